@@ -1,0 +1,1 @@
+"""Sample scans, and the generator of those and of the tests' pages."""

@@ -1,0 +1,1 @@
+"""Scans in, archive out. Internal: programs use `tearsheet`."""

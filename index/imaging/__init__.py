@@ -1,0 +1,1 @@
+"""Cleaning and straightening: pure functions on arrays."""

@@ -1,0 +1,57 @@
+"""A decoded page, and the limits on decoding one."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+# A whole-number reduction is several times faster, and is taken while it keeps this share of the wanted size.
+MIN_SHARE_OF_WANTED = 0.58
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Checked from headers, before anything is decoded."""
+
+    megapixels: float = 400
+    member_megabytes: float = 1024
+
+
+DEFAULT_LIMITS = Limits()
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One page as a viewer shows it."""
+
+    pixels: np.ndarray  # uint8, grey (H×W) or RGB (H×W×3); may be smaller than `size`
+    size: tuple[int, int]  # width and height at full resolution: the units of every reported box
+    dpi: float | None = None  # of `size`, as the file states it, which may be wrong
+
+    @property
+    def grey(self) -> np.ndarray:
+        return self.pixels if self.pixels.ndim == 2 else cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)
+
+
+class Refused(Exception):
+    """Why a page cannot be read; the reader adds the file's name."""
+
+
+def reduced_size(size: tuple[int, int], longest: int | None) -> tuple[int, int]:
+    """The size to decode at, so that no side passes `longest`."""
+    if longest is None or max(size) <= longest:
+        return size
+    factor: float = math.ceil(max(size) / longest)
+    if max(size) / factor < MIN_SHARE_OF_WANTED * longest:
+        factor = max(size) / longest
+    return max(1, math.ceil(size[0] / factor - 1e-6)), max(1, math.ceil(size[1] / factor - 1e-6))
+
+
+def check_size(size: tuple[int, int], limits: Limits) -> None:
+    megapixels = size[0] * size[1] / 1e6
+    if megapixels > limits.megapixels:
+        raise Refused(
+            f"the page has {megapixels:.0f} megapixels, over the limit of {limits.megapixels:g}. "
+            "Raise it with --max-megapixels, or give --microfilm if this is a roll."
+        )

@@ -1,0 +1,1 @@
+"""The archive on disk: catalogue, shards and page images."""

@@ -1,0 +1,1 @@
+"""Query-by-example search for scanned print."""

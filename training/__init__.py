@@ -1,0 +1,1 @@
+"""Seeded commands that make the shipped models."""
