@@ -1,49 +1,177 @@
 """Picture files, through Pillow."""
 
-from pathlib import Path
+import io
+import math
+import warnings
 from typing import IO
 
 import cv2
 import numpy as np
 import pi_heif
-from PIL import Image, ImageOps
+from PIL import Image, ImageCms, ImageFile, Jpeg2KImagePlugin, TiffImagePlugin
 
-from index.sources.scan import Limits, Scan, check_size, reduced_size
+from index.sources.scan import Limits, Refused, Scan, check_page, check_size, reduced_size
 
 pi_heif.register_heif_opener()
 Image.MAX_IMAGE_PIXELS = None  # `Limits` takes the place of Pillow's guard
+warnings.filterwarnings("ignore", module=r"PIL\.TiffImagePlugin")  # remarks on odd tags, which name no file
 
 FORMATS = ("JPEG", "PNG", "TIFF", "JPEG2000", "WEBP", "HEIF", "AVIF", "GIF", "BMP", "PPM")
-ORIENTATION_TAG = 274
+SUBFILE_TAG, PHOTOMETRIC_TAG, ORIENTATION_TAG = 254, 262, 274
+THUMBNAIL_OR_MASK = 0b101  # bits of the subfile tag
+# Scanners store samples of these depths in 16 bits without scaling them up.
+SAMPLE_DEPTHS = (8, 10, 12, 14, 16, 32)  # bits
+# Fax modes go up to 4:1. Outside this range the stated resolutions are rounding or nonsense.
+PIXEL_ASPECTS = (1.02, 4.2)
+JPEG2000_LEVELS = 5  # halvings that encoders offer by default
+BAND_PIXELS = 2_000_000  # converted at a time, so that a large page is held only once
 
 
-def count_frames(source: Path | IO[bytes]) -> int:
-    with Image.open(source, formats=FORMATS) as image:
-        return getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
+def count_frames(stream: IO[bytes]) -> int:
+    with Image.open(stream, formats=FORMATS) as image:
+        return len(_page_frames(image))
 
 
-def read_frame(source: Path | IO[bytes], frame: int, longest: int | None, colour: bool, limits: Limits) -> Scan:
-    with Image.open(source, formats=FORMATS) as image:
-        if frame:
+def read_frame(stream: IO[bytes], index: int, longest: int | None, colour: bool, limits: Limits) -> Scan:
+    try:
+        return _read(stream, index, longest, colour, limits, JPEG2000_LEVELS)
+    except _CannotReduce:
+        return _read(stream, index, longest, colour, limits, 0)
+
+
+class _CannotReduce(Exception):
+    """A JPEG 2000 file has fewer resolution levels than were asked for."""
+
+
+def _read(stream: IO[bytes], index: int, longest: int | None, colour: bool, limits: Limits, levels: int) -> Scan:
+    with Image.open(stream, formats=FORMATS) as image:
+        if image.format == "TIFF" and index:
+            frames = _page_frames(image)
+            check_page(index, len(frames))
+            image.seek(frames[index])
+        elif index:
+            check_page(index, 1)
+        size, dpi = _true_size(image)
+        check_size(size, limits)
+        wanted = reduced_size(size, longest)
+        _load(image, min(image.width // wanted[0], image.height // wanted[1]), colour, levels)
+        pixels = _reduced_pixels(image, wanted, colour)
+        orientation = _orientation(image)
+    return Scan(oriented(pixels, orientation), (size[1], size[0]) if orientation > 4 else size, dpi)
+
+
+def oriented(pixels: np.ndarray, orientation: int) -> np.ndarray:
+    """Apply one of the eight turns and mirrorings, numbered as in EXIF."""
+    if orientation > 4:
+        pixels = cv2.transpose(pixels)
+    flip = {2: 1, 3: -1, 4: 0, 6: 1, 7: -1, 8: 0}.get(orientation)
+    return pixels if flip is None else cv2.flip(pixels, flip)
+
+
+def _orientation(image: Image.Image) -> int:
+    """What is left to apply after loading: Pillow turns a TIFF itself."""
+    try:
+        stated = 1 if image.format == "TIFF" else image.getexif().get(ORIENTATION_TAG, 1)
+    except (SyntaxError, ValueError, OSError):  # broken EXIF data does not spoil the picture
+        return 1
+    return int(stated) if stated in range(1, 9) else 1
+
+
+def _page_frames(image: Image.Image) -> list[int]:
+    """The frames that are pages. Only a TIFF has several; other formats' extra frames are animation or previews."""
+    frames = [0]
+    frame = 0
+    while isinstance(image, TiffImagePlugin.TiffImageFile):
+        frame += 1
+        try:
             image.seek(frame)
-        check_size(image.size, limits)
-        dpi = float(image.info.get("dpi", (0, 0))[0]) or None
-        ImageOps.exif_transpose(image, in_place=True)
-        size = image.size
-        pixels = _eight_bit(image, colour)
-    wanted = reduced_size(size, longest)
-    if wanted != size:
-        pixels = cv2.resize(pixels, wanted, interpolation=cv2.INTER_AREA)
-    return Scan(pixels, size, dpi)
+        except EOFError:
+            break
+        except (OSError, SyntaxError, TypeError, ValueError, KeyError):
+            return [*frames, frame]  # the file breaks off here: this page will fail, and those before it stand
+        if not image.tag_v2.get(SUBFILE_TAG, 0) & THUMBNAIL_OR_MASK:
+            frames.append(frame)
+    return frames
 
 
-def _eight_bit(image: Image.Image, colour: bool) -> np.ndarray:
-    if image.mode.startswith(("I", "F")):
-        deep = np.asarray(image)
-        return cv2.convertScaleAbs(deep.astype("f4"), alpha=255 / max(1, float(deep.max())))
-    grey = not colour or image.mode in ("1", "L", "LA")
-    if image.has_transparency_data:
-        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-    if image.mode == "LAB":
-        image = image.convert("RGB")
-    return np.asarray(image.convert("L" if grey else "RGB"))
+def _true_size(image: Image.Image) -> tuple[tuple[int, int], float | None]:
+    """The size once pixels are square, and its resolution."""
+    across, down = (float(value) for value in image.info.get("dpi", (0, 0)))
+    if not (across > 1 and down > 1 and math.isfinite(across + down)):
+        return image.size, None
+    finest = max(across, down)
+    if image.format != "TIFF" or not PIXEL_ASPECTS[0] < finest / min(across, down) < PIXEL_ASPECTS[1]:
+        return image.size, across
+    if image.getexif().get(ORIENTATION_TAG) in (5, 6, 7, 8):
+        across, down = down, across
+    return (round(image.width * finest / across), round(image.height * finest / down)), finest
+
+
+def _load(image: ImageFile.ImageFile, spare: int, colour: bool, levels: int) -> None:
+    """Decode, up to `spare` times smaller where the format can skip the finer detail."""
+    halvings = max(1, spare).bit_length() - 1
+    if image.format in ("JPEG", "MPO"):
+        image.draft(None if colour else "L", (image.width >> halvings, image.height >> halvings))
+    elif isinstance(image, Jpeg2KImagePlugin.Jpeg2KImageFile):
+        halvings = min(halvings, levels)
+        # Pillow rounds the reduced size where the codec takes its ceiling, and fails when the two differ.
+        while any(0 < side % (1 << halvings) < (1 << halvings) / 2 for side in image.size):
+            halvings -= 1
+        if halvings:
+            image.reduce = halvings
+            try:
+                image.load()
+            except OSError as error:
+                raise _CannotReduce from error
+            image.reduce = 0
+    image.load()
+
+
+def _reduced_pixels(image: Image.Image, wanted: tuple[int, int], colour: bool) -> np.ndarray:
+    white = _white_level(image) if image.mode.startswith(("I", "F")) else None
+    step = max(1, min(round(image.width / wanted[0] - 0.4), round(image.height / wanted[1] - 0.4)))
+    rows = step * max(1, BAND_PIXELS // (image.width * step))
+    bands = []
+    for top in range(0, image.height, rows):
+        band = image.crop((0, top, image.width, min(image.height, top + rows)))
+        band = _from_deep(band, white, image) if white else _on_white(band, colour)
+        bands.append(np.asarray(band.reduce(step) if step > 1 else band))
+    pixels = np.concatenate(bands)
+    return pixels if pixels.shape[1::-1] == wanted else cv2.resize(pixels, wanted, interpolation=cv2.INTER_AREA)
+
+
+def _white_level(image: Image.Image) -> float:
+    """The sample value that stands for white: the top of the least depth that holds the picture."""
+    brightest = float(np.nanmax(np.asarray(image)))
+    if image.mode == "F" and brightest <= 1:
+        return 1
+    for depth in SAMPLE_DEPTHS:
+        if brightest < 2**depth:
+            return 2**depth - 1
+    raise Refused("the picture holds measurements, not shades of grey. Save it with 8 or 16 bits a sample.")
+
+
+def _from_deep(band: Image.Image, white: float, whole: Image.Image) -> Image.Image:
+    deep = np.asarray(band).astype("f4")
+    grey = np.clip(np.nan_to_num(deep) * (255 / white) + 0.5, 0, 255).astype("u1")
+    if isinstance(whole, TiffImagePlugin.TiffImageFile) and whole.tag_v2.get(PHOTOMETRIC_TAG) == 0:
+        grey = 255 - grey  # white is zero, which Pillow allows for only up to 8 bits
+    if "transparency" in whole.info:
+        grey[deep == whole.info["transparency"]] = 255
+    return Image.fromarray(grey)
+
+
+def _on_white(band: Image.Image, colour: bool) -> Image.Image:
+    """As 8-bit grey or RGB, with transparent parts white."""
+    mode = "RGB" if colour and band.mode not in ("1", "L", "LA") else "L"
+    if band.has_transparency_data:
+        band = Image.alpha_composite(Image.new("RGBA", band.size, "white"), band.convert("RGBA"))
+    elif band.mode == "LAB":
+        band = band.convert("RGB")
+    elif band.mode == "CMYK" and (profile := band.info.get("icc_profile")):
+        try:
+            screen = ImageCms.createProfile("sRGB")
+            band = ImageCms.profileToProfile(band, io.BytesIO(profile), screen, outputMode="RGB") or band
+        except ImageCms.PyCMSError:
+            band = band.convert("RGB")
+    return band if band.mode == mode else band.convert(mode)

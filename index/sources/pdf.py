@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 import pypdfium2 as pdfium
 
-from index.sources.scan import Limits, Refused, Scan, reduced_size
+from index.sources.scan import Limits, Refused, Scan, check_page, check_size, reduced_size
 
 # PDFium is not thread-safe, even across documents: hold this around every call into it.
 PDFIUM_LOCK = threading.RLock()
@@ -37,14 +37,17 @@ def open_pdf(source: Path | IO[bytes]) -> Iterator[pdfium.PdfDocument]:
 
 def count_pdf_pages(source: Path | IO[bytes]) -> int:
     with open_pdf(source) as document:
+        if not len(document):
+            raise Refused("the PDF has no pages. Fetch it again.")
         return len(document)
 
 
-def read_pdf_page(source: Path | IO[bytes], number: int, longest: int | None, colour: bool, limits: Limits) -> Scan:
+def read_pdf_page(source: Path | IO[bytes], index: int, longest: int | None, colour: bool, limits: Limits) -> Scan:
     with open_pdf(source) as document:
-        page = document[number]
+        check_page(index, len(document))
+        page = document[index]
         width, height = page.get_size()
-        scale = min(_scan_scale(page), math.sqrt(min(PIXEL_BUDGET, limits.megapixels * 1e6) / (width * height)))
+        scale = min(_scan_scale(page, limits), math.sqrt(min(PIXEL_BUDGET, limits.megapixels * 1e6) / (width * height)))
         size = max(1, round(width * scale)), max(1, round(height * scale))
         wanted = reduced_size(size, longest)
         bitmap = page.render(scale=(wanted[0] - 0.01) / width, grayscale=not colour, rev_byteorder=True)
@@ -54,10 +57,11 @@ def read_pdf_page(source: Path | IO[bytes], number: int, longest: int | None, co
     return Scan(pixels, size, scale * POINTS_PER_INCH)
 
 
-def _scan_scale(page: pdfium.PdfPage) -> float:
+def _scan_scale(page: pdfium.PdfPage, limits: Limits) -> float:
     """Pixels per point of the scan that fills the page."""
     scales = []
     for image in page.get_objects(filter=[pdfium.raw.FPDF_PAGEOBJ_IMAGE]):
+        check_size(image.get_px_size(), limits)
         left, bottom, right, top = image.get_bounds()
         if (area := (right - left) * (top - bottom)) > math.prod(page.get_size()) / 2:
             scales.append(math.sqrt(math.prod(image.get_px_size()) / area))

@@ -1,13 +1,17 @@
 """A decoded page, and the limits on decoding one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 # A whole-number reduction is several times faster, and is taken while it keeps this share of the wanted size.
 MIN_SHARE_OF_WANTED = 0.58
+# A page has colour when this share of it has channels further apart than JPEG noise puts them.
+MIN_CHROMA = 12  # levels
+MIN_COLOURED_SHARE = 0.0005
+COLOUR_SAMPLE_SIDE = 500  # px
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,21 @@ def check_size(size: tuple[int, int], limits: Limits) -> None:
     megapixels = size[0] * size[1] / 1e6
     if megapixels > limits.megapixels:
         raise Refused(
-            f"the page has {megapixels:.0f} megapixels, over the limit of {limits.megapixels:g}. "
+            f"the page has {megapixels:.4g} megapixels, over the limit of {limits.megapixels:g}. "
             "Raise it with --max-megapixels, or give --microfilm if this is a roll."
         )
+
+
+def check_page(index: int, count: int) -> None:
+    if not 0 <= index < count:
+        raise Refused(f"there is no page {index + 1}: the file has {count}.")
+
+
+def without_idle_colour(scan: Scan) -> Scan:
+    """The scan in grey if its three channels say the same, apart from the noise of compression."""
+    if scan.pixels.ndim == 2:
+        return scan
+    step = max(1, max(scan.pixels.shape) // COLOUR_SAMPLE_SIDE)
+    channels = cv2.split(np.ascontiguousarray(scan.pixels[::step, ::step]))
+    chroma = np.maximum.reduce(channels) - np.minimum.reduce(channels)
+    return scan if np.mean(chroma > MIN_CHROMA) > MIN_COLOURED_SHARE else replace(scan, pixels=scan.grey)
