@@ -3,8 +3,8 @@
 import random
 import re
 
-PLACES = """Alderwick Brackenford Cawdle Dunmarsh Eastholm Fennby Gorsewell Harrowmere Inchley Juniper Kelderby Larkhithe
-Marlpit Netherquay Oxlade Pellingham Quarrend Rushmoor Saltby Thornwick Ullock Vexford Withymead Yarrow"""
+PLACES = """Alderwick Brackenford Cawdle Dunmarsh Eastholm Fennby Gorsewell Harrowmere Inchley Juniper Kelderby
+Larkhithe Marlpit Netherquay Oxlade Pellingham Quarrend Rushmoor Saltby Thornwick Ullock Vexford Withymead Yarrow"""
 FIRMS = """Abney Bagshaw Cobbold Drury Ellwood Farrant Gedge Hobday Ibbot Jessop Kemble Loxley Mudge Nuttall Orchard
 Pym Quill Rudkin Sprague Tuckett Upjohn Voysey Whitlock Yelland Zouch Ashby Birtle Crabb Dimmock Fitch"""
 STREETS = """Mill Chapel Bridge Market Wharf Castle Tanner Rope Abbey Corn Ferry Well Forge Malt Lock Kiln"""

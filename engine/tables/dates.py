@@ -1,0 +1,70 @@
+"""Dates as people type them."""
+
+import datetime
+import re
+import unicodedata
+from typing import NamedTuple
+
+# English, French, German, Spanish, Italian, Portuguese and Dutch, without accents. Three letters or more of a name do.
+MONTHS = (
+    "january janvier januar janner enero gennaio janeiro januari",
+    "february fevrier februar febrero febbraio fevereiro februari",
+    "march mars marz mrz marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juin juni junio giugno junho",
+    "july juillet juli julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october octobre oktober octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december decembre dezember diciembre dicembre dezembro",
+)
+_TIME_OF_DAY = re.compile(r"[t\s,]+\d{1,2}:\d\d.*$")
+NOT_A_DATE = "is not a date. Write it as 1856-05-03 or 3 May 1856."
+
+
+class Readings(NamedTuple):
+    """The day meant, by each convention; None where that convention gives no real day."""
+
+    day_first: datetime.date | None
+    month_first: datetime.date | None
+
+
+def read_date(text: str) -> Readings:
+    """Both readings are the same unless day and month are both figures before the year. Raises ValueError."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    plain = _TIME_OF_DAY.sub("", plain)
+    numbers = re.findall(r"\d+", plain)
+    months = [month for word in re.findall(r"[a-z]{3,}", plain) if (month := _month(word))]
+    if not months and [len(number) for number in numbers] == [8]:
+        numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
+    if len(numbers) != (2 if months else 3) or any(len(number) > 4 for number in numbers):
+        raise ValueError(NOT_A_DATE)
+    if max(len(numbers[0]), len(numbers[-1])) < 4:
+        raise ValueError("does not say its century. Write the year with four digits.")
+    values = [int(number) for number in numbers]
+    if months:
+        # A weekday can pass for a month (the Spanish "mar."), and comes before it.
+        year, day = values if len(numbers[0]) == 4 else values[::-1]
+        readings = Readings(*[_day(year, months[-1], day)] * 2)
+    elif len(numbers[0]) == 4:
+        readings = Readings(*[_day(*values)] * 2)
+    else:
+        first, second, year = values
+        readings = Readings(_day(year, second, first), _day(year, first, second))
+    if not any(readings):
+        raise ValueError("is not a day in the calendar.")
+    return readings
+
+
+def _month(word: str) -> int | None:
+    found = [n for n, names in enumerate(MONTHS, 1) if any(name.startswith(word) for name in names.split())]
+    return found[0] if len(found) == 1 else None
+
+
+def _day(year: int, month: int, day: int) -> datetime.date | None:
+    try:
+        return datetime.date(year, month, day)
+    except ValueError:
+        return None
