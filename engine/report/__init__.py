@@ -1,0 +1,1 @@
+"""What is handed to a client: tearsheets as PDF and CSV."""
