@@ -1,0 +1,110 @@
+"""The two kinds of classifier that tell a picture's SIFT features from those of text, and their file format."""
+
+import dataclasses
+import io
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from index.errors import UnreadableFile
+from index.files import write_whole
+
+# Keeps a ratio finite when a bin is empty; RootSIFT entries are about 0.07.
+EPSILON = np.float32(1e-3)
+# Descriptors are classified in batches small enough to stay in the processor's cache.
+BATCH = 256
+
+# How a weak classifier compares the sums of its two bins, given the number of entries in each.
+COMPARISONS: tuple[Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray], ...] = (
+    lambda a, b, in_a, in_b: np.abs(a - b),
+    lambda a, b, in_a, in_b: np.abs(a - b) / (a + b + EPSILON),
+    lambda a, b, in_a, in_b: a / (b + EPSILON),
+    lambda a, b, in_a, in_b: a * (in_b / in_a) / (b + EPSILON),
+    lambda a, b, in_a, in_b: a / in_a - b / in_b,
+)
+
+
+def bins(masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Allocation masks (1 for bin A, -1 for bin B, 0 for neither) as two matrices that sum the bins."""
+    return (masks > 0).astype("f4"), (masks < 0).astype("f4")
+
+
+def entries(summing: np.ndarray) -> np.ndarray:
+    """How many entries each bin has, as a column; an empty bin counts as one."""
+    return np.maximum(summing.sum(axis=-1, keepdims=True), 1)
+
+
+@dataclass(frozen=True)
+class Committee:
+    """Strong AdaBoost classifiers that vote (Baluja and Covell). Arrays are strong × weak."""
+
+    masks: np.ndarray  # int8, × 128
+    comparisons: np.ndarray  # index into COMPARISONS
+    thresholds: np.ndarray
+    weights: np.ndarray  # log(1/β); negative where the side under the threshold is the picture's
+
+    def shares(self, vectors: np.ndarray) -> np.ndarray:
+        """Strong × N: the weighted share of each strong classifier's weak ones that say "picture"."""
+        total = np.abs(self.weights).sum(axis=1, keepdims=True)
+        shares = np.tile(np.maximum(-self.weights, 0).sum(axis=1, keepdims=True), len(vectors))
+        for number, compare in enumerate(COMPARISONS):
+            chosen = self.comparisons == number
+            to_a, to_b = bins(self.masks[chosen])
+            in_a, in_b, thresholds = entries(to_a), entries(to_b), self.thresholds[chosen][:, None]
+            ballots = (np.nonzero(chosen)[0] == np.arange(len(total))[:, None]) * self.weights[chosen]
+            for start in range(0, len(vectors), BATCH):
+                batch = vectors[start : start + BATCH].T
+                over = compare(to_a @ batch, to_b @ batch, in_a, in_b) > thresholds
+                shares[:, start : start + BATCH] += ballots @ over.astype("f4")
+        return shares / total
+
+    def scores(self, vectors: np.ndarray) -> np.ndarray:
+        """The median share, which passes a threshold exactly when most strong classifiers do."""
+        return np.sort(self.shares(vectors), axis=0)[(len(self.weights) - 1) // 2]
+
+    def first(self, count: int) -> "Committee":
+        return Committee(self.masks[:count], self.comparisons[:count], self.thresholds[:count], self.weights[:count])
+
+
+@dataclass(frozen=True)
+class Network:
+    """A perceptron with two hidden layers of rectified units. The last row of each matrix is its bias."""
+
+    first: np.ndarray
+    second: np.ndarray
+    output: np.ndarray
+
+    def scores(self, vectors: np.ndarray) -> np.ndarray:
+        """The probability that each RootSIFT vector is a picture's."""
+        for layer in (self.first, self.second):
+            vectors = vectors @ layer[:-1]
+            vectors += layer[-1]
+            np.maximum(vectors, 0, out=vectors)
+        return 0.5 + 0.5 * np.tanh((vectors @ self.output[:-1] + self.output[-1])[:, 0] / 2)
+
+
+Classifier = Committee | Network
+
+
+def save(classifier: Classifier, file: Path) -> None:
+    packed = io.BytesIO()
+    np.savez_compressed(packed, **dataclasses.asdict(classifier))
+    write_whole(file, packed.getvalue())
+
+
+def load(file: Path) -> Classifier:
+    """Read plain arrays; nothing in the file is ever run."""
+    try:
+        with np.load(file, allow_pickle=False) as arrays:
+            classifier = (Committee if "masks" in arrays else Network)(**arrays)
+        if not np.isfinite(classifier.scores(np.full((2, 128), 128**-0.5, "f4"))).all():
+            raise ValueError("its scores are not numbers")
+    except OSError as error:
+        raise UnreadableFile(file, f"the text/image filter cannot be read: {error.strerror or error}.") from error
+    except (ValueError, TypeError, IndexError, EOFError, zipfile.BadZipFile) as error:
+        reason = "this is not a text/image filter. Make one with `python -m training.figure_filter`."
+        raise UnreadableFile(file, reason) from error
+    return classifier
