@@ -1,0 +1,1 @@
+"""Comics remade for small screens."""
