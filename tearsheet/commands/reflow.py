@@ -1,0 +1,82 @@
+"""`tearsheet reflow`: remake a comic for a small screen."""
+
+import re
+import sys
+from pathlib import Path
+
+import click
+
+from engine.reflow.comic import PHONE, reflow_comic
+from index.sources.scan import DEFAULT_LIMITS
+from tearsheet.console import EXIT_ATTENTION, emit, json_option, printable, warn
+
+POSITIVE = click.FloatRange(0, min_open=True)
+
+
+def _screen(context: click.Context, option: click.Parameter, text: str) -> tuple[int, int]:
+    if not (size := re.fullmatch(r"\s*(\d{1,6})\s*[xX×]\s*(\d{1,6})\s*", text)):
+        raise click.BadParameter("give a width and a height in pixels, such as 1080x1920.")
+    return int(size[1]), int(size[2])
+
+
+def _count(done: int, total: int) -> None:
+    click.echo(f"\rPage {done} of {total}", err=True, nl=done == total)
+
+
+@click.command("reflow")
+@click.argument("comic", type=click.Path(path_type=Path))
+@click.option(
+    "--out", required=True, type=click.Path(path_type=Path, dir_okay=False), help="The .cbz or .epub to write."
+)
+@click.option(
+    "--screen",
+    default="{}x{}".format(*PHONE),
+    show_default=True,
+    metavar="WxH",
+    callback=_screen,
+    help="The screen's size in pixels.",
+)
+@click.option("--rtl/--ltr", default=None, help="The reading direction; else ComicInfo.xml's, else left to right.")
+@click.option("--max-megapixels", type=POSITIVE, default=DEFAULT_LIMITS.megapixels, help="The largest page to decode.")
+@click.option(
+    "--max-member-megabytes",
+    type=POSITIVE,
+    default=DEFAULT_LIMITS.member_megabytes,
+    help="The largest file to unpack from a CBZ.",
+)
+@json_option
+def command(
+    comic: Path,
+    out: Path,
+    screen: tuple[int, int],
+    rtl: bool | None,
+    max_megapixels: float,
+    max_member_megabytes: float,
+    as_json: bool,
+) -> None:
+    """Remake COMIC, which is a CBZ, a PDF or a folder of pages, with one panel to a screen.
+
+    Lettering that would be too small is set enlarged under its panel, and a panel too long for the screen is split.
+    """
+    done = reflow_comic(
+        comic,
+        out=out,
+        screen=screen,
+        rtl=rtl,
+        max_megapixels=max_megapixels,
+        max_member_megabytes=max_member_megabytes,
+        progress=_count if sys.stderr.isatty() else None,
+    )
+    for failure in done.failed:
+        warn(failure)
+    if as_json:
+        emit(done)
+    else:
+        direction = "right to left" if done.rtl else "left to right"
+        click.echo(
+            printable(
+                f"Wrote {done.file}, {direction}. Pages: {done.pages}, panels: {done.panels}, screens: {done.screens}."
+            )
+        )
+    if done.failed:
+        sys.exit(EXIT_ATTENTION)
