@@ -3,7 +3,7 @@
 import numpy as np
 
 from index.geometry import Box, union
-from index.layout.marks import Marks
+from index.layout.marks import RULE, Marks
 
 # A peak of the profile reaches as far as the profile stays above this share of its top.
 PEAK_SHARE = 0.3
@@ -11,6 +11,8 @@ WIDEST = 3  # lines whose mean width stands for a group's
 MIN_SIMILARITY = 0.7  # ratio of two such widths
 # The gutter between columns is narrower than this; the two inner margins of an opening are wider.
 GUTTER = 2  # letter heights
+# A smaller group is kept, but does not count as a column: dirt along the fold must not bridge it.
+FEWEST_LINES = 5
 # The facing page runs off the scan, so at least this share of its lines touch the edge.
 MIN_CUT_SHARE = 0.4
 
@@ -33,13 +35,14 @@ def column_groups(marks: Marks) -> list[np.ndarray]:
     return groups
 
 
-def on_this_page(marks: Marks, folds: Marks, glyph: float) -> np.ndarray:
-    """Which marks are in groups like the widest, or in unlike ones that nothing shows to be foreign.
+def on_this_page(marks: Marks, chosen: np.ndarray, glyph: float) -> np.ndarray:
+    """Which of the chosen marks are in groups like the widest, or in unlike ones that nothing shows to be foreign.
 
     The paper drops every unlike group. That would lose side notes and the figures of a table, so a group must
-    also stand apart and either run off the scan or lie beyond one of `folds`, the long upright lines.
+    also stand apart and either run off the scan or lie beyond the fold.
     """
-    groups = column_groups(marks)
+    folds = marks[(marks.kind == RULE) & (marks.height > marks.width)]
+    groups = [np.flatnonzero(chosen)[rows] for rows in column_groups(marks[chosen])]
     widths = np.array([np.sort(marks.width[rows])[-WIDEST:].mean() for rows in groups])
     boxes = [marks[rows].box for rows in groups]
     alike = widths >= MIN_SIMILARITY * widths.max()
@@ -50,7 +53,7 @@ def on_this_page(marks: Marks, folds: Marks, glyph: float) -> np.ndarray:
         is_cut = marks.at_rim[rows].mean() >= MIN_CUT_SHARE
         if _gap(box, body) <= GUTTER * glyph or not (is_cut or _parted(box, body, folds, glyph)):
             kept[rows] = True
-            body = union([body, box])
+            body = union([body, box]) if len(rows) >= FEWEST_LINES else body
     return kept
 
 

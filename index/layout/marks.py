@@ -6,16 +6,19 @@ import cv2
 import numpy as np
 
 from index.geometry import Box
+from index.layout.components import Components
 from index.layout.leaf import Leaf
 
 LINE, PICTURE, RULE = range(3)
 
 # A straight run of ink this long is a rule or the edge of the paper, never a letter.
 RULE_LENGTH = 0.1  # of the long side
+# On a title page most letters are display type, and the small ones must not pass for dust beside them.
+LARGEST_TEXT = 0.018  # letter height, of the long side
 # The rest are in letter heights.
 WORD_SPACE = 1.5  # letters nearer than this belong to one line
 TALLEST_LINE = 3.5  # with ascenders, descenders and a little slope
-THINNEST_PICTURE = 2.5
+THINNEST_PICTURE = 2.5  # or half its height; a letter of a masthead counts as a picture
 SPECK = 0.3  # dust is smaller than this both ways
 # The paper's test for a T: a peak of the profile under a third of its length and four times the height of the rest.
 PEAK_WIDTH, PEAK_HEIGHT = 1 / 3, 4
@@ -67,25 +70,26 @@ class Marks:
 
 def find_marks(ink: np.ndarray, clean: np.ndarray, leaf: Leaf) -> tuple[Marks, float]:
     """The marks on the leaf, and the usual height of its letters."""
-    rim = cv2.dilate(leaf.outside, _bar(2 * RIM + 1, 2 * RIM + 1), borderValue=1)
     ink = ink & (1 - leaf.outside)
-    flat, upright, ink_between = _split_off_rules(ink)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(ink_between)
-    width, height = stats[:, 2], stats[:, 3]
-    glyph = _letter_height(stats[1:], max(ink.shape))
-    is_large = height > TALLEST_LINE * glyph
-    is_letter = ~is_large & (np.maximum(width, height) >= SPECK * glyph)
-    is_large[0] = is_letter[0] = False
-    lines = _text_lines(is_letter.view("u1").take(labels), glyph)
-    large = is_large.view("u1").take(labels)
+    flat, upright, between = _split_off_rules(ink)
+    pieces = Components(between)
+    glyph = _letter_height(pieces.width, pieces.height, max(ink.shape))
+    is_dust = np.maximum(pieces.width, pieces.height) < SPECK * glyph
+    is_large = pieces.height > TALLEST_LINE * glyph
+    letters = pieces.mask(~is_large & ~is_dust)
+    lines = _text_lines(letters, glyph)
+    loose = pieces.mask(is_large) | (letters & (1 - lines))
 
+    rim = cv2.dilate(leaf.outside, _bar(2 * RIM + 1, 2 * RIM + 1))
+    rim[:RIM] = rim[-RIM:] = rim[:, :RIM] = rim[:, -RIM:] = 1
     spots = np.flatnonzero(ink.view(bool))
-    weights = [np.ones(len(spots)), 1 - ink.ravel()[spots - 1], 255 - clean.ravel()[spots], rim.ravel()[spots]]
-    tables = [_measured(mask, spots, weights) for mask in (lines, large, flat, upright)]
-    left, top, w, h, count, stems, depth, on_rim = np.concatenate(tables).T
-    kind = np.where((h > TALLEST_LINE * glyph), np.where(w >= THINNEST_PICTURE * glyph, PICTURE, RULE), LINE)
+    weights = [1 - ink.ravel()[spots - 1], 255 - clean.ravel()[spots], rim.ravel()[spots]]
+    tables = [Components(mask).table(spots, weights) for mask in (lines, loose, flat, upright)]
+    left, top, right, bottom, count, stems, depth, on_rim = np.concatenate(tables).T
+    tall = np.where(right - left >= np.minimum(THINNEST_PICTURE * glyph, (bottom - top) / 2), PICTURE, RULE)
+    kind = np.where(bottom - top > TALLEST_LINE * glyph, tall, LINE)
     kind[len(tables[0]) + len(tables[1]) :] = RULE
-    marks = Marks(kind, left, top, left + w, top + h, count, stems, depth / np.maximum(count, 1), on_rim > 0)
+    marks = Marks(kind, left, top, right, bottom, count, stems, depth / np.maximum(count, 1), on_rim > 0)
     return marks[count > 0], glyph
 
 
@@ -97,10 +101,8 @@ def _bar(width: float, height: float) -> np.ndarray:
 def _split_off_rules(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Level rules, upright rules, and the ink that is left: print that ran into a border comes free of it."""
     length = RULE_LENGTH * max(ink.shape)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(ink)
-    is_long = stats[:, 2:4].max(axis=1) >= length
-    is_long[0] = False
-    long = is_long.view("u1").take(labels)
+    pieces = Components(ink)
+    long = pieces.mask(np.maximum(pieces.width, pieces.height) >= length)
     flat = cv2.morphologyEx(cv2.dilate(long, _bar(1, 3)), cv2.MORPH_OPEN, _bar(length, 1), borderValue=0)
     upright = cv2.morphologyEx(cv2.dilate(long, _bar(3, 1)), cv2.MORPH_OPEN, _bar(1, length), borderValue=0)
     # What is straight and also thick is the dark part of a picture.
@@ -109,13 +111,13 @@ def _split_off_rules(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
     return flat, upright, ink & (1 - (cv2.dilate(flat | upright, _bar(3, 3)) & long & (1 - thick)))
 
 
-def _letter_height(stats: np.ndarray, side: int) -> float:
+def _letter_height(width: np.ndarray, height: np.ndarray, side: int) -> float:
     """The median height of the letter-like components; weighting by width keeps dust from outvoting the type."""
-    width, height = stats[:, 2], stats[:, 3]
     letters = (height >= 3) & (height < 4 * width) & (width < 8 * height) & (height < side / 20)
     if not letters.any():
         return max(3.0, side / 100)
-    return float(np.quantile(height[letters], 0.5, weights=width[letters], method="inverted_cdf"))
+    median = np.quantile(height[letters], 0.5, weights=width[letters], method="inverted_cdf")
+    return min(float(median), max(3.0, LARGEST_TEXT * side))
 
 
 def _text_lines(letters: np.ndarray, glyph: float) -> np.ndarray:
@@ -123,10 +125,9 @@ def _text_lines(letters: np.ndarray, glyph: float) -> np.ndarray:
     pad = int(WORD_SPACE * glyph)
     padded = cv2.copyMakeBorder(letters, 0, 0, pad, pad, cv2.BORDER_CONSTANT, value=0)
     lines = np.ascontiguousarray(cv2.morphologyEx(padded, cv2.MORPH_CLOSE, _bar(pad, 1))[:, pad:-pad])
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(lines)
-    for label in np.flatnonzero(stats[1:, 3] > TALLEST_LINE * glyph) + 1:
-        window = Box(*stats[label, :4]).slices
-        joined = (labels[window] == label).view("u1")
+    pieces = Components(lines)
+    for number in np.flatnonzero(pieces.height > TALLEST_LINE * glyph):
+        window, joined = pieces.cut_out(number)
         # Opening parts lines that hang together by a descender.
         parted = cv2.morphologyEx(joined, cv2.MORPH_OPEN, _bar(glyph, 1), borderValue=0)
         lines[window] -= joined - cut_t_shape(parted)
@@ -143,11 +144,3 @@ def cut_t_shape(mask: np.ndarray) -> np.ndarray:
             view[:, (np.convolve(peak, np.ones(3))[1:-1] > 0) & ~peak] = 0
             break
     return cut
-
-
-def _measured(mask: np.ndarray, spots: np.ndarray, weights: list[np.ndarray]) -> np.ndarray:
-    """For each component: x, y, w, h, and the sum of each weight over the ink pixels (`spots`) in it."""
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(mask)
-    inside = mask.ravel()[spots].view(bool)
-    owner = labels.ravel()[spots[inside]]
-    return np.column_stack([stats[:, :4], *(np.bincount(owner, weight[inside], count) for weight in weights)])[1:]
