@@ -14,6 +14,9 @@ from index.layout.separators import Marks, bar
 MIN_MEASURE_INK = 0.3
 # In line pitches.
 MIN_WORD = 1.5
+# So many lines leave no gap in their measure, and anything narrow beside it is the edge of the sheet.
+MIN_SOLID_HEIGHT = 25
+MIN_SOLID_WIDTH = 4
 MAX_INSET = 0.7  # from a gutter to the type
 
 
@@ -26,8 +29,13 @@ class Column:
     width: int
 
     def cut(self, image: np.ndarray) -> np.ndarray:
-        windows = np.lib.stride_tricks.sliding_window_view(image, self.width, axis=1)
-        return windows[np.arange(self.top, self.top + len(self.lefts)), self.lefts]
+        """Its part of an image of the page, with 0 where it runs off the side."""
+        part = np.zeros((len(self.lefts), self.width), image.dtype)
+        for start, end in pairwise([0, *(np.flatnonzero(np.diff(self.lefts)) + 1).tolist(), len(part)]):
+            left = int(self.lefts[start])
+            rows = image[Box(left, self.top + start, self.width, end - start).slices]
+            part[start:end, max(0, -left) : max(0, -left) + rows.shape[1]] = rows
+        return part
 
     def on_page(self, top: int, bottom: int) -> Box:
         """The box around some of its rows."""
@@ -79,11 +87,7 @@ def _straightened(strip: _Strip, marks: Marks, band: int) -> Column | None:
         lefts = (left + right - span) // 2
     else:
         lefts = left if left.any() else right - span
-    spare = min(0, int(lefts.min())), max(0, int(lefts.max()) + span - width)
-    span += spare[0] - spare[1]
-    if span < marks.px(2):
-        return None
-    rough = Column(strip.top * band, lefts - spare[0], span)
+    rough = Column(strip.top * band, lefts, span)
     measure = _measure(rough.cut(marks.type), marks)
     if not measure:
         return None
@@ -98,7 +102,9 @@ def _measure(ink: np.ndarray, marks: Marks) -> tuple[int, int] | None:
     profile = cv2.blur(cv2.reduce(ink, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S), (3, 1))
     if not profile.any():
         return None
-    inked = (profile >= MIN_MEASURE_INK * np.median(profile[profile > 0])).view("u1")
-    stretches = runs(cv2.morphologyEx(inked, cv2.MORPH_CLOSE, bar(1, marks.pitch / 2))[0] > 0)
-    stretches = [(start, end) for start, end in stretches if end - start >= marks.px(MIN_WORD)]
+    solid = len(ink) >= marks.px(MIN_SOLID_HEIGHT)
+    inked = profile > (MIN_MEASURE_INK * np.median(profile[profile > 0]) if solid else 0)
+    stretches = runs(cv2.morphologyEx(inked.view("u1"), cv2.MORPH_CLOSE, bar(1, marks.pitch / 2))[0] > 0)
+    shortest = marks.px(MIN_SOLID_WIDTH if solid else MIN_WORD)
+    stretches = [(start, end) for start, end in stretches if end - start >= shortest]
     return (stretches[0][0], stretches[-1][1]) if stretches else None

@@ -1,153 +1,89 @@
-"""Read a column as a sequence of headlines, body lines, rules and pictures."""
+"""Tell headlines and pictures from body type, by the size and the weight of their strokes."""
 
-from dataclasses import dataclass
-from enum import Enum, auto
-from itertools import pairwise
+from typing import NamedTuple
 
-import cv2
 import numpy as np
 
-from index.geometry import Box
-from index.layout.blocks import find_lines
 from index.layout.columns import Column
-from index.layout.gutters import runs
-from index.layout.separators import Marks, bar
+from index.layout.lines import Kind, Line
+from index.layout.separators import Marks
+
+# Multiples of the body type's. Body lines that have run together are as large as a headline, but not as heavy.
+HEADLINE_SIZE = 1.6
+HEADLINE_WEIGHT = 1.15
+BOLD_SIZE = 1.25
+CAPITALS_SIZE = 1.35
+SAME_DENSITY = 0.8
+MAX_DIRT_COVER = 0.4
+MAX_DIRT_WEIGHT = 0.8
+MAX_THIN_SIZE = 0.68  # a wavy or dotted rule
+
+# In line pitches.
+MAX_BODY_BLANK = 2  # at both ends of a full line together
+MIN_CENTRED_BLANK = 0.7
+MAX_OFF_CENTRE = 0.9
+MIN_HEADLINE_LENGTH = 3
+MIN_RUN_TOGETHER = 1.6
+MAX_TYPE_HEIGHT = 5
+MIN_DRAWING_HEIGHT = 2
+MAX_THIN_HEIGHT = 0.55
+
+# The strokes of type fill most of a line's height; those of a drawing crowd into a few of its rows.
+MAX_DRAWING_FILL = 0.4
+MIN_CAPITALS_FILL = 0.7
 
 
-class Kind(Enum):
-    BODY = auto()
-    HEADING = auto()  # centred or bold, in type of about the body's size
-    HEADLINE = auto()
-    PICTURE = auto()
-    RULE = auto()
+class BodyType(NamedTuple):
+    size: float  # px
+    weight: float  # px
+    cover: float  # px
+    density: float
 
 
-@dataclass
-class Line:
-    """In the pixels of its column."""
-
-    kind: Kind
-    top: int
-    bottom: int
-    indent: float  # blank at the left, in line pitches
-    short: float  # blank at the right, in line pitches
-    size: float = 0  # height of the letters, px
-    weight: float = 0  # area of the letters over their perimeter, px
+def body_type(lines: list[Line]) -> BodyType:
+    """The usual type of the page's full lines."""
+    full = [line for line in lines if line.indent + line.short < MAX_BODY_BLANK] or lines
+    return BodyType(
+        *np.median(
+            [(line.size, line.weight, line.cover, line.density) for line in full] or [(1, 1, 1, 1)], axis=0
+        ).tolist()
+    )
 
 
-def read_columns(columns: list[Column], marks: Marks) -> list[list[Line]]:
-    """The lines of each column, top to bottom."""
-    measured = [_measure(column, marks) for column in columns]
-    every = [line for lines in measured for line in lines]
-    full = [line for line in every if line.indent + line.short < 2] or every
-    if not full:
-        return measured
-    size, weight = np.median([(line.size, line.weight) for line in full], axis=0)
-    for column, lines in zip(columns, measured, strict=True):
-        _classify(lines, column, marks, size, weight)
-    return [_with_rules(lines, column, marks) for column, lines in zip(columns, measured, strict=True)]
-
-
-def _measure(column: Column, marks: Marks) -> list[Line]:
-    ink = column.cut(marks.type)
-    boxes = find_lines(ink, Box.of(ink), marks.pitch / 2)
-    if not boxes:
-        return []
-    tops, bottoms = np.array([(box.y, box.bottom) for box in boxes]).T
-    sums = cv2.integral(ink)
-    mass = sums[bottoms] - sums[tops]  # for each line, its ink to the left of each point
-    speck = np.minimum(0.06 * marks.pitch**2, mass[:, -1:] / 4)
-    indents = (mass <= speck).sum(axis=1) / marks.pitch
-    shorts = (mass >= mass[:, -1:] - speck).sum(axis=1) / marks.pitch
-    indents, shorts = _from_margin(indents), _from_margin(shorts)
-    strokes = np.count_nonzero(ink[:, 1:] > ink[:, :-1], axis=1)
-    edges = np.count_nonzero(np.diff(ink, axis=0, prepend=np.uint8(0)), axis=1) + 2 * strokes
-    lines = []
-    for top, bottom, indent, short, area in zip(
-        *(v.tolist() for v in (tops, bottoms, indents, shorts, mass[:, -1])), strict=True
-    ):
-        own = strokes[top:bottom]
-        size = float(own.sum() / own.max())
-        if area >= 0.15 * marks.pitch**2:
-            lines.append(Line(Kind.BODY, top, bottom, indent, short, size, area / edges[top:bottom].sum()))
-    return lines
-
-
-def _from_margin(blanks: np.ndarray) -> np.ndarray:
-    """Blanks counted from where the lines nearby end, which follows a column that bends or tapers."""
-    nearby = np.lib.stride_tricks.sliding_window_view(np.pad(blanks, 6, mode="reflect"), 13)
-    return np.maximum(0, blanks - np.minimum(np.sort(nearby, axis=1)[:, 2], 1.0))
-
-
-def _classify(lines: list[Line], column: Column, marks: Marks, size: float, weight: float) -> None:
+def classify(lines: list[Line], column: Column, body: BodyType, marks: Marks) -> list[Line]:
+    """The lines with their kinds, less those that are only show-through and specks."""
     box = column.box
-    pictures = [p.moved(0, -column.top) for p in marks.pictures if 2 * p.overlap(box).w > p.w]
+    pictures = [picture.moved(0, -box.y) for picture in marks.pictures if 2 * picture.overlap(box).w > picture.w]
     for line in lines:
-        middle = (line.top + line.bottom) / 2
-        centred = min(line.indent, line.short) > 0.7 and abs(line.indent - line.short) < 0.9 + 0.1 * line.short
-        width = column.width / marks.pitch - line.indent - line.short
-        if line.bottom - line.top > 5 * marks.pitch or any(p.y <= middle < p.bottom for p in pictures):
-            line.kind = Kind.PICTURE
-        elif line.size > 1.6 * size and line.weight > 1.15 * weight and width > 3:
-            line.kind = Kind.HEADLINE
-        elif (
-            abs(line.indent - line.short) < 2 and line.size < 0.6 * size and line.bottom - line.top < 0.6 * marks.pitch
-        ):
-            line.kind = Kind.RULE
-        elif centred:
-            line.kind = Kind.HEADING
+        pictured = any(picture.y <= line.middle < picture.bottom for picture in pictures)
+        line.kind = Kind.PICTURE if pictured else _kind(line, column.width / marks.pitch, body, marks.pitch)
+    return [line for line in lines if line.kind in (Kind.PICTURE, Kind.RULE) or not _is_dirt(line, body)]
 
 
-def _with_rules(lines: list[Line], column: Column, marks: Marks) -> list[Line]:
-    box = column.box
-    rules: list[Line] = []
-    for rule in sorted(marks.cross_rules, key=lambda rule: rule.y):
-        row = rule.y + rule.h // 2 - column.top
-        if 0 <= row < box.h and rule.overlap(box).w >= marks.pitch:
-            left = int(column.lefts[row])
-            indent, short = max(0, rule.x - left) / marks.pitch, max(0, left + column.width - rule.right) / marks.pitch
-            if rules and row - rules[-1].bottom < 0.5 * marks.pitch:
-                last = rules.pop()
-                rules.append(Line(Kind.RULE, last.top, row + 1, min(indent, last.indent), min(short, last.short)))
-            else:
-                rules.append(Line(Kind.RULE, row, row + 1, indent, short))
-    solid = [line for line in lines if line.size > 0.35 * marks.pitch and line.kind is not Kind.RULE]
-    rules = [
-        rule
-        for rule in rules
-        if abs(rule.indent - rule.short) < 0.25 * column.width / marks.pitch
-        and not any(abs(rule.top + rule.bottom - line.top - line.bottom) < line.size for line in solid)
-    ]
-    lines = [
-        l
-        for l in lines
-        if not (
-            l.size < 0.45 * marks.pitch
-            and any(
-                l.top - 2 <= r.bottom
-                and r.top <= l.bottom + 2
-                and l.indent > r.indent - 1
-                and l.short > r.short - 1
-                and l.bottom - l.top < 0.7 * marks.pitch
-                for r in rules
-            )
-        )
-    ]
-    lines = sorted(lines + rules, key=lambda line: line.top + line.bottom)
-    worn = []
-    for above, below in pairwise(lines):
-        if Kind.RULE not in (above.kind, below.kind) and below.top - above.bottom >= 0.6 * marks.pitch:
-            worn += _worn_rule(column, above.bottom + 1, below.top - 1, marks)
-    return sorted(lines + worn, key=lambda line: line.top + line.bottom)
+def _is_dirt(line: Line, body: BodyType) -> bool:
+    return line.cover < MAX_DIRT_COVER * body.cover and line.weight < MAX_DIRT_WEIGHT * body.weight
 
 
-def _worn_rule(column: Column, top: int, bottom: int, marks: Marks) -> list[Line]:
-    """A rule that is dotted, wavy or half printed, if one lies in these rows between two lines."""
-    dark = Column(column.top + top, column.lefts[top:bottom], column.width).cut(marks.dark)
-    marked = cv2.dilate((dark > np.median(dark) + 28).view("u1"), bar(3, 1))
-    middle, reach = column.width // 2, marks.px(1.5)
-    row = int(marked[:, max(0, middle - reach) : middle + reach].sum(axis=1).argmax())
-    for start, end in runs(cv2.morphologyEx(marked[row : row + 1], cv2.MORPH_CLOSE, bar(1, 0.6 * marks.pitch))[0] > 0):
-        if start <= middle - marks.px(0.6) and end >= middle + marks.px(0.6) and marked[row, start:end].mean() > 0.6:
-            return [Line(Kind.RULE, top + row, top + row + 1, start / marks.pitch, (column.width - end) / marks.pitch)]
-    return []
+def _kind(line: Line, measure: float, body: BodyType, pitch: float) -> Kind:
+    height, size = line.height / pitch, line.size / body.size
+    off_centre = abs(line.indent - line.short) - line.short / 10
+    if (
+        height > MIN_RUN_TOGETHER
+        and line.density > SAME_DENSITY * body.density
+        and line.indent + line.short < MAX_BODY_BLANK
+        and line.size > line.height / 2
+    ):
+        return Kind.BODY
+    if height > MAX_TYPE_HEIGHT or (height > MIN_DRAWING_HEIGHT and line.size < MAX_DRAWING_FILL * line.height):
+        return Kind.PICTURE
+    if measure - line.indent - line.short > MIN_HEADLINE_LENGTH:
+        heavy = line.weight > HEADLINE_WEIGHT * body.weight
+        if size > HEADLINE_SIZE and heavy:
+            return Kind.HEADLINE
+        if (size > BOLD_SIZE and heavy) or (size > CAPITALS_SIZE and line.size > MIN_CAPITALS_FILL * line.height):
+            return Kind.HEADING
+    if size < MAX_THIN_SIZE and height < MAX_THIN_HEIGHT and off_centre < 2 * MAX_OFF_CENTRE:
+        return Kind.RULE
+    if min(line.indent, line.short) > MIN_CENTRED_BLANK and off_centre < MAX_OFF_CENTRE:
+        return Kind.HEADING
+    return Kind.BODY

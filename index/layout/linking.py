@@ -1,107 +1,184 @@
-"""Decide which passages belong to one article."""
+"""Decide which passages belong to one article: by what stands above each, and then by the orphan rule."""
 
-from index.layout.headlines import Kind
-from index.layout.passages import Passage
+import math
+from statistics import median
 
-# Rules, as shares of the page's usual column width.
-MIN_DIVIDER = 0.25  # a shorter dash parts the items or decks of one article
-MAX_DECK_DASH = 0.33
-SPANNING = 1.4
+from index.geometry import Box
+from index.layout.lines import Kind
+from index.layout.passages import MIN_PARAGRAPH_LINES, Passage
+from index.layout.separators import Marks
+
+# Compositors part articles with a longer rule than the dash they put within one. Shares of a column's width.
+MAX_DECK_DASH = 0.33  # between the decks of a headline
+INNER_DASH = 0.15, 0.3  # the page's own deck dash is believed within these bounds
+MIN_FILLER_RULE = 0.22  # before a paragraph that stands alone, without a heading
+SAME_DASH = 1.25  # how much longer one dash may print than another of its size
+
+SPANNING = 1.4  # times the width of the passage below
+MIN_SECTION_RULE = 0.75  # share of the page's width: under a masthead, or over a feuilleton
+NEIGHBOUR = 0.3  # share of a column by which edges and widths may differ
+MIN_ILLUSTRATED_LINES = 8  # fillers have no figures
+
+Story = list[Passage]
 
 
-def link(passages: list[Passage], column: float, pitch: float) -> list[list[Passage]]:
-    passages = sorted(passages, key=lambda passage: passage.box.y)
-    article = {passage: [passage] for passage in passages}
+class _Page:
+    """The passages of a page from the top down, and the measures that its rules are judged by."""
 
-    def join(a, b):
-        if article[a] is not article[b]:
-            into = article[a]
-            for p in article[b]:
-                into.append(p)
-                article[p] = into
+    def __init__(self, passages: list[Passage], column: float, marks: Marks) -> None:
+        self.passages = sorted(passages, key=lambda passage: passage.box.y)
+        self.column, self.marks = column, marks
+        decks = [p.rule_below / column for p in passages if p.head and not p.body]
+        dashes = [dash for dash in decks if 0 < dash < MAX_DECK_DASH]
+        self.dash = column * min(max(SAME_DASH * median(dashes or [0]), INNER_DASH[0]), INNER_DASH[1])
+
+    def above(self, passage: Passage) -> Passage | None:
+        earlier = self.passages[: self.passages.index(passage)]
+        return max((p for p in earlier if _in_line(p, passage)), key=lambda p: p.box.bottom, default=None)
+
+    def below(self, passage: Passage) -> Passage | None:
+        return next((p for p in self.passages if p.column is passage.column and p.box.y > passage.box.y), None)
+
+    def rule_between(self, above: Passage | None, passage: Passage) -> float:
+        """The longest rule over the first passage of a column; one that spans columns belongs to none of them."""
+        box = passage.box
+        top = above.box.bottom - self.marks.pitch / 2 if above else 0
+        gap = Box.between(box.x, top, box.right, box.y + self.marks.pitch / 2)
+        crossing = (rule for rule in self.marks.cross_rules if gap.y <= rule.y + rule.h / 2 <= gap.bottom)
+        return max((rule.w for rule in crossing if passage.is_full(rule.overlap(gap).w)), default=0)
+
+
+def link(passages: list[Passage], column: float, marks: Marks) -> list[Story]:
+    """The transitive closure of the links between passages."""
+    page = _Page(passages, column, marks)
+    stories = {passage: [passage] for passage in page.passages}
+
+    def join(first: Passage, second: Passage) -> None:
+        if stories[first] is not stories[second]:
+            stories[first].extend(stories[second])
+            stories.update(dict.fromkeys(stories[second], stories[first]))
 
     orphans = []
-    for n, passage in enumerate(passages):
-        above = _above(passage, passages[:n])
-        if above and _runs_on(above, passage, article[above], column):
+    for passage in page.passages:
+        above = page.above(passage)
+        if above is None or above.column is not passage.column:
+            passage.rule_above = max(passage.rule_above, page.rule_between(above, passage))
+        if above and _walled_off(above, passage, page):
+            above = None
+        spanned = above is not None and above.box.w > SPANNING * passage.box.w
+        over = [p for p in stories[above] if _in_line(p, passage)] if above else []
+        if above and (_shares_headline(over, above, passage) if spanned else _runs_on(over, above, passage, page)):
             join(above, passage)
-        elif not passage.head and passage.lines[0].kind is Kind.BODY:
-            top = above is None or above.column is not passage.column and above.box.w > SPANNING * passage.box.w
-            if top or (passage.starts_midway and passage.is_full(passage.rule_above)):
-                orphans.append((passage, top))
-    for orphan, top in orphans:
-        if before := _left_off(orphan, top, passages, column):
+        elif passage.body and not passage.head and passage.lines[0].kind is Kind.BODY:
+            at_top = above is None or spanned
+            if at_top or (passage.starts_midway and passage.is_full(passage.rule_above)):
+                orphans.append((passage, at_top))
+    for orphan, at_top in orphans:
+        if before := _left_off(orphan, at_top, page):
             join(before, orphan)
-    groups = list({id(group): group for group in article.values()}.values())
-    return groups
+    return list({id(story): story for story in stories.values()}.values())
 
 
-def _shared(a: Passage, b: Passage) -> int:
-    return min(a.box.right, b.box.right) - max(a.box.x, b.box.x)
+def _in_line(one: Passage, other: Passage) -> bool:
+    a, b = one.box, other.box
+    return 2 * (min(a.right, b.right) - max(a.x, b.x)) > min(a.w, b.w)
 
 
-def _above(passage: Passage, earlier: list[Passage]) -> Passage | None:
-    over = [p for p in earlier if 2 * _shared(p, passage) > min(p.box.w, passage.box.w)]
-    return max(over, key=lambda p: p.box.bottom, default=None)
+def _has(story: Story, kind: Kind) -> bool:
+    return any(passage.count(kind) for passage in story)
 
 
-def _runs_on(above: Passage, passage: Passage, article: list[Passage], column: float) -> bool:
+def _body(story: Story) -> int:
+    return max(passage.body for passage in story)
+
+
+def _ruled_off(above: Passage, passage: Passage) -> bool:
+    return above.is_full(above.rule_below) or passage.is_full(passage.rule_above)
+
+
+def _walled_off(above: Passage, passage: Passage, page: _Page) -> bool:
+    """Whether a rule parts them that is wider than both, or that crosses a page of several columns."""
+    section = max(MIN_SECTION_RULE * page.marks.type.shape[1], 2 * SPANNING * page.column)
+    widest = max(above.box.w, passage.box.w)
+    return max(above.rule_below, passage.rule_above) > min(SPANNING * widest, section)
+
+
+def _shares_headline(story: Story, above: Passage, passage: Passage) -> bool:
+    """The common-headline rule: the columns under a headline, or under its picture, are one article."""
+    ruled_off, pictured = _ruled_off(above, passage), _has(story, Kind.PICTURE)
+    if any(line.kind is Kind.HEADLINE for line in passage.head):
+        return not (ruled_off or pictured or _body(story) >= MIN_PARAGRAPH_LINES)
+    if not ruled_off:
+        return above.body < MIN_PARAGRAPH_LINES or not (above.rule_below or passage.head)
+    return above.body < MIN_PARAGRAPH_LINES and (passage.starts_midway or (pictured and not _body(story)))
+
+
+def _runs_on(story: Story, above: Passage, passage: Passage, page: _Page) -> bool:
+    """Whether a passage goes on with the article above it in its column."""
     rule = max(above.rule_below, passage.rule_above)
-    full = above.is_full(above.rule_below) or passage.is_full(passage.rule_above)
-    has_body = any(p.has_body for p in article)
-    first, last = passage.lines[0].kind, above.lines[-1].kind
-    if above.column is not passage.column and above.box.w > SPANNING * passage.box.w:
-        if above.box.w > 3.5 * column and full:
-            return False
-        if any(line.kind is Kind.HEADLINE for line in passage.head):
-            return not full and not has_body and not any(p.count(Kind.PICTURE) for p in article)
-        if not full and not above.has_body:
-            return True
-        pictured = any(p.count(Kind.PICTURE) for p in article)
-        return (not has_body and (pictured or not passage.head)) or (pictured and not full) or not rule
-    if passage.box.w > SPANNING * above.box.w and passage.head:
+    first = passage.lines[0].kind
+    if passage.box.w > SPANNING * above.box.w and passage.head and _body(story):
         return False
-    if first is Kind.PICTURE:
-        return (
-            not rule or not has_body or (full and (above.ends_midway or last is not Kind.BODY)) or last is Kind.PICTURE
-        )
-    if last is Kind.PICTURE and not passage.head:
-        return True
-    if not has_body:
-        if full:
-            return not passage.head
-        return (
-            rule < MAX_DECK_DASH * column
-            or not passage.head
-            or sum(len(p.lines) for p in article) < 3
-            or any(p.count(Kind.HEADLINE) for p in article)
-        )
     if not rule:
-        return first is not Kind.HEADLINE or above.ends_midway
-    return rule < MIN_DIVIDER * column and not passage.head
+        return first is not Kind.HEADLINE or above.ends_midway or _body(story) < MIN_PARAGRAPH_LINES
+    if above.lines[-1].kind is Kind.PICTURE and (not passage.head or _is_caption(passage)):
+        return True
+    if first is Kind.PICTURE:
+        return _illustrates(story, above, passage, page)
+    if story[0].head and _body(story) < MIN_PARAGRAPH_LINES and _awaits_text(story, above, passage, page):
+        return True
+    if passage.head:
+        crosshead = first is not Kind.HEADLINE and not (passage.dashed and not passage.body)
+        return crosshead and rule < min(page.dash, MIN_FILLER_RULE * page.column)
+    section = _has(story[:1], Kind.HEADLINE)  # a column of short items under one large headline
+    return rule < max(page.dash, page.column * (INNER_DASH[1] if section else MIN_FILLER_RULE))
 
 
-def _left_off(orphan: Passage, top: bool, passages: list[Passage], column: float) -> Passage | None:
-    x = orphan.box.x
-    floors = [
-        p.box.y
-        for p in passages
-        if p.box.y > orphan.box.y and p.box.x < x - column / 2 and p.box.right > x + column / 2
-    ]
-    floor = min(floors, default=float("inf"))
+def _is_caption(passage: Passage) -> bool:
+    """One small line; a heading would have a dash under it."""
+    return len(passage.lines) == 1 and passage.lines[0].kind is Kind.HEADING and not passage.dashed
+
+
+def _illustrates(story: Story, above: Passage, picture: Passage, page: _Page) -> bool:
+    """Whether the rule over a picture is its frame, and not the end of the story above."""
+    if not _body(story) or max(above.rule_below, picture.rule_above) < page.dash:
+        return True
+    below = page.below(picture)
+    resumes = below and not below.head and min(_body(story), below.body) >= MIN_ILLUSTRATED_LINES
+    return _ruled_off(above, picture) and bool(above.ends_midway or resumes)
+
+
+def _awaits_text(heads: Story, above: Passage, passage: Passage, page: _Page) -> bool:
+    """Whether headings that have no text yet go on past a rule."""
+    if max(above.rule_below, passage.rule_above) < MAX_DECK_DASH * max(page.column, passage.box.w):
+        return True
+    if _body(heads):
+        return False
+    large = _has(heads, Kind.HEADLINE)
+    if not _ruled_off(above, passage):
+        return large or not passage.head
+    alone = sum(len(p.lines) for p in heads) == 1
+    return large and alone if passage.head else large or passage.body >= MIN_PARAGRAPH_LINES
+
+
+def _left_off(orphan: Passage, at_top: bool, page: _Page) -> Passage | None:
+    """The orphan rule: text without a headline goes on from where the column to its left broke off."""
+    box, column = orphan.box, page.column
+    wide = [*(passage.box for passage in page.passages if passage.head), *page.marks.cross_rules]
+    floors = (b.y for b in wide if b.y > box.y and b.x < box.x - column / 2 and b.right > box.x + column / 2)
+    floor = min(floors, default=math.inf)
     beside = [
-        p
-        for p in passages
-        if abs(p.box.right - x) < 0.3 * column
-        and p.box.bottom > orphan.box.y
-        and p.box.y < floor
-        and abs(p.box.w - orphan.box.w) < 0.3 * column
+        passage
+        for passage in page.passages
+        if max(abs(passage.box.right - box.x), abs(passage.box.w - box.w)) < NEIGHBOUR * column
+        and box.y < passage.box.bottom
+        and passage.box.y < floor
     ]
-    if not beside:
-        return None
     if orphan.starts_midway:
-        for p in reversed(beside):
-            if p.ends_midway and p.has_body and (not p.rule_below or p.is_full(p.rule_below)):
-                return p
-    last = beside[-1]
-    return last if top and last.has_body and (orphan.starts_midway or not last.rule_below) else None
+        for passage in reversed(beside):
+            if passage.ends_midway and (not passage.rule_below or passage.is_full(passage.rule_below)):
+                return passage
+    if at_top and beside and (last := beside[-1]).body:
+        closed = last.rule_below and not (orphan.starts_midway and last.is_full(last.rule_below))
+        return None if closed else last
+    return None

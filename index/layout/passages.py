@@ -2,14 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise, takewhile
+from statistics import median
 
 from index.geometry import Box
 from index.layout.columns import Column
-from index.layout.headlines import Kind, Line
+from index.layout.lines import MIN_INDENT, Kind, Line
 
 FULL_RULE = 0.75  # share of its column's width
-MIN_INDENT = 0.55  # line pitches
+MAX_HEADING_DASH = 0.2  # likewise; a lone line over so short a rule is a heading
+BOLD = 1.08  # times the weight of the lines below
+MIN_SPACE_OVER_HEADLINE = 0.4  # line pitches
+MIN_LAST_LINE_BLANK = 0.8  # line pitches
 MAX_DECK_LINES = 6
+MIN_PARAGRAPH_LINES = 3
+MIN_FIGURE_SHARE = 0.2  # of the height between two rules; labels and blank paper make up the rest
+TITLES = Kind.HEADING, Kind.HEADLINE
 
 
 @dataclass(eq=False)
@@ -18,38 +26,47 @@ class Passage:
     lines: list[Line]
     rule_above: float = 0  # px long; 0 for none
     rule_below: float = 0
+    foot: int = 0  # the row of its column under that rule
 
     @cached_property
     def box(self) -> Box:
         return self.column.on_page(self.lines[0].top, self.lines[-1].bottom)
 
-    def count(self, *kinds: Kind) -> int:
-        return sum(line.kind in kinds for line in self.lines)
+    def count(self, kind: Kind) -> int:
+        return sum(line.kind is kind for line in self.lines)
 
-    @property
+    @cached_property
     def head(self) -> list[Line]:
         """The lines of headline that it starts with. The first line of a centred deck may fill the column."""
         first, *rest = self.lines
-        deck = rest and rest[0].kind in (Kind.HEADING, Kind.HEADLINE) and first.indent < MIN_INDENT
-        if first.kind is Kind.PICTURE or (first.kind is Kind.BODY and not deck):
-            return []
-        return self.lines[: next((n for n, l in enumerate(rest, 1) if l.kind in (Kind.BODY, Kind.PICTURE)), None)]
+        titles = list(takewhile(lambda line: line.kind in TITLES, rest))
+        if first.kind is Kind.BODY and abs(first.indent - first.short) < MIN_LAST_LINE_BLANK:
+            if not rest:
+                return [first] if 0 < self.rule_below < MAX_HEADING_DASH * self.column.width else []
+            bold = first.weight > BOLD * median(line.weight for line in rest)
+            return [first, *titles] if titles and (bold or len(self.lines) <= MAX_DECK_LINES) else []
+        return [first, *titles] if first.kind in TITLES else []
 
     @cached_property
-    def has_body(self) -> bool:
-        body = self.count(Kind.BODY)
-        if len(self.lines) <= MAX_DECK_LINES and self.lines[-1].kind in (Kind.HEADING, Kind.HEADLINE):
-            return body > 2
-        return body > self.count(Kind.HEADLINE)
+    def body(self) -> int:
+        """How many lines of body type it has; a deck, whose last line is centred, has none."""
+        body = sum(line.kind is Kind.BODY for line in self.lines[len(self.head) :])
+        deck = len(self.lines) <= MAX_DECK_LINES and self.lines[-1].kind in TITLES and body < MIN_PARAGRAPH_LINES
+        return 0 if deck else body
 
     @property
     def starts_midway(self) -> bool:
-        """Whether its first line is the middle of a paragraph."""
+        """Whether its first line is from the middle of a paragraph."""
         return self.lines[0].kind is Kind.BODY and self.lines[0].indent < MIN_INDENT and not self.head
 
     @property
     def ends_midway(self) -> bool:
-        return self.lines[-1].kind is Kind.BODY and self.lines[-1].short < MIN_INDENT
+        last = self.lines[-1]
+        return last.kind is Kind.BODY and last.short < MIN_LAST_LINE_BLANK and self.body >= MIN_PARAGRAPH_LINES
+
+    @property
+    def dashed(self) -> bool:
+        return bool(self.rule_below) and not self.is_full(self.rule_below)
 
     def is_full(self, rule: float) -> bool:
         return rule >= FULL_RULE * self.column.width
@@ -58,14 +75,40 @@ class Passage:
 def find_passages(column: Column, lines: list[Line], pitch: float) -> list[Passage]:
     passages: list[Passage] = []
     rule = 0.0
-    for line in lines:
+    for line in _with_whole_figures(lines, column.width / pitch):
         if line.kind is Kind.RULE:
             rule = max(rule, column.width - (line.indent + line.short) * pitch)
             if passages:
                 passages[-1].rule_below = rule
+                passages[-1].foot = line.bottom
             continue
-        if rule or not passages or (line.kind is Kind.HEADLINE and passages[-1].lines[-1].kind is Kind.BODY):
+        if rule or not passages or _starts_a_story(line, passages[-1].lines, pitch):
             passages.append(Passage(column, [], rule))
         passages[-1].lines.append(line)
         rule = 0
     return passages
+
+
+def _starts_a_story(line: Line, before: list[Line], pitch: float) -> bool:
+    """In an advert large type follows small type all the time, but seldom a whole paragraph of it."""
+    if line.kind is not Kind.HEADLINE or line.top - before[-1].bottom < MIN_SPACE_OVER_HEADLINE * pitch:
+        return False
+    last = before[-MIN_PARAGRAPH_LINES - 1 :]
+    return len(last) > MIN_PARAGRAPH_LINES and all(line.kind is Kind.BODY for line in last)
+
+
+def _with_whole_figures(lines: list[Line], measure: float) -> list[Line]:
+    """The lines, with each framed drawing as one picture, whatever labels and strokes it was cut into."""
+    frames = [
+        n
+        for n, line in enumerate(lines)
+        if line.kind is Kind.RULE and line.indent + line.short < (1 - FULL_RULE) * measure
+    ]
+    lines = lines.copy()
+    for start, end in reversed(list(pairwise(frames))):
+        inside = lines[start + 1 : end]
+        drawn = sum(line.height for line in inside if line.kind is Kind.PICTURE)
+        full = sum(line.kind is Kind.BODY and line.indent + line.short < MIN_INDENT for line in inside)
+        if drawn > MIN_FIGURE_SHARE * (lines[end].top - lines[start].bottom) > 0 and full < MIN_PARAGRAPH_LINES:
+            lines[start + 1 : end] = [Line(Kind.PICTURE, lines[start].bottom, lines[end].top, 0, 0)]
+    return lines

@@ -8,9 +8,10 @@ import numpy as np
 from index.geometry import Box
 
 # Lengths are in line pitches, so that they follow the page's own type.
-MIN_COLUMN_RULE = 3.0  # the stems of all but poster type are shorter
+MIN_COLUMN_RULE = 4.0  # the stems of all but poster type are shorter
 MIN_CROSS_RULE = 1.3  # an em dash is shorter
 MAX_RULE_WIDTH = 0.5
+MIN_TALL_LETTER = 1.3
 MIN_PICTURE = 4.5  # each side; few letters are as large
 
 MIN_PICTURE_INK = 0.13  # share of its box; a border or a tear fills less
@@ -32,8 +33,9 @@ class Marks:
     dark: np.ndarray  # uint8, 0 for white paper
     type: np.ndarray  # letters and pictures
     column_rules: np.ndarray
-    cross_rules: list[Box]
+    cross_rules: list[Box]  # from the top down
     pictures: list[Box]
+    tall_letters: list[Box]
     pitch: float  # px from one line of body type to the next
 
     def px(self, pitches: float) -> int:
@@ -52,11 +54,11 @@ def find_marks(clean: np.ndarray, glyph: float) -> Marks:
     cross_rules = _cross_rules(level, cv2.subtract(dark, paper), strokes, pitch)
     for rule in cross_rules:
         ink[rule.slices] &= ~level[rule.slices]
-    pictures = _pictures(ink, pitch)
+    pictures, tall_letters = _large_marks(ink, pitch)
     for picture in pictures:
         upright[picture.grown(-round(pitch / 2)).slices] = 0
     cross_rules = [rule for rule in cross_rules if all(2 * rule.overlap(p).area < rule.area for p in pictures)]
-    return Marks(dark, ink, upright, cross_rules, pictures, pitch)
+    return Marks(dark, ink, upright, cross_rules, pictures, tall_letters, pitch)
 
 
 def line_pitch(strokes: np.ndarray, glyph: float) -> float:
@@ -118,11 +120,13 @@ def _cross_rules(level: np.ndarray, dark: np.ndarray, strokes: np.ndarray, pitch
     roughness = total(change, x + 2, x + w - 2) / (total(weight, x + 2, x + w - 2) + 1)
     # The longer a line, the less likely it is to be a word, and the more wear it may show.
     allowed = np.interp(w / pitch, *RULE_ROUGHNESS)
-    return [Box(*box) for box in boxes[roughness <= allowed].tolist()]
+    return sorted((Box(*box) for box in boxes[roughness <= allowed].tolist()), key=lambda box: 2 * box.y + box.h)
 
 
-def _pictures(ink: np.ndarray, pitch: float) -> list[Box]:
+def _large_marks(ink: np.ndarray, pitch: float) -> tuple[list[Box], list[Box]]:
+    """The pictures, and the letters of large type."""
     stats = cv2.connectedComponentsWithStats(ink)[2][1:]
     _, _, w, h, area = stats.T
-    large = (np.minimum(w, h) >= MIN_PICTURE * pitch) & (area >= MIN_PICTURE_INK * w * h)
-    return [Box(*box) for box in stats[large, :4].tolist()]
+    pictures = (np.minimum(w, h) >= MIN_PICTURE * pitch) & (area >= MIN_PICTURE_INK * w * h)
+    letters = (h >= MIN_TALL_LETTER * pitch) & (h < MIN_PICTURE * pitch) & (4 * w > h) & (w < 2 * h)
+    return [Box(*box) for box in stats[pictures, :4].tolist()], [Box(*box) for box in stats[letters, :4].tolist()]
