@@ -15,6 +15,8 @@ from index.sources.scan import Scan
 
 # A page of one panel is a cover or a splash, and is kept whole, unless it is this long: a strip or a scroll.
 LONG_PAGE = 2.0  # times its short side
+# Whatever its shape, a panel shorter than this is already much enlarged on a screen of its own.
+SHORT_PANEL = 0.6  # of the page's short side
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,10 @@ def reflow_page(scan: Scan, screen: tuple[int, int], rtl: bool) -> Iterator[Part
     for number, shot in enumerate(shots, 1):
         shown = picture(pixels, shot, [other for other in shots if other is not shot], ground)
         balloons = [balloon.box.moved(-shot.box.x, -shot.box.y) for balloon in shot.balloons]
-        for piece in [Box.of(shown)] if whole else split(shown, balloons, screen, rtl):
+        short = max(shot.box.w, shot.box.h) < SHORT_PANEL * min(grey.shape)
+        for piece in [Box.of(shown)] if whole or short else split(shown, balloons, screen, rtl):
             box = piece.moved(shot.box.x, shot.box.y)
-            lettering = [lift(pixels, balloon) for balloon in shot.balloons if box.overlap(balloon.text).area]
+            lettering = [lift(pixels, balloon, rtl) for balloon in shot.balloons if box.overlap(balloon.text).area]
             yield Part(number, box, list(set_screens(shown[piece.slices], lettering, screen, ground, rtl)))
 
 

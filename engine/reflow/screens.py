@@ -15,6 +15,7 @@ from index.layout.comic.outlines import stencil
 MIN_LETTER, LIFTED_LETTER = 0.018, 0.03
 SPACING = 0.015
 MIN_LETTER_PIXELS = 8  # a coarse screen cannot draw a smaller letter, however large its pixels
+KANJI = 0.7  # text in columns has many strokes to a letter, and reads like capitals this much smaller
 MIN_GAIN = 1.2  # a caption as wide as its panel cannot be set much larger, and stays where it is
 TEXT_SHARE = 0.4  # of the screen's height that lettering may take even if the picture must shrink
 TEXT_MARGIN = 0.8  # letter heights of ground lifted with a text
@@ -24,10 +25,10 @@ CARD_EDGE = 128  # the grey of the line round it, which shows on any ground
 @dataclass(frozen=True)
 class Lettering:
     pixels: np.ndarray
-    letter: float  # px
+    letter: float  # px: the height of a Latin capital that is as easy to read
 
 
-def lift(pixels: np.ndarray, balloon: Balloon) -> Lettering:
+def lift(pixels: np.ndarray, balloon: Balloon, rtl: bool) -> Lettering:
     """A balloon's text on its own ground, with the outline and the artwork beyond it painted out."""
     box = balloon.text.grown(round(TEXT_MARGIN * balloon.letter)).overlap(Box.of(pixels))
     inside = (
@@ -36,7 +37,8 @@ def lift(pixels: np.ndarray, balloon: Balloon) -> Lettering:
     text = pixels[box.slices].copy()
     if inside.any():
         text[~inside] = np.percentile(text[inside], 75, axis=0)
-    return Lettering(text, balloon.letter)
+    in_columns = rtl and balloon.text.h > balloon.text.w
+    return Lettering(text, balloon.letter * (KANJI if in_columns else 1))
 
 
 def set_screens(

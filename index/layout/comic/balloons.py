@@ -23,12 +23,15 @@ MAX_GAP, CLEARANCE = 1.1, 0.3
 MIN_CLEAR_SHARE = 0.8
 # Type covers its block evenly, which the eyes and mouth of a face, or a few strokes of shading, do not.
 MIN_BOXED_SHARE, INK_SHARES = 0.33, (0.1, 0.62)
-MAX_LETTER_FILL = 0.8  # of the usual letter's box; windows and dots fill theirs
+LETTER_FILLS = (0.27, 0.8)  # of the usual letter's box; a lone stroke fills less, a window or a dot more
 # As shares of the ground's tone: a balloon is flat and its letters are black, where skin and cloth are shaded.
-MIN_EVENNESS, MAX_INK_TONE = 0.88, 0.42
+MIN_EVENNESS, MAX_INK_TONE = 0.88, 0.62
 # Marks under this share of the page's usual letter are texture, unless there are enough for a sentence.
 WHISPER, SENTENCE = 0.7, 15
-MAX_BALLOON_AREA = 8  # times its text's; a larger ground is the panel's own
+MAX_BALLOON_AREA = 6  # times its text's
+MIN_ROUNDNESS = 0.65  # of its convex hull, which a balloon fills even with a long tail
+# Outside a balloon, lettering has at least this many marks, and ink this dark beside its ground.
+PHRASE, BLACK = 8, 0.35
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ def find_balloons(grey: np.ndarray) -> list[Balloon]:
         for parent, inside in holes.items()
         if len(inside) >= MIN_LETTERS
         for marks in _blocks(inside)
-        if _is_lettering(marks, page, light)
+        if _is_lettering(marks, contours[parent], page, light)
     ]
     if not blocks:
         return []
@@ -110,7 +113,7 @@ def _blocks(holes: list[np.ndarray]) -> Iterator[list[np.ndarray]]:
         yield [holes[n] for n in kept[labels == label]]
 
 
-def _is_lettering(marks: list[np.ndarray], page: np.ndarray, light: np.ndarray) -> bool:
+def _is_lettering(marks: list[np.ndarray], ground: np.ndarray, page: np.ndarray, light: np.ndarray) -> bool:
     boxes = _boxes(marks)
     letter = _letter_height(boxes)
     letters = boxes[(boxes[:, 3] >= 0.6 * letter) & (boxes[:, 3] <= 1.6 * letter) & (boxes[:, 2] >= 0.4 * boxes[:, 3])]
@@ -124,23 +127,32 @@ def _is_lettering(marks: list[np.ndarray], page: np.ndarray, light: np.ndarray) 
     clear = around & (light[box.slices] > 0)
     if clear.sum() <= MIN_CLEAR_SHARE * around.sum():
         return False
-    shade, ground = np.percentile(page[box.slices][clear], [20, 80])
+    shade, tone = np.percentile(page[box.slices][clear], [20, 80])
+    darkest = np.percentile(page[box.slices][block > 0], 3) / tone
     return bool(
-        shade >= MIN_EVENNESS * ground
-        and np.percentile(page[box.slices][block > 0], 3) <= MAX_INK_TONE * ground
+        shade >= MIN_EVENNESS * tone
+        and darkest <= MAX_INK_TONE
+        and ((len(marks) >= PHRASE and darkest <= BLACK) or _is_balloon(marks, ground))
         and INK_SHARES[0] <= ink <= INK_SHARES[1]
         and boxes[:, 2:].prod(axis=1).sum() >= MIN_BOXED_SHARE * area(hull)
-        and np.median([1 - light[Box(*place).slices].mean() for place in letters]) <= MAX_LETTER_FILL
+        and LETTER_FILLS[0] <= np.median([1 - light[Box(*place).slices].mean() for place in letters]) <= LETTER_FILLS[1]
     )
+
+
+def _is_balloon(marks: list[np.ndarray], ground: np.ndarray) -> bool:
+    """Whether the ground is the text's own, and not a sky or a wall that the text lies on."""
+    text = Box(*cv2.boundingRect(np.vstack(marks))).grown(round(_letter_height(_boxes(marks))))
+    hull = area(cv2.convexHull(ground))
+    return hull <= MAX_BALLOON_AREA * text.area and area(ground) >= MIN_ROUNDNESS * hull
 
 
 def _balloon(marks: list[np.ndarray], ground: np.ndarray) -> Balloon:
     boxes = _boxes(marks)
     text, letter = union(Box(*box) for box in boxes.tolist()), _letter_height(boxes)
-    whole, near = Box(*cv2.boundingRect(ground)), text.grown(round(2 * letter))
-    if whole.area <= MAX_BALLOON_AREA * text.grown(round(letter)).area:
-        return Balloon(text, whole.grown(STROKE // 3), letter, cv2.convexHull(ground)[:, 0].astype("f8"))
-    return Balloon(text, near, letter, text.grown(round(letter / 2)).corners)
+    if _is_balloon(marks, ground):
+        hull = cv2.convexHull(ground)[:, 0].astype("f8")
+        return Balloon(text, Box.around(hull).grown(STROKE // 3), letter, hull)
+    return Balloon(text, text.grown(round(2 * letter)), letter, text.grown(round(letter / 2)).corners)
 
 
 def _joined(balloons: list[Balloon]) -> list[Balloon]:
