@@ -46,7 +46,9 @@ class Box(NamedTuple):
 
     @property
     def corners(self) -> np.ndarray:
-        return np.array([[self.x, self.y], [self.right, self.y], [self.right, self.bottom], [self.x, self.bottom]], "f8")
+        return np.array(
+            [[self.x, self.y], [self.right, self.y], [self.right, self.bottom], [self.x, self.bottom]], "f8"
+        )
 
     def overlap(self, other: "Box") -> "Box":
         """The part in both boxes; it has no area when they do not meet."""
@@ -81,6 +83,12 @@ def project(transform: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Send N×2 points through a 3×3 transform."""
     moved = points @ transform[:, :2].T + transform[:, 2]
     return moved[:, :2] / moved[:, 2:]
+
+
+def stretch(transform: np.ndarray, at: np.ndarray) -> float:
+    """The factor by which a transform scales lengths around a point."""
+    origin, right, down = project(transform, at + np.array([[0, 0], [1, 0], [0, 1]]))
+    return float(np.sqrt(np.abs(np.linalg.det([right - origin, down - origin]))))
 
 
 def scaling(x: float, y: float | None = None) -> np.ndarray:

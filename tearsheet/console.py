@@ -1,14 +1,18 @@
 """What the commands share: common options, and output for people and for programs."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import click
 
+from index.errors import TearsheetError
 from index.records import plain
 
 EXIT_ATTENTION = 1
+
+Command = TypeVar("Command", bound=Callable[..., None])
 
 archive_option = click.option(
     "--archive",
@@ -24,6 +28,20 @@ kind_option = click.option(
     "--kind", type=click.Choice(["newspaper", "book", "comic"]), default="newspaper", show_default=True,
     help="What the pages are.",
 )  # fmt: skip
+
+
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
+megapixels_option = click.option(
+    "--max-megapixels", type=click.FloatRange(0, min_open=True), metavar="N", help="Raise the limit of 400 a page."
+)
+rtl_option = click.option("--rtl/--ltr", default=None, help="A comic's reading direction; else from ComicInfo.xml.")
+
+
+def scope_options(command: Command) -> Command:
+    """Adds the parameters `title`, `since` and `until`."""
+    command = click.option("--to", "until", metavar="DATE", help="Only editions up to this day.")(command)
+    command = click.option("--from", "since", metavar="DATE", help="Only editions from this day on.")(command)
+    return click.option("--title", metavar="TEXT", help="Only titles that contain this.")(command)
 
 
 def emit(row: object) -> None:
@@ -48,6 +66,17 @@ def show_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title: 
     if not console.is_terminal:
         console.width = 10_000  # a pipe has no edge to fold at
     console.print(table)
+
+
+def protect(inputs: Iterable[Path], *outputs: Path | None) -> None:
+    """Refuse to write over a file that is being read."""
+    for out in outputs:
+        if out and out.exists() and any(given.exists() and out.samefile(given) for given in inputs):
+            raise TearsheetError(f"{out}: this is also an input, and would be overwritten. Name another file.")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def warn(message: object) -> None:

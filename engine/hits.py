@@ -1,0 +1,96 @@
+"""Hits: sightings that have been proofread and measured."""
+
+import datetime
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field
+from typing import Any
+
+from engine.proof.measure import Measure, measure
+from engine.proof.verdict import Proof, proofread
+from engine.spot.assemble import Match
+from engine.spot.search import Sighting, sightings, threads
+from engine.spot.target import Target
+from index.geometry import Box, union
+from index.layout.page import Layout
+from index.store.pages import EVERYTHING, NotInArchive, Page, Scope, get_layout, page_fields
+from index.store.store import Store
+
+
+@dataclass(frozen=True)
+class Hit(Page):
+    """A place where the query was printed, or with the verdict `partial`, a part of it."""
+
+    boxes: list[Box]
+    score: float  # 0 to 1: the share of the query that was found, times its correlation with the page
+    verdict: str
+    changes: list[Box]
+    notes: list[str]  # what the verdict could not judge
+    measure: Measure
+    figure: Box | None  # the page's figure or panel in which the hit lies
+    evidence: dict[str, Any]  # for people: its keys may change
+    _target: Target = field(repr=False, compare=False)
+    _match: Match = field(repr=False, compare=False)
+    _art_changes: list[Box] = field(repr=False, compare=False)
+
+
+def find_hits(
+    target: Target, store: Store, scope: Scope = EVERYTHING, method: str = "both", shards: Executor | None = None
+) -> Iterator[Hit]:
+    """As they are confirmed, the likeliest first."""
+    reading: deque[tuple[Sighting, Future[Proof]]] = deque()
+
+    def finished(wait: bool) -> Iterator[Hit]:
+        while reading and (wait or reading[0][1].done()):
+            sighting, proof = reading.popleft()
+            try:
+                yield _hit(target, sighting, proof.result(), get_layout(store, sighting.page.page_id))
+            except NotInArchive:
+                continue  # removed in the meantime
+
+    for sighting in sightings(target, store, scope, method, shards):
+        reading.append((sighting, threads().submit(_proof, target, sighting)))
+        yield from finished(wait=False)
+    yield from finished(wait=True)
+
+
+def ranked(hits: Iterable[Hit]) -> list[Hit]:
+    """Printings in date order, then the partial hits."""
+    return sorted(
+        hits,
+        key=lambda hit: (
+            hit.verdict == "partial", hit.date or datetime.date.max, hit.title or "", hit.number, str(hit.file),
+            hit.page, hit.boxes[0],
+        ),
+    )  # fmt: skip
+
+
+def _proof(target: Target, sighting: Sighting) -> Proof:
+    return proofread(target, sighting.match) if sighting.whole else Proof("partial", sighting.match.boxes, [], [], [])
+
+
+def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> Hit:
+    match, page = sighting.match, sighting.page
+    on_page = Box(0, 0, *page.size)
+    boxes = [box.overlap(on_page) for box in proof.boxes]
+    whole = union(boxes)
+    figures = [figure.box for figure in layout.figures if 2 * figure.box.overlap(whole).area > whole.area]
+    return Hit(
+        **page_fields(page),
+        boxes=boxes,
+        score=round(match.coverage * match.correlation, 3),
+        verdict=proof.verdict,
+        changes=[box.overlap(on_page) for box in proof.changes if box.overlap(on_page).area],
+        notes=proof.notes,
+        measure=measure(page, layout, boxes),
+        figure=min(figures, key=lambda box: box.area, default=None),
+        evidence={
+            "candidate": sighting.seed.evidence,
+            "alignment": {"pieces": len(match.extents), "tiles": sum(len(piece.anchors) for piece in match.pieces)},
+            "pixels": {"coverage": round(match.coverage, 3), "correlation": round(match.correlation, 3)},
+        },
+        _target=target,
+        _match=match,
+        _art_changes=proof.art_changes,
+    )

@@ -1,0 +1,90 @@
+"""How large a printing is, and where on its page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from index.geometry import Box, union
+from index.layout.page import Layout
+from index.store.pages import Page
+
+MM_PER_INCH = 25.4
+# A page's long side. No newspaper is smaller than letter paper or larger than a blanket sheet.
+PLAUSIBLE_MM = {"newspaper": (275, 1100), "book": (60, 1100), "comic": (100, 700)}
+# What programs write when they know nothing about the paper.
+SCREEN_DPI = 72, 96
+# Boxes that fill this much of the box around them are one space; others are lengths of column.
+MIN_FILL = 0.6
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The printed area of a hit. Lengths are None when the page's size is not known, and `note` says why."""
+
+    width_mm: float | None
+    height_mm: float | None
+    width_in: float | None
+    height_in: float | None
+    columns: int | None
+    column_inches: float | None
+    share: float  # of the page's area
+    position: str  # such as "top left" or "middle centre"
+    note: str | None
+
+    def __str__(self) -> str:
+        if self.width_mm is None:
+            return f"{self.share:.1%} of the page"
+        return f"{self.width_mm:.0f} × {self.height_mm:.0f} mm" + (f", {self.columns} col" if self.columns else "")
+
+
+def measure(page: Page, layout: Layout, boxes: Sequence[Box]) -> Measure:
+    upright = [_upright(box, page._stored.angle) for box in boxes]
+    whole = union(boxes)
+    width, height = _upright(whole, page._stored.angle)
+    if sum(box.area for box in boxes) < MIN_FILL * whole.area:
+        width, height = max(w for w, _ in upright), sum(h for _, h in upright)
+    columns = None
+    if layout.column_width and page.kind == "newspaper":
+        columns = max(1, int(np.ceil(width / layout.column_width - 0.2)))
+    share, position = round(width * height / (page.size[0] * page.size[1]), 5), _position(boxes[0], layout.frame)
+    mm, note = pixel_size(page)
+    if mm is None:
+        return Measure(None, None, None, None, columns, None, share, position, note)
+    width, height = width * mm, height * mm
+    return Measure(
+        round(width, 1), round(height, 1), round(width / MM_PER_INCH, 2), round(height / MM_PER_INCH, 2),
+        columns, columns and round(columns * height / MM_PER_INCH, 2), share, position, None,
+    )  # fmt: skip
+
+
+def pixel_size(page: Page) -> tuple[float | None, str | None]:
+    """Millimetres to a pixel, or else the reason why that is not known."""
+    paper, dpi = page._stored.paper, page._stored.dpi
+    remedy = "Index it again with --page-size to get lengths."
+    if paper:
+        return max(paper) / max(page.size), None
+    if not dpi:
+        return None, f"The file states no resolution. {remedy}"
+    if round(dpi) in SCREEN_DPI:
+        return None, f"The file states {dpi:.0f} dpi, which is a screen's and not a scanner's. {remedy}"
+    width, height = (side * MM_PER_INCH / dpi for side in page.size)
+    least, most = PLAUSIBLE_MM[page.kind]
+    if not least <= max(width, height) <= most:
+        return (
+            None,
+            f"The file's {dpi:.0f} dpi would make this {page.kind} page {width:.0f} × {height:.0f} mm. {remedy}",
+        )
+    return MM_PER_INCH / dpi, None
+
+
+def _upright(box: Box, angle: float) -> tuple[float, float]:
+    """The sides of the rectangle that, turned by the page's skew, just fills the box."""
+    cos, sin = np.cos(np.radians(angle)), abs(np.sin(np.radians(angle)))
+    width, height = np.linalg.solve([[cos, sin], [sin, cos]], [box.w, box.h])
+    return (float(width), float(height)) if min(width, height) > 0 else (box.w, box.h)
+
+
+def _position(box: Box, frame: Box) -> str:
+    thirds = (3 * (box.corners.mean(axis=0) - frame[:2]) / np.maximum(frame[2:], 1)).astype(int).clip(0, 2)
+    return f"{('top', 'middle', 'bottom')[thirds[1]]} {('left', 'centre', 'right')[thirds[0]]}"

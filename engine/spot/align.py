@@ -1,0 +1,178 @@
+"""Laying the artwork on a page: from a guess to a piece that holds, tile by tile."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from engine.spot.artwork import Artwork, box_sums
+from engine.spot.texture import REACH, TILE, texture
+from index.geometry import Box, project, scaling, shifting
+from index.store.images import PageImage
+
+MIN_TILE_CORRELATION = 0.42  # unrelated type seldom passes this anywhere within a tile's reach
+FIRST_TILES = 16  # tried first, nearest the evidence, so that a false guess costs little
+MIN_FIRST_TILES = 2
+AGREEMENT = 2.0  # px between a tile's place and the transform's
+MAX_WARP = 4.0  # px by which paper may bend away from the transform
+MAX_ROUNDS = 7
+MAX_DISTORTION = 1.6  # between the most and the least stretched direction anywhere on the artwork
+BORDER = 16  # px read around a view, for the filters to settle in
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A transform under which some of the artwork lies on the page, and how the paper bends away from it."""
+
+    art: Artwork
+    image: PageImage
+    to_page: np.ndarray
+    anchors: np.ndarray  # N×2: the centres of the tiles that hold
+    drift: np.ndarray  # N×2: their displacement from `to_page`, in the artwork's pixels
+
+    @cached_property
+    def bend(self) -> np.ndarray:
+        """The displacement everywhere, on a grid of half tiles, and zero far from any anchor."""
+        rows, columns = (-(-2 * side // TILE) for side in self.art.grey.shape)
+        grid = np.zeros((rows, columns, 3), "f4")
+        x, y = (self.anchors * (columns / self.art.box.w, rows / self.art.box.h)).astype(int).T
+        grid[y.clip(0, rows - 1), x.clip(0, columns - 1)] = np.column_stack([self.drift, np.ones(len(x))])
+        near, far = (cv2.GaussianBlur(grid, (0, 0), width, borderType=cv2.BORDER_CONSTANT) for width in (1.1, 3))
+        both = near + 0.1 * far
+        return both[..., :2] / (both[..., 2:] + 1e-4)
+
+    def view(self, box: Box, zoom: float = 1.0, colour: bool = False) -> np.ndarray:
+        """The page behind a box of the artwork, bent back onto it, at `zoom` times the artwork's scale."""
+        size = max(1, round(box.w * zoom)), max(1, round(box.h * zoom))
+        to_art = shifting(box.x, box.y) @ scaling(1 / zoom)
+        pad = round(MAX_WARP * zoom)
+        flat = self.image.view(
+            self.to_page @ to_art @ shifting(-pad, -pad), (size[0] + 2 * pad, size[1] + 2 * pad), colour
+        )
+        rows, columns = self.bend.shape[:2]
+        # The grid carries each node's own place with it; being linear, that survives the interpolation.
+        nodes = np.stack(np.meshgrid(np.arange(-1, columns + 1), np.arange(-1, rows + 1)), axis=-1) + 0.5
+        step = self.art.box.w / columns, self.art.box.h / rows
+        bend = np.pad(self.bend, ((1, 1), (1, 1), (0, 0)), "edge")
+        sources = ((nodes * step + bend - box[:2]) * zoom + pad - 0.5).astype("f4")
+        to_grid = shifting(0.5, 0.5) @ scaling(1 / step[0], 1 / step[1]) @ to_art @ shifting(0.5, 0.5)
+        field = cv2.warpAffine(
+            sources, to_grid[:2], size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderMode=cv2.BORDER_REPLICATE
+        )
+        return cv2.remap(flat, field, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+    @cached_property
+    def scores(self) -> np.ndarray:
+        """Each word's correlation with the page, steadied by that of the line around it."""
+        ours, theirs = self.art.texture, texture(self.view(self.art.box))
+        reach = round(6 * self.art.glyph)
+        windows = np.concatenate([self.art.words + (-1, -1, 1, 1), self.art.words + (-reach, 0, reach, 0)])
+        # The page's texture counts only where the artwork has any, so that its neighbours do not drag an edge down.
+        theirs *= cv2.dilate(self.art.ink, np.ones((3, 5), "u1"))
+        shared, own, other = (box_sums(product, windows) for product in (ours * theirs, ours * ours, theirs * theirs))
+        word, line = (shared / np.sqrt(own * np.maximum(other, own / 4) + 1e-6)).reshape(2, -1)
+        return 0.4 * word + 0.6 * line
+
+
+def align(
+    art: Artwork, image: PageImage, to_page: np.ndarray, near: np.ndarray, within: Box | None = None
+) -> Piece | None:
+    """Grow a piece outwards from the points `near`, or return None if the pixels there do not agree."""
+    centres = art.tiles.centres
+    usable = np.arange(len(centres))
+    if within:
+        usable = usable[(np.abs(centres - within.corners.mean(axis=0)) <= np.add(within[2:], TILE / 2) / 2).all(axis=1)]
+    if len(usable) < MIN_FIRST_TILES:
+        return None
+    apart = np.linalg.norm(centres[usable] - np.median(near, axis=0), axis=1)
+    chosen = np.sort(usable[np.argsort(apart)[:FIRST_TILES]])
+    places = np.full((len(centres), 2), np.nan)  # on the page
+    held = np.zeros(len(centres), bool)
+    for attempt in range(MAX_ROUNDS):
+        drift, correlation = _look(art, image, to_page, chosen)
+        good = correlation >= MIN_TILE_CORRELATION
+        places[chosen] = np.where(good[:, None], project(to_page, centres[chosen] + drift), np.nan)
+        seen = np.flatnonzero(~np.isnan(places[:, 0]))
+        fitted = _fit(centres[seen], project(np.linalg.inv(to_page), places[seen]), held[seen], art.box)
+        if fitted is None:
+            return None
+        correction, agreeing = fitted
+        to_page = to_page @ correction
+        held = np.isin(np.arange(len(centres)), seen[agreeing])
+        moved = np.linalg.norm(project(correction, centres[usable]) - centres[usable], axis=1)
+        # A tile is worth another look if it was not tried, or if the transform has since shifted under it.
+        chosen = usable[~held[usable] & (moved > 1.5)] if attempt else usable[~np.isin(usable, chosen) | (moved > 1.5)]
+        if not len(chosen):
+            break
+    if held.sum() < MIN_FIRST_TILES or not _plausible(to_page, art.box):
+        return None
+    drift = project(np.linalg.inv(to_page), places) - centres
+    bent = _smooth(centres, drift, held)
+    return Piece(art, image, to_page, centres[bent], drift[bent])
+
+
+def _look(art: Artwork, image: PageImage, to_page: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    corners = art.tiles.corners[chosen]
+    box = Box.between(*corners.min(axis=0), *corners.max(axis=0) + TILE).grown(REACH + BORDER // 2)
+    return art.tiles.find_in(texture(image.view(to_page @ shifting(box.x, box.y), box[2:])), chosen, box[:2])
+
+
+def _fit(here: np.ndarray, there: np.ndarray, held: np.ndarray, box: Box) -> tuple[np.ndarray, np.ndarray] | None:
+    """The homography, as near the identity as the points allow, on which most of them agree; and which do."""
+    if len(here) < MIN_FIRST_TILES:
+        return None
+    if held.any():
+        agreeing = held | (np.linalg.norm(there - here, axis=1) < AGREEMENT)
+    else:
+        drift = there - here
+        slack = AGREEMENT + 0.04 * np.linalg.norm(here[:, None] - here, axis=2)
+        alike = np.linalg.norm(drift[:, None] - drift, axis=2) < slack
+        agreeing = alike[alike.sum(axis=1).argmax()]
+    correction = np.eye(3)
+    for tolerance in (1.5 * AGREEMENT, 1.5 * AGREEMENT, AGREEMENT, AGREEMENT):
+        if agreeing.sum() < MIN_FIRST_TILES:
+            return None
+        correction = _homography(here[agreeing], there[agreeing])
+        before, agreeing = agreeing, np.linalg.norm(project(correction, here) - there, axis=1) < tolerance
+        if tolerance == AGREEMENT and (before == agreeing).all():
+            break
+    return (correction, agreeing) if agreeing.sum() >= MIN_FIRST_TILES and _plausible(correction, box) else None
+
+
+def _homography(here: np.ndarray, there: np.ndarray) -> np.ndarray:
+    """Linear least squares with a pull towards no change, so that few or collinear points are safe to fit."""
+    unit = 100.0  # px
+    to_unit = scaling(1 / unit) @ shifting(*-here.mean(axis=0))
+    (x, y), (u, v) = project(to_unit, here).T, project(to_unit, there).T
+    one, zero = np.ones_like(x), np.zeros_like(x)
+    rows = np.concatenate(
+        [
+            np.array([x, y, one, zero, zero, zero, -u * x, -u * y]).T,
+            np.array([zero, zero, zero, x, y, one, -v * x, -v * y]).T,
+        ]
+    )
+    stiffness = np.diag([0.03, 0.03, 0, 0.03, 0.03, 0, 3, 3])
+    change = np.linalg.solve(rows.T @ rows + stiffness, rows.T @ np.concatenate([u - x, v - y]))
+    return np.linalg.inv(to_unit) @ (np.eye(3) + np.append(change, 0).reshape(3, 3)) @ to_unit
+
+
+def _plausible(transform: np.ndarray, box: Box) -> bool:
+    depth = box.corners @ transform[2, :2] + transform[2, 2]
+    if depth.min() <= 0 or depth.max() / depth.min() > MAX_DISTORTION:
+        return False
+    corners = project(transform, box.corners)
+    stretch = np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1) / (box.w, box.h, box.w, box.h)
+    return bool(stretch.min() > 0 and stretch.max() / stretch.min() < MAX_DISTORTION)
+
+
+def _smooth(centres: np.ndarray, drift: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """The tiles that hold, and those a little further off whose neighbours are off in the same way."""
+    with np.errstate(invalid="ignore"):
+        close = np.linalg.norm(drift, axis=1) < MAX_WARP
+    doubtful = np.flatnonzero(close & ~held)
+    beside = np.abs(centres[doubtful, None] - centres[close]).max(axis=2) <= 1.1 * TILE
+    alike = np.abs(drift[doubtful, None] - drift[close]).max(axis=2) < 1.2
+    bent = held.copy()
+    bent[doubtful[(beside & alike).sum(axis=1) >= 3]] = True
+    return bent

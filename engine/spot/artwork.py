@@ -1,0 +1,104 @@
+"""The query stood upright at a coarse scale, and cut into the words that are looked for one by one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from engine.spot.texture import Tiles, texture
+from index.geometry import Box, scaling, shifting, stretch, turning
+from index.imaging.clean import binarise, resized
+from index.imaging.sheet import warp
+from index.layout.blocks import split_rules
+
+MARGIN = 8  # px of white around the artwork
+# In glyph heights. Longer or taller stretches of ink are cut up, so that a picture is judged part by part.
+MAX_WORD = 7.0, 3.0
+MIN_WORD_INK = 0.5  # square glyph heights
+
+
+@dataclass(frozen=True)
+class Artwork:
+    grey: np.ndarray
+    paper: np.ndarray  # 1 where the query says what should be there
+    from_query: np.ndarray
+    turn: float  # degrees
+    scale: float
+    glyph: float  # px
+
+    @classmethod
+    def of(cls, clean: np.ndarray, paper: np.ndarray, glyph: float, turn: float, scale: float) -> "Artwork":
+        upright = turning(turn) @ scaling(scale)
+        outline = max(cv2.findContours(paper, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=len)
+        extent = Box.around(cv2.perspectiveTransform(outline.astype("f4") + 0.5, upright)[:, 0]).grown(MARGIN)
+        from_query = shifting(-extent.x, -extent.y) @ upright
+        size = extent.w, extent.h
+        mask = warp(paper, from_query, size, border=0)
+        return cls(redrawn(clean, from_query, size), mask, from_query, turn, scale, min(max(glyph * scale, 4.0), 12.0))
+
+    @property
+    def box(self) -> Box:
+        return Box.of(self.grey)
+
+    @cached_property
+    def texture(self) -> np.ndarray:
+        return texture(self.grey)
+
+    @cached_property
+    def tiles(self) -> Tiles:
+        return Tiles.of(self.texture)
+
+    @cached_property
+    def ink(self) -> np.ndarray:
+        return binarise(self.grey)
+
+    @cached_property
+    def words(self) -> np.ndarray:
+        """N×4: the left, top, right and bottom of each word, or of each part of a picture. Rules are left out."""
+        text = split_rules(self.ink, self.glyph)[0]
+        joined = cv2.morphologyEx(text, cv2.MORPH_CLOSE, np.ones((1, 3), "u1"))
+        # Ascenders that touch the line above would chain the lines together.
+        joined = cv2.morphologyEx(joined, cv2.MORPH_OPEN, np.ones((1, 3), "u1"))
+        _, labels, stats, _ = cv2.connectedComponentsWithStats(joined, connectivity=4)
+        least, words = MIN_WORD_INK * self.glyph**2, []
+        for label in np.flatnonzero(stats[1:, 4] >= least) + 1:
+            blob = Box(*stats[label, :4].tolist())
+            across, down = (
+                int(np.ceil(side / (most * self.glyph))) for side, most in zip(blob[2:], MAX_WORD, strict=True)
+            )
+            for row, column in np.ndindex(down, across):
+                part = Box.between(
+                    blob.x + blob.w * column / across, blob.y + blob.h * row / down,
+                    blob.x + blob.w * (column + 1) / across, blob.y + blob.h * (row + 1) / down,
+                )  # fmt: skip
+                if across * down > 1:
+                    own = (labels[part.slices] == label).view("u1")
+                    if cv2.countNonZero(own) < least:
+                        continue
+                    part = Box(*cv2.boundingRect(own)).moved(part.x, part.y)
+                words.append((part.x, part.y, part.right, part.bottom))
+        return np.array(words or [(0, 0, self.box.w, self.box.h)])
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Each word's share of the artwork, by its texture: solid black and plain white say nothing."""
+        energy = box_sums(np.abs(self.texture), self.words) + 1e-3
+        return energy / energy.sum()
+
+
+def redrawn(image: np.ndarray, transform: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """`warp` without aliasing, for a transform that scales about equally everywhere."""
+    small = resized(image, min(1.0, stretch(transform, np.divide(image.shape[1::-1], 2))))
+    return warp(small, transform @ scaling(image.shape[1] / small.shape[1], image.shape[0] / small.shape[0]), size)
+
+
+def box_sums(image: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The sum over each of N boxes given as left, top, right and bottom."""
+    table = cv2.integral(image, sdepth=cv2.CV_64F)
+    left, top, right, bottom = np.clip(edges, 0, image.shape[::-1] * 2).T
+    return table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left]
+
+
+def around(edges: np.ndarray) -> Box:
+    return Box.between(*edges[:, :2].min(axis=0), *edges[:, 2:].max(axis=0))

@@ -1,0 +1,244 @@
+"""From one piece to the whole printing: look for the parts that lie elsewhere, and give each word its piece."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from engine.spot.align import Piece, align
+from engine.spot.artwork import Artwork, around, redrawn
+from engine.spot.texture import texture
+from index.geometry import Box, project, scaling, shifting, stretch, union
+
+MIN_WORD_SCORE = 0.36
+MAX_PIECES = 10
+MAX_FAILED_SEARCHES = 3
+# Areas are those of the words' boxes, in square glyph heights; a line of a narrow column has about 30.
+MIN_NEAR_AREA = 8
+MIN_FAR_AREA = 45
+MIN_NEAR_SCORE = 0.5
+MIN_FAR_SCORE = 0.52
+NEAR = 7  # glyph heights that a part may be shifted by a line put in or left out
+TEMPLATE = 40, 9  # glyph heights: the most of a lost part that is looked for at once
+SEARCH_ZOOM = 0.6  # of the artwork's scale, when the whole page is searched
+MAX_SEARCH_AREA = 1.6e6  # px
+# Pieces that are no further out of place than this were only spaced anew.
+SAME_PLACE = 2.5  # glyph heights
+
+
+@dataclass(frozen=True)
+class Match:
+    """The artwork as it lies on one page."""
+
+    pieces: tuple[Piece, ...]
+
+    @property
+    def art(self) -> Artwork:
+        return self.pieces[0].art
+
+    @cached_property
+    def scores(self) -> np.ndarray:
+        return np.array([piece.scores for piece in self.pieces])
+
+    @cached_property
+    def owners(self) -> np.ndarray:
+        """The piece in which each word is found, or -1."""
+        # A later piece must do clearly better to take a word, and no word is found alone far from its piece's others.
+        best = (self.scores - 0.04 * np.arange(len(self.pieces))[:, None].clip(0, 1)).argmax(axis=0)
+        owners = np.where(self.scores.max(axis=0) >= MIN_WORD_SCORE, best, -1)
+        kept = np.full_like(owners, -1)
+        for number in range(len(self.pieces)):
+            groups = clusters(self.art, owners == number)
+            for group in groups:
+                area, sure = _area(self.art, group), self.scores[number, group].mean() >= MIN_NEAR_SCORE
+                if group is groups[0] or area >= MIN_FAR_AREA or (sure and area >= MIN_NEAR_AREA / 2):
+                    kept[group] = number
+        return kept
+
+    @cached_property
+    def coverage(self) -> float:
+        return float(self.art.weights[self.owners >= 0].sum())
+
+    @cached_property
+    def correlation(self) -> float:
+        """Of the words that were found."""
+        found = self.owners >= 0
+        return (
+            float(np.average(self.scores.max(axis=0)[found], weights=self.art.weights[found])) if found.any() else 0.0
+        )
+
+    @property
+    def area(self) -> float:
+        return _area(self.art, self.owners >= 0)
+
+    @cached_property
+    def extents(self) -> dict[int, Box]:
+        """The part of the artwork that each piece accounts for."""
+        return {
+            n: around(self.art.words[self.owners == n]) for n in range(len(self.pieces)) if (self.owners == n).any()
+        }
+
+    @cached_property
+    def territories(self) -> np.ndarray:
+        """For each pixel of the artwork, the piece that holds the nearest word."""
+        distances = np.full((len(self.pieces), *self.art.grey.shape), np.inf, "f4")
+        for number in self.extents:
+            away = np.ones_like(self.art.grey)
+            for left, top, right, bottom in self.art.words[self.owners == number].tolist():
+                away[top:bottom, left:right] = 0
+            # Lines stay together, so distance along them counts for a quarter.
+            along = cv2.erode(away[:, ::4], np.ones((1, 2), "u1"))
+            distances[number] = cv2.resize(cv2.distanceTransform(along, cv2.DIST_L2, 3), away.shape[::-1])
+        return distances.argmin(axis=0).astype("u1")
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """The pieces that lie together as they do in the artwork, in the artwork's order."""
+        groups: list[list[int]] = []
+        for number in sorted(self.extents, key=lambda n: (self.extents[n].y, self.extents[n].x)):
+            joined = [g for g in groups if any(np.abs(self.shift(n, number)).max() <= SAME_PLACE for n in g)]
+            groups = [group for group in groups if group not in joined]
+            groups.append([n for group in joined for n in group] + [number])
+        return groups
+
+    def shift(self, first: int, second: int) -> np.ndarray:
+        """How far the second piece lies from where the first would put it, in glyph heights, where they meet."""
+        ours, theirs = self.extents[first], self.extents[second]
+        meeting = np.clip(ours.corners.mean(axis=0), theirs[:2], (theirs.right, theirs.bottom))[None]
+        back = np.linalg.inv(self.pieces[first].to_page) @ self.pieces[second].to_page
+        return (project(back, meeting) - meeting)[0] / self.art.glyph
+
+    @property
+    def boxes(self) -> list[Box]:
+        """On the page, one for each group."""
+        return [union(self.extents[n].through(self.pieces[n].to_page) for n in group) for group in self.groups]
+
+
+def assemble(match: Match, taken: Sequence[Box]) -> Match:
+    """`taken` are the boxes of other printings on the page, which this one may not borrow from."""
+    art = match.art
+    tried = np.zeros(len(art.words), bool)
+    failures, page = 0, _PageSearch(match.pieces[0])
+    while match.extents and len(match.pieces) < MAX_PIECES and failures < MAX_FAILED_SEARCHES:
+        lost = [words for words in clusters(art, (match.owners < 0) & ~tried) if _area(art, words) >= MIN_NEAR_AREA]
+        if not lost:
+            break
+        sample = _sample(art, lost[0])
+        if grown := _recover(match, lost[0], around(art.words[sample]), page, taken):
+            match = grown
+        else:
+            failures += 1
+        tried[sample] = True
+    return match
+
+
+def clusters(art: Artwork, chosen: np.ndarray) -> list[np.ndarray]:
+    """The chosen words in groups that touch, the weightiest first."""
+    numbers = np.flatnonzero(chosen)
+    if not len(numbers):
+        return []
+    cell = art.glyph / 2
+    edges = (art.words[numbers] / cell).astype(int)
+    canvas = np.zeros((int(art.box.h / cell) + 2, int(art.box.w / cell) + 2), "u1")
+    for left, top, right, bottom in edges.tolist():
+        canvas[top : bottom + 1, left : right + 1] = 1
+    labels = cv2.connectedComponents(cv2.dilate(canvas, np.ones((3, 7), "u1")))[1][edges[:, 1], edges[:, 0]]
+    return sorted((numbers[labels == label] for label in np.unique(labels)), key=lambda n: -art.weights[n].sum())
+
+
+def _area(art: Artwork, chosen: np.ndarray) -> float:
+    left, top, right, bottom = art.words[chosen].T
+    return float(((right - left) * (bottom - top)).sum()) / art.glyph**2
+
+
+def _sample(art: Artwork, lost: np.ndarray) -> np.ndarray:
+    """The lost words around a middle one, few enough to be likely to have stayed together."""
+    centres = (art.words[lost, :2] + art.words[lost, 2:]) / 2
+    middle = centres[np.abs(centres - np.median(centres, axis=0)).sum(axis=1).argmin()]
+    return lost[(np.abs(centres - middle) <= np.multiply(TEMPLATE, art.glyph / 2)).all(axis=1)]
+
+
+def _recover(match: Match, lost: np.ndarray, sample: Box, page: "_PageSearch", taken: Sequence[Box]) -> Match | None:
+    art = match.art
+    beside = min(
+        match.extents, key=lambda n: np.abs(match.pieces[n].anchors - sample.corners.mean(axis=0)).sum(axis=1).min()
+    )
+    searches = [(_nearby, MIN_NEAR_AREA, MIN_NEAR_SCORE)]
+    if _area(art, lost) >= MIN_FAR_AREA:
+        searches.append((lambda piece, box: page.find(piece, box, [*taken, *match.boxes]), MIN_FAR_AREA, MIN_FAR_SCORE))
+    for search, least_area, least_score in searches:
+        if (guess := search(match.pieces[beside], sample)) is None:
+            continue
+        image = match.pieces[0].image
+        piece = align(art, image, guess, sample.corners, within=around(art.words[lost]))
+        piece = piece or Piece(art, image, guess, sample.corners.mean(axis=0)[None], np.zeros((1, 2)))
+        grown = Match((*match.pieces, piece))
+        own = grown.owners == len(match.pieces)
+        if _area(art, own & (match.owners < 0)) < least_area or piece.scores[own].mean() < least_score:
+            continue
+        if not _lies_on_others(grown, own, taken):
+            return grown
+    return None
+
+
+def _lies_on_others(match: Match, own: np.ndarray, taken: Sequence[Box]) -> bool:
+    """An advert that repeats a line must not have both found in one place."""
+    words, last = match.art.words, match.pieces[-1]
+    there = project(last.to_page, (words[own, :2] + words[own, 2:]) / 2)
+    clash = np.zeros(len(there), bool)
+    for box in taken:
+        clash |= ((there >= box[:2]) & (there < (box.right, box.bottom))).all(axis=1)
+    for number, piece in enumerate(match.pieces[:-1]):
+        here, theirs = project(np.linalg.inv(piece.to_page), there)[:, None], words[match.owners == number]
+        clash |= ((here >= theirs[:, :2]) & (here < theirs[:, 2:])).all(axis=2).any(axis=1)
+    return bool(clash.mean() > 0.3)
+
+
+def _nearby(piece: Piece, sample: Box) -> np.ndarray | None:
+    window = sample.grown(round(NEAR * piece.art.glyph))
+    there = texture(piece.image.view(piece.to_page @ shifting(window.x, window.y), window[2:]))
+    _, best, _, (x, y) = cv2.minMaxLoc(_correlations(there, piece.art.texture[sample.slices]))
+    return piece.to_page @ shifting(window.x + x - sample.x, window.y + y - sample.y) if best > MIN_WORD_SCORE else None
+
+
+def _correlations(image: np.ndarray, template: np.ndarray) -> np.ndarray:
+    own = float((template * template).sum())
+    shared = cv2.matchTemplate(image, template, cv2.TM_CCORR)
+    other = cv2.boxFilter(image * image, -1, template.shape[::-1], anchor=(0, 0), normalize=False)
+    return shared / np.sqrt(own * np.maximum(other[: len(shared), : shared.shape[1]], own / 2) + 1e-6)
+
+
+class _PageSearch:
+    """Finds a part of the artwork anywhere on the page, at the size of the part already found."""
+
+    def __init__(self, piece: Piece) -> None:
+        self._image = piece.image
+        width, height = piece.image.page_size
+        found_at = stretch(piece.to_page, np.median(piece.anchors, axis=0))
+        self._scale = min(SEARCH_ZOOM / found_at, (MAX_SEARCH_AREA / (width * height)) ** 0.5)  # per page px
+
+    @cached_property
+    def _texture(self) -> np.ndarray:
+        size = tuple(max(1, round(side * self._scale)) for side in self._image.page_size)
+        return texture(self._image.view(scaling(1 / self._scale), size))
+
+    def find(self, piece: Piece, sample: Box, taken: Sequence[Box]) -> np.ndarray | None:
+        to_search = scaling(self._scale) @ piece.to_page
+        expected = sample.through(to_search)
+        if min(expected[2:]) < 3 or expected.w >= self._texture.shape[1] or expected.h >= len(self._texture):
+            return None
+        padded = expected.grown(8)
+        drawn = redrawn(piece.art.grey, shifting(-padded.x, -padded.y) @ to_search, padded[2:])
+        scores = _correlations(self._texture, texture(drawn)[8:-8, 8:-8])
+        for box in taken:
+            scores[box.scaled(self._scale).moved(-expected.w // 2, -expected.h // 2).slices] = 0
+        if (best := scores.max()) < MIN_WORD_SCORE:
+            return None
+        # Of places that are about as good, the nearest is this printing's and the others are its twins'.
+        places = np.argwhere(scores >= 0.85 * best)[:, ::-1]
+        x, y = places[np.abs(places - expected[:2]).sum(axis=1).argmin()]
+        peak = Box(x, y, 1, 1).grown(3).overlap(Box.of(scores))
+        x, y = np.add(cv2.minMaxLoc(scores[peak.slices])[3], peak[:2])
+        return shifting((x - expected.x) / self._scale, (y - expected.y) / self._scale) @ piece.to_page

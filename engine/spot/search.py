@@ -1,0 +1,168 @@
+"""The search: candidates from the index, then the pixels."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache, partial
+
+import faiss
+import numpy as np
+
+from engine.spot.align import Piece, align
+from engine.spot.assemble import Match, assemble
+from engine.spot.seed import Seed
+from engine.spot.signatures import Parts, by_signature, near_signatures
+from engine.spot.target import Target
+from engine.spot.votes import SURE_INLIERS, Ballot, by_features
+from index.errors import ArchiveError, TearsheetError
+from index.geometry import Box, project, stretch
+from index.store.pages import EVERYTHING, Page, Scope, pages_by_id
+from index.store.segments import Segment, segments
+from index.store.store import Store
+from index.workers import cores
+
+METHODS = ("both", "entropy", "features")
+# Regions of the query that are looked up: few beside the features, and many when they work alone.
+REGIONS = {"both": 48, "entropy": 400}
+# When nothing is found the query is described again at these sizes: its letters may have been misjudged.
+ZOOMS = 1.0, 1.8
+MAX_BARREN_PAGES = {"both": 6, "entropy": 24, "features": 6}  # in a row, before weaker candidates are given up
+MAX_BARREN_SEEDS = 3  # on one page
+
+MIN_PRINTING_COVERAGE = 0.5
+MIN_CORRELATION = 0.48
+# Less than this in common is a stock phrase or an ornament, and not worth listing even as `partial`.
+MIN_PARTIAL_COVERAGE = 0.1
+MIN_PARTIAL_AREA = 25  # square glyph heights
+MIN_PARTIAL_CORRELATION = 0.56
+
+
+@dataclass(frozen=True)
+class Sighting:
+    page: Page
+    match: Match
+    seed: Seed
+
+    @property
+    def whole(self) -> bool:
+        return _is_printing(self.match)
+
+
+@cache
+def threads() -> ThreadPoolExecutor:
+    """NumPy, OpenCV and FAISS let go of the interpreter, so shards and pages are worked on side by side."""
+    return ThreadPoolExecutor(cores(), "search", initializer=faiss.omp_set_num_threads, initargs=(1,))
+
+
+def sightings(
+    target: Target, store: Store, scope: Scope = EVERYTHING, method: str = "both", shards: Executor | None = None
+) -> Iterator[Sighting]:
+    """Every place that shows the target or a part of it, the likeliest first. `shards` searches the shards."""
+    if method not in METHODS:
+        raise TearsheetError(f"'{method}' is not a method. Use one of: {', '.join(METHODS)}.")
+    taken: dict[int, list[Box]] = defaultdict(list)
+    for zoom in ZOOMS[:1] if method == "entropy" else ZOOMS:
+        seeds = candidates(target, store, scope, method if zoom == 1 else "features", zoom, shards)
+        found = False
+        for sighting in _verify(target, store, seeds, taken, MAX_BARREN_PAGES[method]):
+            found |= sighting.whole
+            yield sighting
+        if found:
+            return
+
+
+def candidates(
+    target: Target, store: Store, scope: Scope, method: str, zoom: float = 1.0, shards: Executor | None = None
+) -> list[Seed]:
+    """Unverified guesses, the strongest first."""
+    parts = threads().submit(Parts.of, target, REGIONS[method]) if method != "features" else None
+    ballot = threads().submit(lambda: Ballot.of(target.features(zoom))) if method != "entropy" else None
+    searched = segments(store, scope)
+    ask = partial(_ask, ballot and ballot.result(), parts and parts.result())
+    try:
+        answers = _ask_all(ask, searched, shards)
+    except ArchiveError:
+        # Compaction may have replaced a shard since the list was read; if not, this fails in the same way.
+        answers = _ask_all(ask, segments(store, scope), shards)
+    seeds = [seed for voted, _ in answers for seed in voted]
+    if parts and answers:
+        seeds += by_signature(parts.result(), np.concatenate([near for _, near in answers]), store)
+    return sorted(seeds, key=lambda seed: -seed.strength)
+
+
+def _ask(ballot: Ballot | None, parts: Parts | None, segment: Segment) -> tuple[list[Seed], np.ndarray]:
+    segment = Segment(segment.pages, segment.load())
+    return by_features(ballot, segment) if ballot else [], near_signatures(parts, segment) if parts else np.empty(
+        (0, 3)
+    )
+
+
+def _ask_all(ask: partial, searched: list[Segment], shards: Executor | None) -> list[tuple[list[Seed], np.ndarray]]:
+    jobs = [((shards if segment.on_disk else None) or threads()).submit(ask, segment) for segment in searched]
+    return [job.result() for job in jobs]
+
+
+def _verify(
+    target: Target, store: Store, seeds: list[Seed], taken: dict[int, list[Box]], patience: int
+) -> Iterator[Sighting]:
+    by_page: dict[int, list[Seed]] = defaultdict(list)
+    for seed in seeds:
+        by_page[seed.page].append(seed)
+    waiting, barren = list(by_page), 0
+    while waiting and (barren < patience or by_page[waiting[0]][0].strength >= SURE_INLIERS):
+        size = max(patience - barren, cores())
+        pages, batch, waiting = pages_by_id(store, waiting[:size]), waiting[:size], waiting[size:]
+        jobs = [
+            threads().submit(_on_page, target, pages[key], by_page[key], taken[key]) for key in batch if key in pages
+        ]
+        for key, job in zip([key for key in batch if key in pages], jobs, strict=True):
+            try:
+                found = job.result()
+            except ArchiveError:
+                if pages_by_id(store, [key]):
+                    raise
+                found = []  # the page was removed while it was being read
+            barren = 0 if any(sighting.whole for sighting in found) else barren + 1
+            yield from found
+
+
+def _on_page(target: Target, page: Page, seeds: list[Seed], taken: list[Box]) -> list[Sighting]:
+    """Adds the boxes of what it finds to `taken`."""
+    starts: list[tuple[Match, Seed]] = []
+    barren = 0
+    for seed in seeds:
+        middle = project(page._stored.sheet_to_page @ seed.to_sheet, np.median(seed.points, axis=0)[None])[0]
+        claimed = [*taken, *(box for match, _ in starts for box in match.boxes)]
+        if barren >= MAX_BARREN_SEEDS or any(Box(*middle.astype(int), 1, 1).overlap(box).area for box in claimed):
+            continue
+        if (piece := lay(target, page, seed)) and _is_worth_listing(match := Match((piece,))):
+            starts.append((match, seed))
+        elif seed.strength < SURE_INLIERS:
+            barren += 1
+    found = []
+    # The most complete goes first, so that a printing with a part missing cannot borrow it from its twin.
+    for start, seed in sorted(starts, key=lambda pair: -pair[0].coverage):
+        if not any(2 * box.overlap(other).area > box.area for box in start.boxes for other in taken):
+            match = assemble(start, taken)
+            found.append(Sighting(page, match, seed))
+            taken += match.boxes
+    return found
+
+
+def lay(target: Target, page: Page, seed: Seed) -> Piece | None:
+    """The artwork aligned with the page from a seed, if the pixels agree."""
+    stored = page._stored
+    to_page = stored.sheet_to_page @ seed.to_sheet
+    turn = float(np.degrees(np.arctan2(seed.to_sheet[1, 0], seed.to_sheet[0, 0])))
+    art = target.artwork(turn, finest=stored.image.scale * stretch(to_page, seed.points[0]))
+    return align(art, stored.image, to_page @ np.linalg.inv(art.from_query), project(art.from_query, seed.points))
+
+
+def _is_printing(match: Match) -> bool:
+    return match.coverage >= MIN_PRINTING_COVERAGE and match.correlation >= MIN_CORRELATION
+
+
+def _is_worth_listing(match: Match) -> bool:
+    shares_a_part = match.coverage >= MIN_PARTIAL_COVERAGE and match.area >= MIN_PARTIAL_AREA
+    return _is_printing(match) or (shares_a_part and match.correlation >= MIN_PARTIAL_CORRELATION)

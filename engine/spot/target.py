@@ -1,0 +1,127 @@
+"""The picture to look for, made ready."""
+
+import math
+import threading
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from engine.spot.artwork import Artwork
+from index.errors import TearsheetError
+from index.features.sift import Features, describe
+from index.geometry import Box
+from index.imaging.clean import binarise, flatten, glyph_height, resized, shrunk
+from index.sources.reader import read_page
+from index.sources.scan import DEFAULT_LIMITS, Limits
+
+QUERY_SIDE = 4800  # px
+MAX_QUERY_AREA = 5e6  # px
+MIN_QUERY_SIDE = 12  # px
+MIN_INK = 40  # px
+
+# Letters are about this tall on a page when its features are found, so the query is described likewise.
+FEATURE_GLYPH = 5.5  # px
+FEATURE_AREA = 30e3, 220e3  # px: least and most; pictures have no letters to go by
+MAX_QUERY_FEATURES = 500
+
+# The size of letters at which a printing is located: words have their shapes, and flaws are blurred away.
+COARSE_GLYPH = 6.0  # px
+COARSE_AREA = 16e3, 260e3  # px
+SAME_TURN = 6.0  # degrees
+
+# What lies around a photographed cutting differs from its paper by at least this share of its brightness.
+MIN_SURROUND_CONTRAST = 0.12
+
+
+class BlankQuery(TearsheetError):
+    """A query with nothing in it to look for."""
+
+
+@dataclass
+class Target:
+    pixels: np.ndarray  # as given, grey or RGB, reduced if it was large
+    clean: np.ndarray  # the same size; paper white, and so is whatever lay around it
+    paper: np.ndarray  # 1 on the cutting itself
+    glyph: float  # px
+    _artworks: list[Artwork] = field(default_factory=list)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def scale_for(self, glyph: float, area: tuple[float, float]) -> float:
+        """The scale at which letters are `glyph` tall, as far as that keeps the cutting within `area`."""
+        least, most = (math.sqrt(bound / cv2.countNonZero(self.paper)) for bound in area)
+        return min(max(glyph / self.glyph, least), most)
+
+    def features(self, zoom: float = 1.0) -> Features:
+        scale = min(zoom * self.scale_for(FEATURE_GLYPH, FEATURE_AREA), 2.0)
+        return describe(self.clean, scale, round(MAX_QUERY_FEATURES * max(1.0, zoom)))
+
+    def artwork(self, turn: float, finest: float) -> Artwork:
+        """The query turned by about `turn` degrees, at the coarse scale or, by half-octaves, no finer than `finest`."""
+        scale = self.scale_for(COARSE_GLYPH, COARSE_AREA)
+        scale /= 2 ** (max(0, round(2 * math.log2(scale / finest))) / 2)
+        if abs(off_square := (turn + 45) % 90 - 45) < SAME_TURN / 2:
+            turn -= off_square
+        with self._lock:
+            for known in self._artworks:
+                if known.scale == scale and abs((known.turn - turn + 180) % 360 - 180) < SAME_TURN:
+                    return known
+            self._artworks.append(Artwork.of(self.clean, self.paper, self.glyph, turn, scale))
+            return self._artworks[-1]
+
+
+def read_target(file: Path, page: int = 1, region: Box | None = None, limits: Limits = DEFAULT_LIMITS) -> Target:
+    scan = read_page(file, page, longest=2 * QUERY_SIDE if region else QUERY_SIDE, colour=True, limits=limits)
+    return make_target(scan.pixels, str(file), region and region.scaled(scan.pixels.shape[1] / scan.size[0]))
+
+
+def make_target(pixels: np.ndarray, name: str = "the query", region: Box | None = None) -> Target:
+    """`pixels` are uint8, grey or RGB; `name` is for messages."""
+    if region:
+        if not region.overlap(Box.of(pixels)).area:
+            raise BlankQuery(f"{name}: the region lies outside the picture. Give X,Y,W,H in its pixels.")
+        pixels = pixels[region.slices]
+    if min(pixels.shape[:2]) >= MIN_QUERY_SIDE:
+        pixels = resized(np.ascontiguousarray(pixels), min(1.0, math.sqrt(MAX_QUERY_AREA / Box.of(pixels).area)))
+    if min(pixels.shape[:2]) < MIN_QUERY_SIDE:
+        raise BlankQuery(f"{name}: the picture is too small to search for. Use a larger one.")
+    # The brightest channel sees through hand-colouring, but loses coloured ink; plain grey serves both well enough.
+    grey = pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
+    paper = _cutting(grey)
+    clean = flatten(grey, window=max(24, math.sqrt(cv2.countNonZero(paper)) / 5))
+    clean[paper == 0] = 255
+    ink = binarise(clean)
+    if cv2.countNonZero(ink) < MIN_INK:
+        raise BlankQuery(f"{name}: the picture is blank, so there is nothing to search for.")
+    return Target(pixels, clean, paper, glyph_height(ink))
+
+
+def _cutting(grey: np.ndarray) -> np.ndarray:
+    """Where the paper is, in a photo that shows it lying on something; everywhere in any other picture."""
+    whole = np.ones_like(grey)
+    small = shrunk(grey, 480)
+    if min(small.shape) < 24:
+        return whole
+    ground = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((9, 9), "u1"))
+    light = np.log(cv2.medianBlur(ground, 3).astype("f4") + 8)
+    y, x = np.indices(light.shape, "f4")
+    rim = np.ones(light.shape, bool)
+    rim[3:-3, 3:-3] = False
+    plane = np.linalg.lstsq(np.column_stack([x[rim], y[rim], np.ones(rim.sum())]), light[rim], rcond=None)[0]
+    apart = np.abs(light - (plane[0] * x + plane[1] * y + plane[2]))
+    level = max(MIN_SURROUND_CONTRAST, float(np.percentile(apart, 92)) / 2)
+    outlines = cv2.findContours((apart > level).view("u1"), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    if not outlines:
+        return whole
+    hull = cv2.convexHull(max(outlines, key=cv2.contourArea))
+    inside = cv2.fillConvexPoly(np.zeros_like(small), hull, 1)
+    if not 0.05 < inside.mean() < 0.97 or inside[rim].mean() > 0.4 or (apart[inside > 0] > level).mean() < 0.7:
+        return whole
+    marks = (cv2.subtract(ground, small) > 0.15 * ground) & (ground > 40)
+    around = cv2.dilate(inside, np.ones((5, 5), "u1")) == 0
+    # Print outside the shape means that it is a tint or a picture within the advert.
+    if not around.any() or marks[around].mean() >= 0.15 * marks[inside > 0].mean():
+        return whole
+    mask = cv2.resize(cv2.erode(inside * np.uint8(255), np.ones((3, 3), "u1")), grey.shape[::-1])
+    return (mask > 100).view("u1")

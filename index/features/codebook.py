@@ -1,0 +1,97 @@
+"""The shipped quantisers that turn features and signatures into a few bytes each.
+
+Every archive uses the same ones, so the first page needs no training and shards made apart can be searched together.
+They are part of the archive format.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import faiss
+import numpy as np
+
+from index.features.entropy import profiles_of
+from index.features.sift import Features, root_sift
+
+MODEL = Path(__file__).with_name("codebook.npz")
+
+# An entry's 64-bit id, from the top: 16 bits for its page's slot in the shard, then the payload.
+# A feature's payload is x (14 bits), y (14), size (8) and angle (8); a signature's is its number on the page.
+SLOT_SHIFT = 44
+PAYLOAD = (1 << SLOT_SHIFT) - 1
+STEPS_PER_PIXEL = 4
+STEPS_PER_OCTAVE = 24
+
+
+@dataclass(frozen=True)
+class Quantiser:
+    """An inverted file whose cells hold 4-bit product codes of what the cell's centre leaves over."""
+
+    centres: np.ndarray  # cells × dimensions
+    products: np.ndarray  # sub-quantisers × 16 × their dimensions
+
+    @property
+    def entry(self) -> np.dtype:
+        """As entries wait in the catalogue: the id has the cell where a shard has the slot."""
+        return np.dtype([("id", "<i8"), ("code", "u1", (len(self.products) // 2,))])
+
+    @cached_property
+    def cells(self) -> faiss.IndexFlatL2:
+        cells = faiss.IndexFlatL2(self.centres.shape[1])
+        cells.add(self.centres)
+        return cells
+
+    def empty_index(self) -> faiss.IndexIVFPQ:
+        index = faiss.IndexIVFPQ(self.cells, self.centres.shape[1], len(self.centres), len(self.products), 4)
+        faiss.copy_array_to_vector(self.products.ravel(), index.pq.centroids)
+        index.is_trained = True
+        return index
+
+    def encode(self, vectors: np.ndarray, payloads: np.ndarray) -> bytes:
+        entries = np.zeros(len(vectors), self.entry)
+        if len(vectors):
+            cell = self.cells.search(vectors, 1)[1][:, 0]
+            index = self.empty_index()
+            entries["id"] = cell << SLOT_SHIFT | payloads
+            entries["code"] = index.pq.compute_codes(vectors - self.centres[cell])
+        return entries.tobytes()
+
+
+@dataclass(frozen=True)
+class Codebook:
+    mean: np.ndarray
+    axes: np.ndarray  # 128 × 64: RootSIFT's main axes, turned to spread the variance evenly
+    features: Quantiser
+    signatures: Quantiser
+
+    def vectors(self, features: Features) -> np.ndarray:
+        return (root_sift(features.descriptors) - self.mean) @ self.axes
+
+    def encode_features(self, features: Features) -> bytes:
+        x, y = np.rint(features.points * STEPS_PER_PIXEL).clip(0, (1 << 14) - 1).astype("i8").T
+        size = np.rint(np.log2(features.sizes) * STEPS_PER_OCTAVE).clip(0, 255).astype("i8")
+        angle = np.rint(features.angles * 256 / 360).astype("i8") % 256
+        return self.features.encode(self.vectors(features), x << 30 | y << 16 | size << 8 | angle)
+
+    def encode_signatures(self, records: np.ndarray) -> bytes:
+        return self.signatures.encode(profiles_of(records), np.arange(len(records)))
+
+
+def keypoints(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From features' ids: the point as x + iy in sheet pixels, the size in octaves and the angle in turns."""
+    point = np.empty(ids.shape, "c8")
+    point.real, point.imag = ids >> 30 & 0x3FFF, ids >> 16 & 0x3FFF
+    return point / STEPS_PER_PIXEL, (ids >> 8 & 0xFF).astype("f4") / STEPS_PER_OCTAVE, (ids & 0xFF).astype("f4") / 256
+
+
+@cache
+def codebook() -> Codebook:
+    with np.load(MODEL) as stored:
+        arrays = {name: stored[name].astype("f4") for name in stored.files}
+    return Codebook(
+        arrays["mean"],
+        arrays["axes"],
+        Quantiser(arrays["feature_centres"], arrays["feature_products"]),
+        Quantiser(arrays["signature_centres"], arrays["signature_products"]),
+    )

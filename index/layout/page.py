@@ -1,0 +1,118 @@
+"""The whole layout of one page, in the page's own pixels."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from index.features.sift import Features
+from index.geometry import Box, project
+from index.imaging.sheet import Sheet
+from index.layout.articles import find_articles
+from index.layout.blocks import Block, find_blocks, split_rules
+from index.layout.figures import find_figures
+from index.layout.frame import find_frame
+from index.layout.panels import find_panels
+
+# A block with this many lines is running text, and so about one column wide.
+MIN_COLUMN_LINES = 8
+
+
+@dataclass(frozen=True)
+class Area:
+    """A block of print or a figure."""
+
+    box: Box
+
+
+@dataclass(frozen=True)
+class Article:
+    boxes: list[Box]  # in reading order, the headline's included
+    headline: Box | None
+
+
+@dataclass(frozen=True)
+class Panel:
+    box: Box
+    outline: list[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    frame: Box
+    column_width: int | None  # from the start of one column to the start of the next
+    blocks: list[Area]
+    figures: list[Area]
+    articles: list[Article]
+    panels: list[Panel]  # in reading order
+
+    @classmethod
+    def from_plain(cls, stored: dict[str, Any]) -> "Layout":
+        return cls(
+            Box(*stored["frame"]),
+            stored["column_width"],
+            [Area(Box(*block["box"])) for block in stored["blocks"]],
+            [Area(Box(*figure["box"])) for figure in stored["figures"]],
+            [
+                Article([Box(*box) for box in article["boxes"]], article["headline"] and Box(*article["headline"]))
+                for article in stored["articles"]
+            ],
+            [Panel(Box(*panel["box"]), [(x, y) for x, y in panel["outline"]]) for panel in stored["panels"]],
+        )
+
+
+@dataclass(frozen=True)
+class Print:
+    """The type inside a sheet's frame, in sheet pixels."""
+
+    frame: Box
+    text: np.ndarray  # the ink without rules
+    blocks: list[Block]
+
+
+def find_print(sheet: Sheet, kind: str) -> Print:
+    if kind == "comic":
+        return Print(sheet.box, sheet.ink, [])
+    frame = find_frame(sheet)
+    inside = frame.grown(round(sheet.glyph / 2)).slices
+    ink = np.zeros_like(sheet.ink)
+    ink[inside] = sheet.ink[inside]
+    text, rules = split_rules(ink, sheet.glyph)
+    return Print(frame, text, find_blocks(text, rules, sheet.glyph))
+
+
+def lay_out(sheet: Sheet, kind: str, printed: Print, features: Features | None, rtl: bool = False) -> Layout:
+    """Comics need no `features`: their figures are their panels."""
+    panels = [
+        Panel(sheet.to_page(panel.box), [(round(x), round(y)) for x, y in project(sheet.transform, panel.outline)])
+        for panel in (find_panels(sheet, rtl) if kind == "comic" else [])
+    ]
+    if kind == "comic" or features is None:
+        figures = [panel.box for panel in panels]
+    else:
+        figures = [sheet.to_page(box) for box in find_figures(sheet, printed.frame, features, kind)]
+    articles = [
+        Article([sheet.to_page(box) for box in article.boxes], article.headline and sheet.to_page(article.headline))
+        for article in (find_articles(sheet, printed.frame) if kind == "newspaper" else [])
+    ]
+    pitch = column_pitch(printed.blocks)
+    return Layout(
+        sheet.to_page(printed.frame),
+        pitch and round(pitch * sheet.size[0] / sheet.box.w),
+        [Area(sheet.to_page(block.box)) for block in printed.blocks],
+        [Area(box) for box in figures],
+        articles,
+        panels,
+    )
+
+
+def column_pitch(blocks: list[Block]) -> int | None:
+    """The width of a column and its gutter, where the page has running text."""
+    running = [block for block in blocks if len(block.lines) >= MIN_COLUMN_LINES]
+    if not running:
+        return None
+    width = np.median([line.w for block in running for line in block.lines])
+    starts = sorted(np.median([line.x for line in block.lines]) for block in running)
+    steps = [b - a for a, b in pairwise(starts) if 0.98 * width <= b - a <= 1.25 * width]
+    return round(float(np.median(steps) if steps else width))

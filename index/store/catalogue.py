@@ -1,0 +1,232 @@
+"""Adding pages to the catalogue, changing and dropping them. Callers hold `Store.writing`."""
+
+import datetime
+import os
+import uuid
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from index.files import write_whole
+from index.layout.page import Layout
+from index.records import plain
+from index.sources.discover import Source
+from index.sources.formats import natural_key
+from index.sources.words import Word
+from index.store.schema import compact_json, storable
+from index.store.store import Store
+from index.store.text import put_words
+
+
+@dataclass(frozen=True)
+class Description:
+    """What is worked out from a page's pixels."""
+
+    sheet_size: tuple[int, int]
+    angle: float
+    glyph: float  # sheet px
+    layout: Layout
+    signatures: np.ndarray
+    feature_entries: bytes
+    signature_entries: bytes
+
+
+@dataclass(frozen=True)
+class IndexedPage:
+    size: tuple[int, int]
+    dpi: float | None
+    image: bytes
+    image_size: tuple[int, ...]
+    description: Description
+    words: list[Word]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a file is, as far as can be told without decoding its pages."""
+
+    bytes: int
+    modified: int  # ns
+    sha256: str
+    pages: int
+
+
+@dataclass(frozen=True)
+class KnownFile:
+    id: int
+    path: Path
+    kind: str
+    survey: Survey
+    done: frozenset[int]  # the pages that are in the archive
+
+
+def known_files(store: Store, *, path: Path | None = None, sha256: str | None = None) -> list[KnownFile]:
+    rows = store.db.execute(
+        "SELECT id, path, kind, bytes, modified, sha256, pages FROM files WHERE path = ? OR sha256 = ?",
+        [path and os.fsencode(path), sha256],
+    ).fetchall()
+    return [
+        KnownFile(
+            file, Path(os.fsdecode(name)), kind, Survey(*survey),
+            frozenset(page for (page,) in store.db.execute("SELECT page FROM pages WHERE file = ?", [file])),
+        )
+        for file, name, kind, *survey in rows
+    ]  # fmt: skip
+
+
+def put_file(store: Store, path: Path, kind: str, survey: Survey, in_place_of: int | None = None) -> int:
+    """Record a new file, or the new path and time of a known one."""
+    row = [os.fsencode(path), survey.bytes, survey.modified, survey.sha256, kind, survey.pages, in_place_of]
+    with store.transaction() as db:
+        return db.execute(
+            "INSERT INTO files (path, bytes, modified, sha256, kind, pages, id) VALUES (?, ?, ?, ?, ?, ?, ?) "
+            "ON CONFLICT (id) DO UPDATE SET path = excluded.path, modified = excluded.modified RETURNING id",
+            row,
+        ).fetchone()[0]
+
+
+def put_document(store: Store, source: Source, kind: str) -> int:
+    """The source's document, made if it is new."""
+    key = storable(f"{kind}:{source.document}")
+    with store.transaction() as db:
+        if known := db.execute("SELECT id FROM documents WHERE key = ?", [key]).fetchone():
+            return known[0]
+        return db.execute(
+            "INSERT INTO documents (key, kind, title, date, edition) VALUES (?, ?, ?, ?, ?) RETURNING id",
+            [key, kind, source.title and storable(source.title), plain(source.date), source.edition],
+        ).fetchone()[0]
+
+
+def put_page(
+    store: Store, file: int, page: int, source: Source, kind: str, indexed: IndexedPage,
+    paper: tuple[float, float] | None = None,
+) -> int:  # fmt: skip
+    """The image goes to the disk first, so that a recorded page always has one."""
+    image, found = uuid.uuid4().hex, indexed.description
+    write_whole(store.image_path(image), indexed.image)
+    with store.transaction() as db:
+        row = {
+            "file": file, "page": page, "document": put_document(store, source, kind),
+            "number": (source.number or 1) + page - 1, "numbered": source.number is not None,
+            "width": indexed.size[0], "height": indexed.size[1], "dpi": indexed.dpi,
+            "paper_width": paper and paper[0], "paper_height": paper and paper[1],
+            "image": image, "image_width": indexed.image_size[0], "image_height": indexed.image_size[1],
+            "sheet_width": found.sheet_size[0], "sheet_height": found.sheet_size[1],
+            "angle": found.angle, "glyph": found.glyph,
+        }  # fmt: skip
+        page_id = db.table("pages").insert(row).last_rowid
+        assert page_id is not None
+        db.execute("INSERT INTO layouts VALUES (?, ?)", [page_id, compact_json(plain(found.layout))])
+        db.execute("INSERT INTO signatures VALUES (?, ?)", [page_id, found.signatures.tobytes()])
+        db.execute("INSERT INTO pending VALUES (?, ?, ?)", [page_id, found.feature_entries, found.signature_entries])
+        figures = [(page_id, *figure.box) for figure in found.layout.figures]
+        db.conn.executemany("INSERT INTO figures (page, x, y, w, h) VALUES (?, ?, ?, ?, ?)", figures)
+        if indexed.words:
+            put_words(db, page_id, indexed.words, found.layout)
+    return page_id
+
+
+def documents_of(store: Store, file: int) -> list[int]:
+    return [key for (key,) in store.db.execute("SELECT DISTINCT document FROM pages WHERE file = ?", [file])]
+
+
+def follow_move(store: Store, file: int, source: Source, kind: str) -> None:
+    """Put a moved file's pages in the document of its new place, which takes over the old one's title and date.
+
+    Those may have been edited, so the new path fills in only what they lack.
+    """
+    with store.transaction() as db:
+        if len(before := documents_of(store, file)) != 1:
+            return  # a roll, whose editions do not depend on where it lies
+        after = put_document(store, source, kind)
+        if not db.execute("SELECT 1 FROM pages WHERE document = ?", [after]).fetchone():
+            title, date = db.execute("SELECT title, date FROM documents WHERE id = ?", before).fetchone()
+            edit_document(store, after, title, date and datetime.date.fromisoformat(date))
+        db.execute("UPDATE pages SET document = ? WHERE file = ?", [after, file])
+
+
+def set_paper(store: Store, file: int, paper: tuple[float, float]) -> None:
+    with store.transaction() as db:
+        db.execute("UPDATE pages SET paper_width = ?, paper_height = ? WHERE file = ?", [*paper, file])
+
+
+def put_failure(store: Store, path: Path, page: int, reason: str) -> None:
+    """`page` is 0 when the whole file failed."""
+    with store.transaction() as db:
+        db.execute("INSERT OR REPLACE INTO failures VALUES (?, ?, ?)", [os.fsencode(path), page, storable(reason)])
+
+
+def clear_failures(store: Store, path: Path) -> None:
+    with store.transaction() as db:
+        db.execute("DELETE FROM failures WHERE path = ?", [os.fsencode(path)])
+
+
+def edit_document(store: Store, document: int, title: str | None, date: datetime.date | None) -> None:
+    with store.transaction() as db:
+        db.execute(
+            "UPDATE documents SET title = coalesce(?, title), date = coalesce(?, date) WHERE id = ?",
+            [title and storable(title), plain(date), document],
+        )
+
+
+def renumber(store: Store, documents: Iterable[int]) -> None:
+    """Count through the pages, in the order of their files' names, where nothing stated their numbers."""
+    with store.transaction() as db:
+        for document in documents:
+            rows = db.execute(
+                "SELECT pages.id, path, page, number, numbered FROM pages JOIN files ON files.id = file "
+                "WHERE document = ?",
+                [document],
+            ).fetchall()
+            last, last_place = 0, (None, 0)
+            for page_id, path, page, number, numbered in sorted(
+                rows, key=lambda row: (natural_key(os.fsdecode(row[1])), row[2])
+            ):
+                # A page that failed keeps its number free.
+                last = number if numbered else last + page - (last_place[1] if path == last_place[0] else 0)
+                last_place = path, page
+                if last != number:
+                    db.execute("UPDATE pages SET number = ? WHERE id = ?", [last, page_id])
+
+
+def drop_pages(store: Store, pages: Iterable[int]) -> int:
+    """Their entries stay in the shards, where nothing leads from them to a page, until compaction."""
+    with store.transaction() as db:
+        dropped = db.execute(
+            "DELETE FROM pages WHERE id IN (SELECT value FROM json_each(?)) RETURNING image, file",
+            [compact_json(list(pages))],
+        ).fetchall()
+        db.conn.executemany(
+            "DELETE FROM files WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM pages WHERE file = ?1)",
+            {(file,) for _, file in dropped},
+        )
+        drop_empty_documents(store)
+    for image, _ in dropped:
+        store.image_path(image).unlink(missing_ok=True)
+    return len(dropped)
+
+
+def drop_file(store: Store, file: int) -> None:
+    drop_pages(store, [page for (page,) in store.db.execute("SELECT id FROM pages WHERE file = ?", [file])])
+    with store.transaction() as db:
+        db.execute("DELETE FROM files WHERE id = ?", [file])
+
+
+def drop_under(store: Store, path: Path) -> tuple[int, int]:
+    """Drop the file at `path`, or all files below it; return the numbers of pages and of failures forgotten."""
+    exact = os.fsencode(path)
+    folder = exact.rstrip(os.fsencode(os.sep)) + os.fsencode(os.sep)
+    under, values = "path = ? OR substr(path, 1, ?) = ?", [exact, len(folder), folder]
+    rows = store.db.execute(f"SELECT pages.id FROM pages JOIN files ON files.id = file WHERE {under}", values)
+    pages = drop_pages(store, [page for (page,) in rows])
+    with store.transaction() as db:
+        db.execute(f"DELETE FROM files WHERE {under}", values)
+        return pages, db.execute(f"DELETE FROM failures WHERE {under}", values).rowcount
+
+
+def drop_empty_documents(store: Store) -> None:
+    with store.transaction() as db:
+        db.execute("DELETE FROM documents WHERE NOT EXISTS (SELECT 1 FROM pages WHERE document = documents.id)")

@@ -1,0 +1,3 @@
+"""Links between figures."""
+
+SCHEMA = ""

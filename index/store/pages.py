@@ -1,0 +1,194 @@
+"""Reading pages and documents from the catalogue."""
+
+import datetime
+import json
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from index.errors import TearsheetError
+from index.features.entropy import SIGNATURE
+from index.geometry import Box
+from index.imaging.sheet import sheet_to_page
+from index.layout.page import Layout
+from index.store.images import PageImage
+from index.store.schema import compact_json, storable
+from index.store.store import Store
+
+
+class NotInArchive(TearsheetError):
+    """A page or a document that the archive does not hold."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The part of an archive that a question is about. A date bound leaves out undated pages."""
+
+    title: str | None = None  # any part of the title, in any letter case
+    since: datetime.date | None = None
+    until: datetime.date | None = None
+    kind: str | None = None
+    document: int | None = None
+
+    def where(self) -> tuple[str, list[Any]]:
+        """An SQL condition on the table `documents`, and its values."""
+        tests = {
+            "instr(casefold(documents.title), ?)": self.title and storable(self.title).strip().casefold(),
+            "documents.date >= ?": self.since and self.since.isoformat(),
+            "documents.date <= ?": self.until and self.until.isoformat(),
+            "documents.kind = ?": self.kind,
+            "documents.id = ?": self.document,
+        }
+        used = {test: value for test, value in tests.items() if value not in (None, "")}
+        return " AND ".join(used) or "1", list(used.values())
+
+
+EVERYTHING = Scope()
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What the engine needs to know about a page, beyond what users see."""
+
+    image: PageImage
+    sheet_size: tuple[int, int]
+    angle: float
+    glyph: float  # sheet px
+    dpi: float | None
+    paper: tuple[float, float] | None  # mm
+
+    @property
+    def sheet_to_page(self) -> np.ndarray:
+        return sheet_to_page(self.sheet_size, self.angle, self.image.page_size)
+
+
+@dataclass(frozen=True)
+class Page:
+    """A page of an archive."""
+
+    file: Path
+    page: int  # from 1, within the file
+    size: tuple[int, int]
+    page_id: int
+    document: int
+    kind: str
+    title: str | None
+    date: datetime.date | None
+    number: int  # within its document
+    _stored: Stored = field(repr=False, compare=False)
+
+
+def page_fields(page: Page) -> dict[str, Any]:
+    """For results that extend `Page`."""
+    return {name: getattr(page, name) for name in Page.__dataclass_fields__}
+
+
+@dataclass(frozen=True)
+class Document:
+    """An edition of a newspaper, a book or a comic."""
+
+    document: int
+    kind: str
+    title: str | None
+    date: datetime.date | None
+    edition: int | None
+    pages: int
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A file, or one page of it, that could not be indexed."""
+
+    file: Path
+    page: int | None
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.file}{f', page {self.page}' if self.page and self.page > 1 else ''}: {self.reason}"
+
+
+_PAGES = """
+    SELECT path, page, width, height, pages.id, document, documents.kind, title, date, number,
+        image, image_width, image_height, sheet_width, sheet_height, angle, glyph, dpi, paper_width, paper_height
+    FROM pages JOIN files ON files.id = file JOIN documents ON documents.id = document
+"""
+_DOCUMENT_ORDER = "date IS NULL, date, title, edition, key"
+
+
+def list_pages(store: Store, scope: Scope = EVERYTHING, limit: int | None = None, offset: int = 0) -> list[Page]:
+    where, values = scope.where()
+    sql = f"{_PAGES} WHERE {where} ORDER BY {_DOCUMENT_ORDER}, number, path, page LIMIT ? OFFSET ?"
+    return [_page(store, row) for row in store.db.execute(sql, [*values, -1 if limit is None else limit, offset])]
+
+
+def pages_by_id(store: Store, ids: Iterable[int]) -> dict[int, Page]:
+    """Pages that have been removed are left out."""
+    sql = f"{_PAGES} WHERE pages.id IN (SELECT value FROM json_each(?))"
+    pages = (_page(store, row) for row in store.db.execute(sql, [compact_json([int(page) for page in ids])]))
+    return {page.page_id: page for page in pages}
+
+
+def get_page(store: Store, page_id: int) -> Page:
+    if page := pages_by_id(store, [page_id]).get(page_id):
+        return page
+    raise NotInArchive(f"The archive has no page {page_id}.")
+
+
+def count_pages_in(store: Store, scope: Scope = EVERYTHING) -> int:
+    where, values = scope.where()
+    sql = f"SELECT count(*) FROM pages JOIN documents ON documents.id = document WHERE {where}"
+    return store.db.execute(sql, values).fetchone()[0]
+
+
+def list_documents(
+    store: Store, scope: Scope = EVERYTHING, limit: int | None = None, offset: int = 0
+) -> list[Document]:
+    where, values = scope.where()
+    rows = store.db.execute(
+        "SELECT id, kind, title, date, edition, (SELECT count(*) FROM pages WHERE document = documents.id) "
+        f"FROM documents WHERE {where} ORDER BY {_DOCUMENT_ORDER} LIMIT ? OFFSET ?",
+        [*values, -1 if limit is None else limit, offset],
+    )
+    return [Document(key, kind, title, _date(date), edition, pages) for key, kind, title, date, edition, pages in rows]
+
+
+def list_failures(store: Store) -> list[Failure]:
+    rows = store.db.execute("SELECT path, page, reason FROM failures ORDER BY path, page")
+    return [Failure(Path(os.fsdecode(path)), page or None, reason) for path, page, reason in rows]
+
+
+def get_layout(store: Store, page_id: int) -> Layout:
+    if row := store.db.execute("SELECT layout FROM layouts WHERE page = ?", [page_id]).fetchone():
+        return Layout.from_plain(json.loads(row[0]))
+    raise NotInArchive(f"The archive has no page {page_id}.")
+
+
+def get_signatures(store: Store, page_id: int) -> np.ndarray:
+    row = store.db.execute("SELECT records FROM signatures WHERE page = ?", [page_id]).fetchone()
+    return np.frombuffer(row[0] if row else b"", SIGNATURE)
+
+
+def get_figures(store: Store, page_id: int) -> dict[int, Box]:
+    """The page's figures by their ids."""
+    rows = store.db.execute("SELECT id, x, y, w, h FROM figures WHERE page = ? ORDER BY id", [page_id])
+    return {figure: Box(*box) for figure, *box in rows}
+
+
+def _page(store: Store, row: tuple) -> Page:
+    path, page, width, height, page_id, document, kind, title, date, number, image, *rest = row
+    image_width, image_height, sheet_width, sheet_height, angle, glyph, dpi, paper_width, paper_height = rest
+    stored = Stored(
+        PageImage(store.image_path(image), (width, height), (image_width, image_height)),
+        (sheet_width, sheet_height), angle, glyph, dpi, paper_width and (paper_width, paper_height),
+    )  # fmt: skip
+    return Page(
+        Path(os.fsdecode(path)), page, (width, height), page_id, document, kind, title, _date(date), number, stored
+    )
+
+
+def _date(text: str | None) -> datetime.date | None:
+    return datetime.date.fromisoformat(text) if text else None

@@ -1,0 +1,95 @@
+"""The catalogue's tables. docs/archive-format.md describes them."""
+
+import json
+
+from index.store import links, text
+
+FORMAT = 1
+APPLICATION_ID = 0x54534854  # "TSHT"
+
+_CORE = """
+CREATE TABLE documents (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    key TEXT NOT NULL UNIQUE,
+    kind TEXT NOT NULL,
+    title TEXT,
+    date TEXT,
+    edition INTEGER
+);
+CREATE TABLE files (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    path BLOB NOT NULL UNIQUE,  -- the file system's bytes, which need not be UTF-8
+    bytes INTEGER NOT NULL,
+    modified INTEGER NOT NULL,  -- ns
+    sha256 TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    pages INTEGER NOT NULL
+);
+CREATE INDEX files_by_content ON files (sha256);
+CREATE TABLE failures (path BLOB NOT NULL, page INTEGER NOT NULL, reason TEXT NOT NULL, PRIMARY KEY (path, page));
+CREATE TABLE shards (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    name TEXT NOT NULL UNIQUE,
+    slots INTEGER NOT NULL,
+    sha256 TEXT NOT NULL
+);
+CREATE TABLE pages (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    file INTEGER NOT NULL REFERENCES files ON DELETE CASCADE,
+    page INTEGER NOT NULL,
+    document INTEGER NOT NULL REFERENCES documents,
+    number INTEGER NOT NULL,
+    numbered INTEGER NOT NULL,  -- 1 if the path or METS gave the number, 0 if it is counted
+    width INTEGER NOT NULL,
+    height INTEGER NOT NULL,
+    dpi REAL,
+    paper_width REAL,  -- mm, from --page-size
+    paper_height REAL,
+    image TEXT NOT NULL UNIQUE,
+    image_width INTEGER NOT NULL,
+    image_height INTEGER NOT NULL,
+    sheet_width INTEGER NOT NULL,
+    sheet_height INTEGER NOT NULL,
+    angle REAL NOT NULL,
+    glyph REAL NOT NULL,
+    shard INTEGER REFERENCES shards,
+    slot INTEGER,
+    UNIQUE (file, page)
+);
+CREATE INDEX pages_by_document ON pages (document, number);
+CREATE INDEX pages_by_shard ON pages (shard, slot);
+CREATE TABLE layouts (page INTEGER PRIMARY KEY REFERENCES pages ON DELETE CASCADE, layout TEXT NOT NULL);
+CREATE TABLE signatures (page INTEGER PRIMARY KEY REFERENCES pages ON DELETE CASCADE, records BLOB NOT NULL);
+CREATE TABLE pending (
+    page INTEGER PRIMARY KEY REFERENCES pages ON DELETE CASCADE,
+    features BLOB NOT NULL,
+    signatures BLOB NOT NULL
+);
+CREATE TABLE figures (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    page INTEGER NOT NULL REFERENCES pages ON DELETE CASCADE,
+    x INTEGER NOT NULL, y INTEGER NOT NULL, w INTEGER NOT NULL, h INTEGER NOT NULL
+);
+CREATE INDEX figures_by_page ON figures (page);
+-- Counts the changes to pages and documents, so that readers know when their caches are stale.
+CREATE TABLE changes (count INTEGER NOT NULL);
+INSERT INTO changes VALUES (0);
+"""
+
+_COUNTERS = "".join(
+    f"CREATE TRIGGER {table}_{event.lower()}_counts AFTER {event} ON {table} "
+    "BEGIN UPDATE changes SET count = count + 1; END;\n"
+    for table in ("pages", "documents")
+    for event in ("INSERT", "UPDATE", "DELETE")
+)
+
+SCHEMA = _CORE + _COUNTERS + text.SCHEMA + links.SCHEMA
+
+
+def storable(value: str) -> str:
+    """Text that SQLite takes: a name that is not UTF-8 has lone surrogates, which are spelled out."""
+    return value.encode("utf-8", "backslashreplace").decode()
+
+
+def compact_json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))

@@ -1,0 +1,38 @@
+"""An archive's size and state."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from index.store.pages import Failure, list_failures
+from index.store.store import Store
+
+
+@dataclass(frozen=True)
+class Status:
+    format: int
+    documents: int
+    pages: int
+    figures: int
+    index_bytes: int  # the catalogue and the shards
+    image_bytes: int
+    failed: list[Failure]
+
+
+def status(store: Store) -> Status:
+    with store.snapshot() as db:
+        version, pages, page_size = (
+            db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("user_version", "page_count", "page_size")
+        )
+        counts = [db.table(name).count for name in ("documents", "pages", "figures")]
+        failed = list_failures(store)
+    index_bytes = pages * page_size + _bytes(store.folder / "shards")
+    return Status(version, counts[0], counts[1], counts[2], index_bytes, _bytes(store.folder / "pages"), failed)
+
+
+def _bytes(folder: Path) -> int:
+    total = 0
+    for file in folder.rglob("*.zip"):
+        with contextlib.suppress(FileNotFoundError):  # a writer may be removing it
+            total += file.stat().st_size
+    return total

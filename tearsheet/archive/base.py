@@ -1,0 +1,42 @@
+"""What every part of Archive stands on."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from index.store.store import Store
+from tearsheet.arguments import FileName
+
+if TYPE_CHECKING:
+    pass
+
+
+class Base:
+    def __init__(self, folder: FileName, *, create: bool = False, scheduler: str | None = None) -> None:
+        self._store = Store(Path(folder), create)
+        self._cluster = None
+        if scheduler:
+            from index.cluster import Cluster
+
+            self._cluster = Cluster(scheduler)
+
+    @property
+    def folder(self) -> Path:
+        return self._store.folder
+
+    def close(self) -> None:
+        self._store.close()
+        if self._cluster:
+            self._cluster.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def _shards(self) -> Executor | None:
+        return self._cluster.searcher if self._cluster else None

@@ -1,0 +1,96 @@
+"""Listing, editing and removing what an archive holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from index.geometry import Box
+from index.store import pages as stored
+from tearsheet.archive.base import Base
+from tearsheet.arguments import Day, FileName, as_date, as_paths, as_scope
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from index.layout.page import Layout
+    from index.store.pages import Document, Page
+    from index.store.status import Status
+
+
+class Browsing(Base):
+    def pages(
+        self,
+        *,
+        document: int | None = None,
+        kind: str | None = None,
+        title: str | None = None,
+        since: Day | None = None,
+        until: Day | None = None,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> list[Page]:
+        """In order of date, title and page number."""
+        with self._store.snapshot():
+            return stored.list_pages(self._store, as_scope(title, since, until, kind, document), limit, offset)
+
+    def documents(
+        self,
+        *,
+        kind: str | None = None,
+        title: str | None = None,
+        since: Day | None = None,
+        until: Day | None = None,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> list[Document]:
+        """Editions, books and comics, in order of date and title."""
+        with self._store.snapshot():
+            return stored.list_documents(self._store, as_scope(title, since, until, kind), limit, offset)
+
+    def document(self, document: int) -> Document:
+        if found := stored.list_documents(self._store, stored.Scope(document=document)):
+            return found[0]
+        raise stored.NotInArchive(f"The archive has no document {document}. `tearsheet list` shows their numbers.")
+
+    def page(self, page_id: int) -> Page:
+        return stored.get_page(self._store, page_id)
+
+    def layout(self, page_id: int) -> Layout:
+        """The frame, blocks, figures, articles and panels that indexing found on a page."""
+        return stored.get_layout(self._store, page_id)
+
+    def picture(
+        self, page_id: int, box: Sequence[int] | None = None, *, longest: int | None = None, colour: bool = True
+    ) -> np.ndarray:
+        """A page, or a box on it, from the archive's own copy: as fine as that is, or reduced to `longest` pixels."""
+        return self.page(page_id)._stored.image.crop(Box(*box) if box else None, longest, colour)
+
+    def status(self) -> Status:
+        from index.store.status import status
+
+        return status(self._store)
+
+    def edit(self, document: int, *, title: str | None = None, date: Day | None = None) -> Document:
+        """Set a document's title or date."""
+        from index.store.catalogue import edit_document
+
+        edit_document(self._store, self.document(document).document, title, as_date(date))
+        return self.document(document)
+
+    def remove(self, paths: FileName | Iterable[FileName] = (), *, document: int | None = None) -> int:
+        """Take out files, all files under folders, or a document; return the number of pages. Originals are kept."""
+        from index.sources.discover import absolute
+        from index.store.catalogue import drop_pages, drop_under
+
+        removed = 0
+        with self._store.writing():
+            if document is not None:
+                pages = self.pages(document=self.document(document).document)
+                removed += drop_pages(self._store, [page.page_id for page in pages])
+            for path in as_paths(paths):
+                count, failures = drop_under(self._store, absolute(path))
+                if not count and not failures:
+                    raise stored.NotInArchive(f"{path}: nothing in the archive comes from there. See `tearsheet list`.")
+                removed += count
+        return removed

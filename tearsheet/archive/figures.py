@@ -1,0 +1,7 @@
+"""Questions about figures and the books that share them."""
+
+from tearsheet.archive.base import Base
+
+
+class Figures(Base):
+    pass

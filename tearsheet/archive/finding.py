@@ -1,0 +1,75 @@
+"""Searching an archive by picture."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from index.errors import TearsheetError
+from index.geometry import Box
+from tearsheet.archive.base import Base
+from tearsheet.arguments import Day, FileName, as_limits, as_scope
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from engine.hits import Hit
+    from engine.spot.target import Target
+
+
+class Finding(Base):
+    def find(
+        self,
+        query: FileName | np.ndarray,
+        *,
+        page: int = 1,
+        region: Sequence[int] | None = None,
+        method: str = "both",
+        title: str | None = None,
+        since: Day | None = None,
+        until: Day | None = None,
+        max_megapixels: float | None = None,
+    ) -> list[Hit]:
+        """Every printing of the query in date order, then the partial hits.
+
+        The query is a file, of which `page` is taken, or a uint8 array, grey or RGB. `region` is a box in it.
+        """
+        from engine.hits import ranked
+
+        return ranked(
+            self.iter_find(
+                query, page=page, region=region, method=method, title=title, since=since, until=until,
+                max_megapixels=max_megapixels,
+            )
+        )  # fmt: skip
+
+    def iter_find(
+        self,
+        query: FileName | np.ndarray,
+        *,
+        page: int = 1,
+        region: Sequence[int] | None = None,
+        method: str = "both",
+        title: str | None = None,
+        since: Day | None = None,
+        until: Day | None = None,
+        max_megapixels: float | None = None,
+    ) -> Iterator[Hit]:
+        """The hits of `find`, each as soon as it is confirmed. An unreadable query is refused at once."""
+        from engine.hits import find_hits
+
+        target = _target(query, page, region, max_megapixels)
+        return find_hits(target, self._store, as_scope(title, since, until), method, self._shards)
+
+
+def _target(query: FileName | np.ndarray, page: int, region: Sequence[int] | None, megapixels: float | None) -> Target:
+    from engine.spot.target import make_target, read_target
+
+    box = Box(*region) if region else None
+    if isinstance(query, str | os.PathLike):
+        return read_target(Path(query), page, box, as_limits(megapixels))
+    if query.dtype != "uint8" or query.shape[2:] not in ((), (3,)) or query.ndim < 2:
+        raise TearsheetError(f"A query array must be uint8, H×W or H×W×3; this is {query.dtype}, {query.shape}.")
+    return make_target(query, region=box)

@@ -1,0 +1,53 @@
+"""Putting pages into an archive."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tearsheet.archive.base import Base
+from tearsheet.arguments import Day, FileName, as_date, as_limits, as_paths
+
+if TYPE_CHECKING:
+    from index.indexer import IndexReport, Progress
+
+
+class Indexing(Base):
+    def index(
+        self,
+        paths: FileName | Iterable[FileName],
+        *,
+        kind: str = "newspaper",
+        title: str | None = None,
+        date: Day | None = None,
+        page_size: tuple[float, float] | None = None,
+        ocr: str | None = None,
+        microfilm: bool = False,
+        front_page: FileName | None = None,
+        rtl: bool | None = None,
+        max_megapixels: float | None = None,
+        max_member_megabytes: float | None = None,
+        workers: int | None = None,
+        timeout: float | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> IndexReport:
+        """Add the new and changed files among `paths`. A file that fails is in the report, and the run goes on.
+
+        `page_size` is in mm, `ocr` a Tesseract language and `timeout` the seconds allowed for one page.
+        The run stops, keeping its finished pages, once `cancelled` returns True.
+        """
+        from index.indexer import Run
+        from index.options import IndexOptions
+        from index.workers import DEFAULT_TIMEOUT, WorkerPool, cores
+
+        options = IndexOptions(
+            kind, title, as_date(date), page_size, ocr, microfilm, Path(front_page).absolute() if front_page else None,
+            rtl, as_limits(max_megapixels, max_member_megabytes),
+        )  # fmt: skip
+        timeout = timeout or DEFAULT_TIMEOUT
+        width = workers or (self._cluster.width if self._cluster else cores())
+        with self._cluster.pool(timeout) if self._cluster else WorkerPool(width, timeout) as pool:
+            run = Run(self._store, options)
+            return run.index(as_paths(paths), pool, width, progress or (lambda _: None), cancelled or (lambda: False))

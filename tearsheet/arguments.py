@@ -1,0 +1,41 @@
+"""From the forms that callers find handy to the ones used inside."""
+
+import datetime
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from index.errors import TearsheetError
+from index.sources.scan import DEFAULT_LIMITS, Limits
+from index.store.pages import Scope
+
+FileName = str | os.PathLike[str]
+Day = datetime.date | str
+
+
+def as_paths(paths: FileName | Iterable[FileName]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+
+
+def as_date(day: Day | None) -> datetime.date | None:
+    if isinstance(day, datetime.datetime):
+        return day.date()
+    if not isinstance(day, str):
+        return day
+    try:
+        return datetime.date.fromisoformat(day.strip()) if day.strip() else None
+    except ValueError:
+        raise TearsheetError(f"'{day}' is not a date. Write it as year-month-day, such as 1856-05-03.") from None
+
+
+def as_scope(
+    title: str | None, since: Day | None, until: Day | None, kind: str | None = None, document: int | None = None
+) -> Scope:
+    first, last = as_date(since), as_date(until)
+    if first and last and first > last:
+        raise TearsheetError(f"The first date, {first}, is after the last, {last}.")
+    return Scope(title, first, last, kind, document)
+
+
+def as_limits(megapixels: float | None, member_megabytes: float | None = None) -> Limits:
+    return Limits(megapixels or DEFAULT_LIMITS.megapixels, member_megabytes or DEFAULT_LIMITS.member_megabytes)

@@ -1,0 +1,87 @@
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+from rich.progress import Progress as Bar
+
+from index.errors import UnreadableFile
+from index.indexer import Progress
+from tearsheet import console
+from tearsheet.archive import Archive
+
+MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
+_NUMBER = r"\s*(\d+(?:[.,]\d+)?)\s*(mm|cm|in)?\s*"
+
+
+def _page_size(context: click.Context, option: click.Parameter, text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    parts = re.fullmatch(f"{_NUMBER}[x×]{_NUMBER}", text.lower())
+    if not parts or not parts[4]:
+        raise click.BadParameter("give the width, the height and a unit, such as 457x610mm or 18x24in.")
+    width, height = (float(number.replace(",", ".")) for number in (parts[1], parts[3]))
+    return width * MM_PER_UNIT[parts[2] or parts[4]], height * MM_PER_UNIT[parts[4]]
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path))
+@console.kind_option
+@click.option("--title", help="The title of these pages; else from the path or METS.")
+@click.option("--date", metavar="DATE", help="Their date, such as 1856-05-03; else from the path or METS.")
+@click.option("--page-size", metavar="WxH", callback=_page_size, help="The scanned area, such as 457x610mm or 18x24in.")
+@click.option("--ocr", is_flag=False, flag_value="eng", metavar="[LANG]", help="Read pages that have no text yet.")
+@click.option("--microfilm", is_flag=True, help="Cut rolls or frames into pages and stand them upright.")
+@click.option(
+    "--front-page", type=click.Path(path_type=Path), metavar="SAMPLE", help="Start an edition at each like it."
+)
+@console.rtl_option
+@console.megapixels_option
+@click.option("--max-member-megabytes", type=click.FloatRange(1), metavar="N", help="Raise the limit of 1024 in a ZIP.")
+@click.option("--workers", type=click.IntRange(1), metavar="N", help="Pages to work on at once; else one to a core.")
+@click.option("--timeout", type=click.FloatRange(1), metavar="SECONDS", help="Give up on a page after this; else 900.")
+@console.scheduler_option
+@console.archive_option
+@console.json_option
+def command(paths: tuple[Path, ...], folder: Path, scheduler: str | None, as_json: bool, **options: Any) -> None:
+    """Add scans to an archive, which is made if it is not there.
+
+    PATHS are pictures, PDFs, ZIPs and folders. A second run does only new and changed files.
+    """
+    if missing := next((path for path in paths if not path.exists()), None):
+        raise UnreadableFile(missing, "there is no such file or folder.")
+    with Archive(folder, create=True, scheduler=scheduler) as archive, progress_bar() as show:
+        report = archive.index(paths, progress=show, **options)
+    for warning in report.warnings:
+        console.warn(warning)
+    for failure in report.failed:
+        console.warn(failure)
+    if as_json:
+        console.emit(report)
+    else:
+        click.echo(
+            f"Added {console.counted(report.pages, 'page')} in {report.seconds:.0f} s. Of "
+            f"{console.counted(report.files, 'file')}, {report.unchanged} unchanged, {report.moved} moved and "
+            f"{len({failure.file for failure in report.failed})} failed."
+        )
+    if report.failed:
+        raise SystemExit(console.EXIT_ATTENTION)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    terminal = Console(stderr=True)
+    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
+    with Bar(*columns, console=terminal, transient=True, disable=not terminal.is_terminal) as bar:
+        task = bar.add_task("looking for files", total=1)
+
+        def show(progress: Progress) -> None:
+            left = "" if progress.seconds_left is None else f", {timedelta(seconds=round(progress.seconds_left))} left"
+            bar.update(task, completed=progress.fraction, description=console.counted(progress.pages, "page") + left)
+
+        yield show

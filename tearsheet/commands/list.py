@@ -1,0 +1,22 @@
+from pathlib import Path
+
+import click
+
+from tearsheet import console
+from tearsheet.archive import Archive
+
+
+@click.command()
+@console.scope_options
+@console.archive_option
+@console.json_option
+def command(title: str | None, since: str | None, until: str | None, folder: Path, as_json: bool) -> None:
+    """List the pages in an archive, in order of date, title and page number."""
+    with Archive(folder) as archive:
+        pages = archive.pages(title=title, since=since, until=until)
+    if as_json:
+        for page in pages:
+            console.emit(page)
+    else:
+        rows = ((page.document, page.kind, page.title, page.date, page.number, page.file, page.page) for page in pages)
+        console.show_table(("Document", "Kind", "Title", "Date", "Page", "File", "In file"), rows)
