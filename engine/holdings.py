@@ -1,0 +1,71 @@
+"""What an archive holds of a booked edition. An advert can be called missing only from pages that are there."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from engine.bookings import Booking
+from engine.tables.reader import folded
+from index.sources.naming import name_newspaper
+from index.store.pages import Failure, Page, Scope, list_documents, list_failures, list_pages
+from index.store.store import Store
+
+
+@dataclass(frozen=True)
+class Holding:
+    pages: list[Page]
+    gap: str | None  # why the advert may have run without being in `pages`
+
+
+def holdings(store: Store, bookings: Sequence[Booking]) -> list[Holding]:
+    """One for each booking."""
+    with store.snapshot():
+        titles = {_key(document.title) for document in list_documents(store) if document.title}
+        days = {date: list_pages(store, Scope(since=date, until=date)) for date in {b.date for b in bookings}}
+        failures: dict[datetime.date | None, list[Failure]] = defaultdict(list)
+        dates = {page.file: date for date, pages in days.items() for page in pages}
+        for failure in list_failures(store):
+            failures[dates.get(failure.file) or name_newspaper(failure.file).date].append(failure)
+    meant = {title: _meant(title, titles) for title in {booking.title for booking in bookings} if title}
+    return [_holding(b, meant.get(b.title or ""), days[b.date], failures[b.date]) for b in bookings]
+
+
+def _key(title: str | None) -> str:
+    return folded(title or "").removeprefix("the ") or title or ""
+
+
+def _meant(title: str, titles: set[str]) -> str:
+    """The archive's title that a plan's stands for: the same one, else the only one that has it as whole words."""
+    key = _key(title)
+    longer = [known for known in titles if f" {key} " in f" {known} "]
+    return longer[0] if len(longer) == 1 else key
+
+
+def _holding(booking: Booking, title: str | None, that_day: list[Page], failures: list[Failure]) -> Holding:
+    pages = [page for page in that_day if title is None or _key(page.title) == title]
+    others = {page.title or "an untitled paper" for page in that_day if title and _key(page.title) != title}
+    named = [(failure, name_newspaper(failure.file).title) for failure in failures]
+    failed = [failure for failure, name in named if _key(name) not in {_key(other) for other in others}]
+    numbers = {page.number for page in pages}
+    gap = None
+    if booking.page_number in numbers:
+        return Holding(pages, None)
+    if failed:
+        gap = f"{failed[0].file.name} could not be indexed in full; see `tearsheet status`."
+    elif not pages:
+        gap = "The archive has no such edition." + (
+            f" For that day it has {', '.join(sorted(others))}." if others else ""
+        )
+    elif booking.page_number:
+        gap = f"The archive lacks page {booking.page_number} of this edition."
+    elif lacking := _first_lacking(pages):
+        gap = f"The archive lacks page {lacking} of this edition."
+    return Holding(pages, gap)
+
+
+def _first_lacking(pages: list[Page]) -> int | None:
+    numbers: dict[int, set[int]] = defaultdict(set)
+    for page in pages:
+        numbers[page.document].add(page.number)
+    return min((n for held in numbers.values() for n in range(1, len(held) + 1) if n not in held), default=None)

@@ -1,0 +1,1 @@
+"""The adverts that repeat in an archive, found without a query."""
