@@ -74,7 +74,10 @@ def _article(story: Story, marks: Marks, frame: Box) -> Article:
     for _, passages in groupby(story, key=lambda passage: id(passage.column)):
         run = list(passages)
         column, lines = run[0].column, [line for passage in run for line in passage.lines]
-        boxes += [on_sheet(column, part, run[-1].foot) for part in _upright_parts(column, lines, marks.px(MAX_LEAN))]
+        boxes += [
+            on_sheet(column, part, run[-1].foot if run[-1].dashed else 0)
+            for part in _upright_parts(column, lines, marks.px(MAX_LEAN))
+        ]
     first = story[0]
     return Article(boxes, on_sheet(first.column, first.head) if first.head else None)
 

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from index.geometry import Box
-from index.layout.gutters import MAX_JUMP, Gutters, runs
-from index.layout.separators import Marks, bar
+from index.layout.gutters import MAX_JUMP, Gutters
+from index.layout.separators import Marks, bar, runs
 
 # The measure of a column is where at least this share of its usual ink is found; beyond lie margins and stains.
 MIN_MEASURE_INK = 0.3

@@ -7,9 +7,8 @@ import cv2
 import numpy as np
 
 from index.layout.columns import Column
-from index.layout.gutters import runs
 from index.layout.lines import MIN_INDENT, Kind, Line
-from index.layout.separators import MIN_CROSS_RULE, Marks, bar
+from index.layout.separators import MIN_CROSS_RULE, Marks, bar, runs
 
 # In line pitches.
 MIN_ROOM = 0.7  # between the lines on either side of a faint rule; less is mere leading

@@ -4,7 +4,7 @@ import math
 from statistics import median
 
 from index.geometry import Box
-from index.layout.lines import Kind
+from index.layout.lines import MIN_INDENT, Kind
 from index.layout.passages import MIN_PARAGRAPH_LINES, Passage
 from index.layout.separators import Marks
 
@@ -17,6 +17,7 @@ SAME_DASH = 1.25  # how much longer one dash may print than another of its size
 SPANNING = 1.4  # times the width of the passage below
 MIN_SECTION_RULE = 0.75  # share of the page's width: under a masthead, or over a feuilleton
 NEIGHBOUR = 0.3  # share of a column by which edges and widths may differ
+MAX_INSERTED = 3  # passages of an advert that a story may run on under
 MIN_ILLUSTRATED_LINES = 8  # fillers have no figures
 
 Story = list[Passage]
@@ -73,8 +74,10 @@ def link(passages: list[Passage], column: float, marks: Marks) -> list[Story]:
             at_top = above is None or spanned
             if at_top or (passage.starts_midway and passage.is_full(passage.rule_above)):
                 orphans.append((passage, at_top))
-    for orphan, at_top in orphans:
-        if before := _left_off(orphan, at_top, page):
+    unfinished = page.passages.copy()
+    for orphan, at_top in sorted(orphans, key=lambda orphan: (orphan[0].column.box.x, orphan[0].box.y)):
+        if before := _left_off(orphan, at_top, unfinished, page):
+            unfinished.remove(before)
             join(before, orphan)
     return list({id(story): story for story in stories.values()}.values())
 
@@ -121,7 +124,9 @@ def _runs_on(story: Story, above: Passage, passage: Passage, page: _Page) -> boo
         return False
     if not rule:
         return first is not Kind.HEADLINE or above.ends_midway or _body(story) < MIN_PARAGRAPH_LINES
-    if above.lines[-1].kind is Kind.PICTURE and (not passage.head or _is_caption(passage)):
+    if above.lines[-1].kind is Kind.PICTURE and (not passage.head or _is_captioned(passage)):
+        return True
+    if passage.starts_midway and not above.body and _has(story[-2:], Kind.PICTURE):
         return True
     if first is Kind.PICTURE:
         return _illustrates(story, above, passage, page)
@@ -134,9 +139,12 @@ def _runs_on(story: Story, above: Passage, passage: Passage, page: _Page) -> boo
     return rule < max(page.dash, page.column * (INNER_DASH[1] if section else MIN_FILLER_RULE))
 
 
-def _is_caption(passage: Passage) -> bool:
-    """One small line; a heading would have a dash under it."""
-    return len(passage.lines) == 1 and passage.lines[0].kind is Kind.HEADING and not passage.dashed
+def _is_captioned(passage: Passage) -> bool:
+    """Whether it starts with one small line that has neither a dash nor a new paragraph under it."""
+    first, *rest = passage.lines
+    return first.kind is Kind.HEADING and (
+        rest[0].indent < MIN_INDENT and len(passage.head) == 1 if rest else not passage.dashed
+    )
 
 
 def _illustrates(story: Story, above: Passage, picture: Passage, page: _Page) -> bool:
@@ -161,24 +169,19 @@ def _awaits_text(heads: Story, above: Passage, passage: Passage, page: _Page) ->
     return large and alone if passage.head else large or passage.body >= MIN_PARAGRAPH_LINES
 
 
-def _left_off(orphan: Passage, at_top: bool, page: _Page) -> Passage | None:
-    """The orphan rule: text without a headline goes on from where the column to its left broke off."""
+def _left_off(orphan: Passage, at_top: bool, unfinished: list[Passage], page: _Page) -> Passage | None:
+    """The orphan rule: text without a headline goes on from the column to its left, or from over an advert."""
     box, column = orphan.box, page.column
     wide = [*(passage.box for passage in page.passages if passage.head), *page.marks.cross_rules]
     floors = (b.y for b in wide if b.y > box.y and b.x < box.x - column / 2 and b.right > box.x + column / 2)
     floor = min(floors, default=math.inf)
-    beside = [
-        passage
-        for passage in page.passages
-        if max(abs(passage.box.right - box.x), abs(passage.box.w - box.w)) < NEIGHBOUR * column
-        and box.y < passage.box.bottom
-        and passage.box.y < floor
-    ]
+    alike = [p for p in page.passages if abs(p.box.w - box.w) < NEIGHBOUR * column and p.box.y < floor]
+    beside = [p for p in alike if abs(p.box.right - box.x) < NEIGHBOUR * column and p.box.bottom > box.y]
     if orphan.starts_midway:
-        for passage in reversed(beside):
-            if passage.ends_midway and (not passage.rule_below or passage.is_full(passage.rule_below)):
+        over = [p for p in alike if p.column is orphan.column and p.box.y < box.y][-MAX_INSERTED - 1 : -1]
+        for passage in reversed(over + beside):
+            if passage in unfinished and passage.ends_midway and not passage.dashed:
                 return passage
     if at_top and beside and (last := beside[-1]).body:
-        closed = last.rule_below and not (orphan.starts_midway and last.is_full(last.rule_below))
-        return None if closed else last
+        return None if last.dashed or (last.rule_below and not orphan.starts_midway) else last
     return None

@@ -85,6 +85,12 @@ def bar(height: float, width: float) -> np.ndarray:
     return np.ones((int(height) | 1, int(width) | 1), "u1")
 
 
+def runs(marked: np.ndarray) -> list[tuple[int, int]]:
+    """Where each run of True starts and ends."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
 def _ink(dark: np.ndarray, paper: np.ndarray, pitch: float) -> np.ndarray:
     """Ink by a local threshold, which keeps faint columns and leaves out stains."""
     darkest = cv2.dilate(dark, bar(1.5 * pitch, 1.5 * pitch))
