@@ -3,24 +3,26 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
-from engine.recurring.repeats import Ruling, repeated_parts, sheet_of
-from engine.spot.search import sightings
+from engine.recurring.repeats import Ruling, elsewhere, repeated_parts, sheet_of, stored_ballots
+from engine.spot.search import MAX_BARREN_PAGES, verify
+from engine.spot.seed import Seed
 from engine.spot.target import BlankQuery, make_target
-from index.features.sift import page_features
-from index.geometry import Box, shifting, union
+from index.geometry import Box, union
 from index.imaging.sheet import Sheet
-from index.store.pages import Page, Scope, get_page, list_pages, page_fields
+from index.store.pages import Page, Scope, list_pages, page_fields
 from index.store.segments import segments
 from index.store.store import Store
 
 # A space this much taken up by known printings has nothing new in it.
 EXPLAINED = 0.88
+# One other printing must show this much of it. Notices that share only a heading or a stock phrase show less.
+REPRINTED = 0.8
 
 
 @dataclass(frozen=True)
@@ -38,35 +40,36 @@ class RecurringAdvert:
     sample: int  # which of the printings the others were matched with; it is in one box
 
 
-def recurring(
-    store: Store, scope: Scope, shards: Executor | None = None, progress: Callable[[int, int], None] | None = None
-) -> list[RecurringAdvert]:
-    """Most printings first. Each page asks the index once, and each advert is searched for once."""
-    pages = list_pages(store, scope)
-    order = {page.page_id: position for position, page in enumerate(pages)}
-    ruling = cache(lambda page_id: Ruling.of(sheet_of(get_page(store, page_id))))
+def recurring(store: Store, scope: Scope, progress: Callable[[int, int], None] | None = None) -> list[RecurringAdvert]:
+    """Most printings first. A space asks the index only if no advert found so far accounts for it."""
+    with store.snapshot():
+        pages = {page.page_id: page for page in list_pages(store, scope)}
+        searched = segments(store, scope)
+    ruling = cache(lambda page_id: Ruling.of(sheet_of(pages[page_id])))
     found: list[list[Printing]] = []
     known = _Taken()
-    for done, page in enumerate(pages, 1):
+    for done, (page_id, ballot) in enumerate(chain.from_iterable(map(stored_ballots, searched)), 1):
+        page = pages[page_id]
         sheet = sheet_of(page)
-        spaces = [box for box in ruling(page.page_id).spaces if known.share(page, [sheet.to_page(box)]) < EXPLAINED]
-        features = page_features(sheet, page.kind)
-        for space in spaces:
-            for part in repeated_parts(page, sheet, space, features, segments(store, scope), ruling):
-                if known.share(page, [sheet.to_page(part)]) < EXPLAINED:
-                    printings = _printings(page, sheet, part, store, scope, shards)
-                    if len(printings) > 1:
-                        found.append(printings)
-                        known.add(printings)
+        for space in ruling(page_id).spaces:
+            if known.share(page, [sheet.to_page(space)]) >= EXPLAINED:
+                continue
+            for part, seeds in repeated_parts(sheet, space, elsewhere(page, space, ballot, searched), ruling):
+                if known.share(page, [sheet.to_page(part)]) < EXPLAINED and (
+                    others := _others(page, sheet, part, seeds, store)
+                ):
+                    found.append([Printing(**page_fields(page), boxes=[sheet.to_page(part)]), *others])
+                    known.add(found[-1])
         if progress:
             progress(done, len(pages))
+    order = {page_id: position for position, page_id in enumerate(pages)}
     adverts = [_advert(printings, order) for printings in _distinct(found)]
     return sorted(adverts, key=lambda advert: (-len(advert.printings), _place(advert.printings[0], order)))
 
 
-def picture(advert: RecurringAdvert, longest: int | None = None) -> np.ndarray:
+def picture(advert: RecurringAdvert) -> np.ndarray:
     sample = advert.printings[advert.sample]
-    return sample._stored.image.crop(union(sample.boxes), longest, colour=True)
+    return sample._stored.image.crop(union(sample.boxes), colour=True)
 
 
 def period(advert: RecurringAdvert) -> str:
@@ -92,22 +95,20 @@ class _Taken:
         return taken / max(1, sum(box.area for box in boxes))
 
 
-def _printings(
-    page: Page, sheet: Sheet, part: Box, store: Store, scope: Scope, shards: Executor | None
-) -> list[Printing]:
-    """The part itself, then the other places where the pixels agree with it."""
-    own = sheet.to_page(part)
+def _others(page: Page, sheet: Sheet, part: Box, seeds: list[Seed], store: Store) -> list[Printing]:
+    """The other places where the pixels agree with a part of a page."""
     try:
-        target = make_target(page._stored.image.view(sheet.transform @ shifting(part.x, part.y), part[2:]))
+        target = make_target(sheet.grey[part.slices])
     except BlankQuery:
         return []
-    printings = [Printing(**page_fields(page), boxes=[own])]
-    for sighting in sightings(target, store, scope, "features", shards):
-        boxes = [box.overlap(Box(0, 0, *sighting.page.size)) for box in sighting.match.boxes]
-        itself = sighting.page.page_id == page.page_id and 2 * union(boxes).overlap(own).area > own.area
-        if sighting.whole and not itself:
-            printings.append(Printing(**page_fields(sighting.page), boxes=boxes))
-    return printings
+    taken = defaultdict(list, {page.page_id: [sheet.to_page(part)]})
+    whole = [seen for seen in verify(target, store, seeds, taken, MAX_BARREN_PAGES["features"]) if seen.whole]
+    if not any(seen.match.coverage >= REPRINTED for seen in whole):
+        return []
+    return [
+        Printing(**page_fields(seen.page), boxes=[box.overlap(Box(0, 0, *seen.page.size)) for box in seen.match.boxes])
+        for seen in whole
+    ]
 
 
 def _distinct(found: list[list[Printing]]) -> Iterable[list[Printing]]:
@@ -127,4 +128,4 @@ def _advert(printings: list[Printing], order: dict[int, int]) -> RecurringAdvert
 
 
 def _place(printing: Printing, order: dict[int, int]) -> tuple[int, Box]:
-    return order.get(printing.page_id, len(order)), printing.boxes[0]
+    return order[printing.page_id], printing.boxes[0]

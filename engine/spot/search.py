@@ -24,7 +24,7 @@ from index.workers import cores
 
 METHODS = ("both", "entropy", "features")
 # Regions of the query that are looked up: few beside the features, and many when they work alone.
-REGIONS = {"both": 48, "entropy": 400}
+REGIONS = {"both": 48, "entropy": 800}
 # When nothing is found the query is described again at these sizes: its letters may have been misjudged.
 ZOOMS = 1.0, 1.8
 MAX_BARREN_PAGES = {"both": 6, "entropy": 24, "features": 6}  # in a row, before weaker candidates are given up
@@ -65,7 +65,7 @@ def sightings(
     for zoom in ZOOMS[:1] if method == "entropy" else ZOOMS:
         seeds = candidates(target, store, scope, method if zoom == 1 else "features", zoom, shards)
         found = False
-        for sighting in _verify(target, store, seeds, taken, MAX_BARREN_PAGES[method]):
+        for sighting in verify(target, store, seeds, taken, MAX_BARREN_PAGES[method]):
             found |= sighting.whole
             yield sighting
         if found:
@@ -103,7 +103,7 @@ def _ask_all(ask: partial, searched: list[Segment], shards: Executor | None) -> 
     return [job.result() for job in jobs]
 
 
-def _verify(
+def verify(
     target: Target, store: Store, seeds: list[Seed], taken: dict[int, list[Box]], patience: int
 ) -> Iterator[Sighting]:
     by_page: dict[int, list[Seed]] = defaultdict(list)
