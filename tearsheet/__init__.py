@@ -18,6 +18,12 @@ _HOMES = {
     "index.store.status": "Status",
     "engine.hits": "Hit",
     "engine.proof.measure": "Measure",
+    "engine.audit": "Outcome",
+    "engine.recurring.adverts": "Printing RecurringAdvert",
+    "engine.clean": "CleanedPages clean_pages",
+    "engine.place.choices": "Choice Impression",
+    "engine.place.order": "PlacedBook place_adverts",
+    "engine.reflow.comic": "Reflowed reflow_comic",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)

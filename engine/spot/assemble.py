@@ -105,7 +105,7 @@ class Match:
 
     def shift(self, first: int, second: int) -> np.ndarray:
         """How far the second piece lies from where the first would put it, in glyph heights, where they meet."""
-        ours, theirs = self.extents[first], self.extents[second]
+        ours, theirs = sorted((self.extents[first], self.extents[second]), key=lambda box: -box.area)
         meeting = np.clip(ours.corners.mean(axis=0), theirs[:2], (theirs.right, theirs.bottom))[None]
         back = np.linalg.inv(self.pieces[first].to_page) @ self.pieces[second].to_page
         return (project(back, meeting) - meeting)[0] / self.art.glyph

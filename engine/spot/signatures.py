@@ -1,5 +1,6 @@
 """Candidates from entropy signatures: profile, then geometry, CEQ and SEQ, at every level of the hierarchy."""
 
+import itertools
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -32,13 +33,15 @@ SHEET_GLYPH = 7.5  # px: letters on a sheet are about this tall
 SHEET_AREA = 10e3, 1.2e6  # px
 PROBES = 6
 NEIGHBOURS = 24  # of each region in each shard
-MAX_CODE_DISTANCE = 0.75  # squared, between unit vectors, as the shard's short codes estimate it
-MIN_CORRELATION = 0.72
+MAX_CODE_DISTANCE = 0.9  # squared, between unit vectors, as the shard's short codes estimate it
+MIN_CORRELATION = 0.62
 MAX_ASPECT_ERROR = 0.14  # share of the height
 MAX_DENSITY_RATIO = 2.0
 # The lines move a good deal with the inking, so they only turn away what is plainly something else.
 MAX_CEQ_DISTANCE = 0.22
 MAX_SEQ_DISTANCE = 0.16
+SIDE_STEP = 0.4  # glyph heights
+_SIDE_MOVES = (1, 0), (0, -1), (-1, 0), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,13 @@ def _regions(text: np.ndarray, rules: np.ndarray, glyph: float, most: int) -> li
         for end in range(start + 2, min(start + MAX_SUBPARAGRAPH_LINES, len(lines)) + 1):
             box = tightened(text, union(lines[start:end]))
             regions.setdefault(box, Region(box, Level.SUBPARAGRAPH))
+    # Room that is left goes to the same regions with their sides moved, as a blot in the gutter would move them.
+    step = max(1, round(SIDE_STEP * glyph))
+    for (left, right), region in itertools.product(_SIDE_MOVES, list(regions.values())):
+        if len(regions) < most:
+            x, y, w, h = region.box
+            box = Box.between(x + left * step, y, x + w + right * step, y + h).overlap(Box.of(text))
+            regions.setdefault(box, Region(box, region.level))
     return [region for region in regions.values() if min(region.box.w, region.box.h) >= 4]
 
 
@@ -102,7 +112,7 @@ def near_signatures(parts: Parts, segment: Segment) -> np.ndarray:
     while True:
         distances, ids = index.search_preassigned(parts.profiles, neighbours, parts.cells, parts.cell_distances)
         # A full list of very close neighbours is an advert that ran more often than the list is long.
-        if not ((ids[:, -1] >= 0) & (distances[:, -1] < MAX_CODE_DISTANCE / 3)).any() or neighbours > len(
+        if not ((ids[:, -1] >= 0) & (distances[:, -1] < MAX_CODE_DISTANCE / 4)).any() or neighbours > len(
             segment.pages
         ):
             break
@@ -146,8 +156,8 @@ def _compare(ours: np.void, theirs: np.void, correlation: float, page: int, part
         "source": "entropy", "level": Level(ours["level"]).name.lower(), "profile": round(correlation, 3),
         "density_ratio": round(density, 2), "ceq": round(ceq, 3), "seq": round(seq, 3),
     }  # fmt: skip
-    # A chance likeness seldom passes 0.8, and a perfect one is as good as eight agreeing features.
-    strength = 8 * ((correlation - 0.6) / 0.4) ** 1.5
+    # A chance likeness seldom passes 0.7, and a perfect one is as good as eight agreeing features.
+    strength = 8 * ((correlation - 0.55) / 0.45) ** 1.5
     points = project(np.linalg.inv(parts.from_query), here.corners)
     return Seed(page, place @ parts.from_query, points, strength, evidence)
 

@@ -22,9 +22,10 @@ MAX_GUTTER_INK = 0.012  # share of the pixels; specks and the stumps of rules st
 # Strokes per glyph height beside a gutter. White between the letters of display type has fewer.
 MIN_FLANK_STROKES = 0.25
 # A row with less than this share of the strokes of the rows around it lies between two lines.
-VALLEY = 0.3
+VALLEY = 0.5
+GUTTER_VALLEY = 0.15  # the same for a column of pixels between two columns of print
 # The share of a region's ink that may fall outside each edge, so that a speck does not move the edge.
-STRAY_INK = 0.004
+STRAY_INK = 0.015
 MAX_SUBPARAGRAPH_LINES = 5
 
 
@@ -69,7 +70,7 @@ def find_blocks(text: np.ndarray, rules: np.ndarray, glyph: float) -> list[Block
         blank[:, 1:] &= cv2.blur(strokes, (round(8 * glyph), tall)) * np.float32(glyph) >= 255 * MIN_FLANK_STROKES
         walls |= cv2.dilate(blank.view("u1"), np.ones((tall, 2), "u1"))[:, ::2] & ~joined
     for shape in ((1, round(MAX_WORD_GAP * glyph / 2) | 1), (round(MAX_LINE_GAP * glyph / 2) | 1, 1)):
-        joined = cv2.morphologyEx(joined, cv2.MORPH_CLOSE, np.ones(shape, "u1"), borderValue=0) & ~walls
+        joined = cv2.morphologyEx(joined, cv2.MORPH_CLOSE, np.ones(shape, "u1")) & ~walls
     blocks = []
     for x, y, w, h, area in cv2.connectedComponentsWithStats(joined, connectivity=4)[2][1:].tolist():
         if min(w, h) >= glyph / 3 and area >= 2 * glyph**2:
@@ -83,7 +84,7 @@ def _columns(text: np.ndarray, box: Box, glyph: float) -> list[Block]:
     cuts = [0, box.w]
     if box.h >= MIN_COLUMN_LENGTH * glyph:
         profile = text[box.slices].sum(axis=0, dtype="i4")
-        valleys = _valleys(profile, round(8 * glyph), VALLEY / 2)
+        valleys = _valleys(profile, round(8 * glyph), GUTTER_VALLEY)
         cuts[1:1] = [x for x in valleys if 10 * glyph < x < box.w - 10 * glyph]
     columns = (find_lines(text, Box(box.x + a, box.y, b - a, box.h), glyph) for a, b in pairwise(cuts))
     return [Block(union(lines), lines) for lines in columns if lines]
