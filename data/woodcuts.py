@@ -71,7 +71,7 @@ def photograph(seed: int, size: tuple[int, int] = CUT_SIZE) -> np.ndarray:
     rng = np.random.default_rng([seed, 3])
     tones = np.full(size[::-1], 130, "u1")
     for radius in np.sort(rng.uniform(0.02, 0.3, 60))[::-1]:
-        outline = _blob(rng, size * rng.random(2), np.array(size) * radius, 0.8)
+        outline = _blob(rng, rng.random(2) * size, np.array(size) * radius, 0.8)
         cv2.fillPoly(tones, [outline.astype("i4")], int(rng.integers(20, 220)))
     shading = sum(_noise(rng, tones.shape, grain) * 10 for grain in (4, 12, 40))
     return np.clip(cv2.GaussianBlur(tones, (0, 0), 1) + shading, 0, 235).astype("u1")

@@ -101,7 +101,7 @@ def _picture_ink(ink: np.ndarray, evidence: np.ndarray, glyph: float) -> np.ndar
 
 def _holds_text(ink: np.ndarray, evidence: np.ndarray) -> bool:
     textual = ink[::2, ::2] & (evidence[::2, ::2] < 255 * POSSIBLE)
-    return np.count_nonzero(textual) > max(MAX_LETTERING * textual.size, np.count_nonzero(ink[::2, ::2]) / 4)
+    return bool(np.count_nonzero(textual) > max(MAX_LETTERING * textual.size, np.count_nonzero(ink[::2, ::2]) / 4))
 
 
 def _in_lines(marks: Components, score: np.ndarray, chosen: np.ndarray, glyph: float) -> np.ndarray:

@@ -99,7 +99,7 @@ def _belongs(piece: Box, whole: Box, ink: SortedInk) -> bool:
     both, in_piece, in_whole, twice = (
         np.count_nonzero(ink.text[box.slices]) for box in (union([piece, whole]), piece, whole, shared)
     )
-    return 2 * (both - in_piece - in_whole + twice) <= np.count_nonzero(ink.picture[piece.slices])
+    return bool(2 * (both - in_piece - in_whole + twice) <= np.count_nonzero(ink.picture[piece.slices]))
 
 
 def _abreast(one: Box, other: Box, glyph: float) -> bool:

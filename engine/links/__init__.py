@@ -1,0 +1,1 @@
+"""Figures printed from one block, and the books that share them."""

@@ -1,0 +1,62 @@
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.progress import Progress
+
+from engine.links.answers import FigureGroup
+from tearsheet import console
+from tearsheet.archive import Archive
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command()
+@click.option("--graph", type=_PATH, metavar="OUT", help="Write the book-to-book graph as GraphML.")
+@click.option("--crops", type=_PATH, metavar="DIR", help="Write each group's pictures to a folder in DIR.")
+@console.archive_option
+@console.json_option
+def command(graph: Path | None, crops: Path | None, folder: Path, as_json: bool) -> None:
+    """Group the figures printed from one block; recut and mirrored copies are listed apart.
+
+    The links are kept in the archive, so a later run works only on the figures added since.
+    """
+    with Archive(folder) as archive:
+        update_links(archive)
+        groups = archive.links()
+        if as_json:
+            for group in groups:
+                console.emit(group)
+        else:
+            _show(groups)
+        if graph:
+            archive.write_graph(graph)
+        if crops:
+            archive.write_crops(groups, crops)
+
+
+def update_links(archive: Archive) -> None:
+    terminal = Console(stderr=True)
+    with Progress(console=terminal, transient=True, disable=not terminal.is_terminal) as bar:
+        task = bar.add_task("Linking figures", total=None)
+        archive.update_links(progress=lambda done, total: bar.update(task, completed=done, total=total))
+
+
+def _show(groups: list[FigureGroup]) -> None:
+    if not groups:
+        click.echo("No figure was found more than once.")
+        return
+    rows = [
+        (
+            None if place else number,
+            None if place else f"{group.rank:.1f}",
+            figure.relation or "same block",
+            figure.title,
+            figure.number,
+            ",".join(map(str, figure.box)),
+            figure.file.name,
+        )
+        for number, group in enumerate(groups, 1)
+        for place, figure in enumerate(group.figures + group.related)
+    ]
+    console.show_table(("Group", "Rank", "Relation", "Title", "Page", "Box", "File"), rows)
