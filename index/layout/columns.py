@@ -83,10 +83,8 @@ def _straightened(strip: _Strip, marks: Marks, band: int) -> Column | None:
     left, right = np.repeat(strip.sides, band, axis=0)[: height - strip.top * band].T
     span = int(np.median(right - left))
     # The edge of the page says nothing of how the column leans.
-    if left.any() and (right < width).any():
-        lefts = (left + right - span) // 2
-    else:
-        lefts = left if left.any() else right - span
+    gutters = [side for side, is_gutter in ((left, left.any()), (right - span, (right < width).any())) if is_gutter]
+    lefts = np.sum(gutters, axis=0) // len(gutters) if gutters else left
     rough = Column(strip.top * band, lefts, span)
     measure = _measure(rough.cut(marks.type), marks)
     if not measure:

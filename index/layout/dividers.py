@@ -4,7 +4,6 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 
 import cv2
-import numpy as np
 
 from index.layout.columns import Column
 from index.layout.lines import MIN_INDENT, Kind, Line

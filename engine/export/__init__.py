@@ -1,0 +1,1 @@
+"""Layout and text in the formats that libraries and other tools read."""

@@ -1,0 +1,87 @@
+"""A page as the formats see it: groups of regions, which hold lines of words."""
+
+from dataclasses import dataclass
+
+from index.geometry import Box, union
+from index.layout.page import Article, Layout
+from index.layout.wording import NOWHERE, in_lines, places
+from index.sources.text import Word
+from index.store.pages import Page
+from index.store.text import Text
+
+
+@dataclass(frozen=True)
+class Region:
+    id: str
+    box: Box
+    is_headline: bool
+    lines: list[list[Word]]
+
+
+@dataclass(frozen=True)
+class Group:
+    """An article, or else a single block."""
+
+    id: str
+    is_article: bool
+    regions: list[Region]
+
+
+@dataclass(frozen=True)
+class Content:
+    page: Page
+    image: str  # the picture whose pixels the boxes are in
+    layout: Layout
+    groups: list[Group]  # in reading order
+
+
+def content(page: Page, image: str, layout: Layout, texts: list[Text]) -> Content:
+    words = {text.article: text for text in texts}
+    groups = [
+        _article(f"article{n + 1}", article, words.get(n, Text(n, [], [])), page)
+        for n, article in enumerate(layout.articles)
+    ]
+    blocks = [] if layout.articles else [block.box for block in layout.blocks]
+    loose = _filled(blocks, words[None].body if None in words else [])
+    for n, (box, own) in enumerate(loose, 1):
+        groups.append(Group(f"block{n}", False, [_region(f"block{n}", box, own, page)]))
+    return Content(page, image, layout, [group for group in groups if group.regions])
+
+
+def line_box(line: list[Word]) -> Box:
+    return union(word.box for word in line)
+
+
+def line_text(line: list[Word]) -> str:
+    return " ".join(word.text for word in line)
+
+
+def _article(name: str, article: Article, text: Text, page: Page) -> Group:
+    boxes, regions = article.boxes, []
+    if headline := article.headline:
+        regions.append(_region(f"{name}_headline", headline, text.headline, page, is_headline=True))
+        boxes = [rest for box in boxes if (rest := _under(headline, box)).area]
+    regions += [_region(f"{name}_text{n}", box, own, page) for n, (box, own) in enumerate(_filled(boxes, text.body), 1)]
+    return Group(name, True, regions)
+
+
+def _under(headline: Box, box: Box) -> Box:
+    """What is left of a box without the headline."""
+    shared = box.overlap(headline)
+    return Box.between(box.x, headline.bottom, box.right, box.bottom) if shared.h and 2 * shared.w > box.w else box
+
+
+def _filled(boxes: list[Box], words: list[Word]) -> list[tuple[Box, list[Word]]]:
+    """Each box with its words; a line that lies in none gets a box of its own."""
+    held: dict[int, list[Word]] = {n: [] for n in (*range(len(boxes)), NOWHERE)}
+    for word, place in zip(words, places(words, boxes), strict=True):
+        held[place].append(word)
+    strays = [(line_box(line), line) for line in in_lines(held[NOWHERE])]
+    return [(box, held[n]) for n, box in enumerate(boxes)] + strays
+
+
+def _region(name: str, box: Box, words: list[Word], page: Page, is_headline: bool = False) -> Region:
+    """The formats want a region to hold all of its words, and the page to hold everything."""
+    sheet = Box(0, 0, *page.size)
+    words = [Word(word.text, word.box.overlap(sheet)) for word in words]
+    return Region(name, union([box.overlap(sheet), *(word.box for word in words)]), is_headline, in_lines(words))
