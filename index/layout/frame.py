@@ -3,6 +3,8 @@
 What lies outside it is never indexed or reprinted, so a doubtful mark is kept.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from index.geometry import Box, union
@@ -29,13 +31,23 @@ HEAD_REACH = 6  # how far a page number or a cropped running head may stand from
 PADDING = 0.013  # of the long side of the print
 
 
+@dataclass(frozen=True)
+class Contents:
+    """What stands on a sheet, in sheet pixels."""
+
+    leaf: Box
+    frame: Box | None  # None on a blank page
+    lines: list[Box]  # the confident lines of text
+    pictures: list[Box]
+
+
 def find_frame(sheet: Sheet) -> Box:
     """The frame in sheet pixels; on a blank page, the paper without its edges."""
-    return printed_area(sheet) or _inset(find_leaf(sheet.grey).box)
+    contents = find_contents(sheet)
+    return contents.frame or _inset(contents.leaf)
 
 
-def printed_area(sheet: Sheet) -> Box | None:
-    """The frame in sheet pixels, or None if the page is blank."""
+def find_contents(sheet: Sheet) -> Contents:
     factor = 2 if max(sheet.grey.shape) > LONGEST_SIDE else 1
     clean = resized(sheet.clean, 1 / factor)
     leaf = find_leaf(resized(sheet.grey, 1 / factor))
@@ -43,9 +55,12 @@ def printed_area(sheet: Sheet) -> Box | None:
     content = marks[_is_content(marks, leaf.box, glyph)]
     parts = [*leaf.plates, content.box] if len(content) else leaf.plates
     if not parts:
-        return None
+        return Contents(leaf.box.scaled(factor), None, [], [])
     frame = _with_neighbours(union(parts), marks, glyph)
-    return frame.grown(round(PADDING * max(frame.w, frame.h))).scaled(factor).overlap(sheet.box)
+    frame = frame.grown(round(PADDING * max(frame.w, frame.h))).scaled(factor).overlap(sheet.box)
+    lines = content[confident(content, glyph)].boxes(factor)
+    pictures = [plate.scaled(factor) for plate in leaf.plates] + content[content.kind == PICTURE].boxes(factor)
+    return Contents(leaf.box.scaled(factor), frame, lines, pictures)
 
 
 def _inset(leaf: Box, bands: float = 1) -> Box:
@@ -76,7 +91,9 @@ def _belongs(marks: Marks, strange: np.ndarray, clear: np.ndarray, body: Box, gl
     is_within = (marks.left >= body.x) & (marks.right <= body.right)
     is_next = (across < 0) & (down < np.where(is_within, HEAD_REACH, REACH) * glyph)
     is_corner = ((marks.top < body.y + glyph) | (marks.bottom > body.bottom - glyph)) & (across < HEAD_REACH * glyph)
-    is_placed = np.where(clear, is_word | (across < 0) | is_corner, is_next | (down < 0) & is_word)
+    is_placed = np.where(
+        clear, is_word | (across < 0) | is_corner, is_next | (down < 0) & is_word & (across < REACH * glyph)
+    )
     limit = np.select([marks.at_rim, clear & is_next & is_word], [STRICT, LENIENT], MAX_STRANGENESS)
     return is_placed & (strange <= limit) | (marks.kind == PICTURE) & ~marks.at_rim & is_next
 

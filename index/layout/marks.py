@@ -57,6 +57,10 @@ class Marks:
     def box(self) -> Box:
         return Box.between(self.left.min(), self.top.min(), self.right.max(), self.bottom.max())
 
+    def boxes(self, factor: int) -> list[Box]:
+        sides = np.column_stack([self.left, self.top, self.width, self.height]).astype(int) * factor
+        return [Box(*row) for row in sides.tolist()]
+
     def gaps(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
         """The space between each mark and the box, across and down; negative where they overlap."""
         return np.maximum(box.x - self.right, self.left - box.right), np.maximum(
@@ -126,7 +130,7 @@ def _text_lines(letters: np.ndarray, glyph: float) -> np.ndarray:
     padded = cv2.copyMakeBorder(letters, 0, 0, pad, pad, cv2.BORDER_CONSTANT, value=0)
     lines = np.ascontiguousarray(cv2.morphologyEx(padded, cv2.MORPH_CLOSE, _bar(pad, 1))[:, pad:-pad])
     pieces = Components(lines)
-    for number in np.flatnonzero(pieces.height > TALLEST_LINE * glyph):
+    for number in np.flatnonzero(pieces.height > TALLEST_LINE * glyph).tolist():
         window, joined = pieces.cut_out(number)
         # Opening parts lines that hang together by a descender.
         parted = cv2.morphologyEx(joined, cv2.MORPH_OPEN, _bar(glyph, 1), borderValue=0)

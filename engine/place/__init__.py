@@ -1,0 +1,1 @@
+"""Adverts chosen for a book and its buyer, and placed in it."""
