@@ -46,7 +46,7 @@ def _passages(columns: list[Column], marks: Marks) -> list[Passage]:
     passages = []
     for column, lines in zip(columns, measured, strict=True):
         ruled = with_rules(classify(lines, column, body, marks), column, marks)
-        passages += find_passages(column, ruled, marks.pitch)
+        passages += find_passages(column, ruled, marks)
     return passages
 
 
@@ -71,8 +71,9 @@ def _article(story: Story, marks: Marks, frame: Box) -> Article:
         return box.grown(marks.px(MARGIN)).moved(frame.x, frame.y).overlap(frame)
 
     boxes = []
-    for _, passages in groupby(story, key=lambda passage: id(passage.column)):
-        run = list(passages)
+    # Passages that follow one another in a column share a box.
+    for _, numbered in groupby(enumerate(story), key=lambda pair: (id(pair[1].column), pair[1].number - pair[0])):
+        run = [passage for _, passage in numbered]
         column, lines = run[0].column, [line for passage in run for line in passage.lines]
         boxes += [
             on_sheet(column, part, run[-1].foot if run[-1].dashed else 0)

@@ -12,8 +12,11 @@ BANDS_PER_LINE = 2
 # In line pitches.
 MIN_HEADLINE_STEM = 1.0
 MAX_WORD_GAP = 0.5
-MAX_HEADLINE_WORD_GAP = 2.2
-MAX_SPACED_WORD_GAP = 3  # between words whose letters are spaced out
+MIN_HEADLINE_LENGTH = 4.4
+# The widest gaps in a headline, between its stems and between its tall letters. Where the columns have no rules,
+# only the gap tells two headlines side by side from one.
+RULED_WORD_GAPS = 2.2, 3
+UNRULED_WORD_GAPS = 1.3, 1.1
 
 MIN_LETTER_INK = 24  # of 255: one pixel in the band
 TRACE_DARKNESS = 10, 110  # grey levels: the last of a worn rule is darker than paper, and lighter than a letter
@@ -27,6 +30,7 @@ class Bands:
     ink: np.ndarray  # uint8: the share that is type, from 0 to 255
     ruled: np.ndarray  # a column rule passes
     barred: np.ndarray  # a cross rule, a picture or a headline lies here
+    large_type: np.ndarray  # or the gap between two of its words
     small_type: np.ndarray
     open: np.ndarray  # a gutter that has come this far may go on
 
@@ -36,7 +40,9 @@ def find_bands(marks: Marks) -> Bands:
     ink, ruled = _banded(marks.type, height), _banded(marks.column_rules, height) > 127
     # A rule, or the trace of one, shows that the words on its two sides are of different headlines.
     parted = ruled | _traces(marks, height, ink.shape)
-    barred = _headlines(marks, height) & ~parted
+    gap, spaced_gap = RULED_WORD_GAPS if marks.is_ruled else UNRULED_WORD_GAPS
+    headlines = _headlines(marks, height, gap)
+    barred = headlines & ~parted
     for picture in marks.pictures:
         inside = picture.grown(-marks.px(0.5))
         area = np.s_[inside.y // height : inside.bottom // height, inside.x : inside.right]
@@ -44,10 +50,13 @@ def find_bands(marks: Marks) -> Bands:
     end = marks.px(1)  # of a cross rule, which may touch a gutter without crossing it
     for rule in marks.cross_rules:
         barred[(rule.y + rule.h // 2) // height, rule.x + end : max(0, rule.right - end)] = True
-    tall = _tall_words(marks, height, ink.shape) & ~parted
+    large = _closed(_tall_letters(marks, height, ink.shape), spaced_gap * marks.pitch)
+    tall = large & ~parted
     lettered = ink > MIN_LETTER_INK
     words = _closed(lettered, MAX_WORD_GAP * marks.pitch)
-    return Bands(height, ink, ruled, barred, lettered & ~barred & ~tall, (~words & ~tall | ruled) & ~barred)
+    return Bands(
+        height, ink, ruled, barred, headlines | large, lettered & ~barred & ~tall, (~words & ~tall | ruled) & ~barred
+    )
 
 
 def _banded(mask: np.ndarray, height: int) -> np.ndarray:
@@ -67,16 +76,16 @@ def _traces(marks: Marks, height: int, shape: tuple[int, ...]) -> np.ndarray:
     return cv2.dilate(((thin > TRACE_DARKNESS[0]) & ~beside_letter).view("u1"), bar(3, marks.pitch / 2)) > 0
 
 
-def _headlines(marks: Marks, height: int) -> np.ndarray:
+def _headlines(marks: Marks, height: int, gap: float) -> np.ndarray:
     """Rows of long stems, with the gaps between their words."""
     stems = cv2.morphologyEx(marks.type, cv2.MORPH_OPEN, bar(MIN_HEADLINE_STEM * marks.pitch + 1, 1))
-    words = _closed(_banded(stems, height) > 0, MAX_HEADLINE_WORD_GAP * marks.pitch)
-    return cv2.morphologyEx(words.view("u1"), cv2.MORPH_OPEN, bar(1, 2 * MAX_HEADLINE_WORD_GAP * marks.pitch)) > 0
+    words = _closed(_banded(stems, height) > 0, gap * marks.pitch)
+    return cv2.morphologyEx(words.view("u1"), cv2.MORPH_OPEN, bar(1, MIN_HEADLINE_LENGTH * marks.pitch)) > 0
 
 
-def _tall_words(marks: Marks, height: int, shape: tuple[int, ...]) -> np.ndarray:
-    """Large letters of any style, with the gaps between them. Stains pass for such letters too."""
+def _tall_letters(marks: Marks, height: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Large letters of any style. Stains pass for such letters too."""
     letters = np.zeros(shape, bool)
     for letter in marks.tall_letters:
         letters[letter.y // height : letter.bottom // height + 1, letter.x : letter.right] = True
-    return _closed(letters, MAX_SPACED_WORD_GAP * marks.pitch)
+    return letters

@@ -14,6 +14,7 @@ MIN_ROOM = 0.7  # between the lines on either side of a faint rule; less is mere
 MAX_DOUBLE_RULE = 0.5  # between the strokes of one rule
 MAX_RULE_BREAK = 0.6
 MAX_CRUMB_HEIGHT = 0.7
+MAX_CRUMB_SIZE = 0.35  # the smallest letters fill more rows
 
 MAX_OFF_CENTRE = 0.25  # share of the column's width; a rule farther off underlines a word or a sum
 MIN_WORN_CONTRAST = 28  # grey levels
@@ -65,14 +66,19 @@ def _strikes(rule: Line, line: Line, marks: Marks) -> bool:
         return line.top + marks.pitch < rule.middle < line.bottom - marks.pitch
     if line.kind is Kind.HEADLINE:
         return line.top <= rule.middle <= line.bottom and rule.indent + rule.short > line.indent + line.short + 1
-    return line.kind is not Kind.RULE and line.size > marks.pitch / 3 and abs(rule.middle - line.middle) < line.size / 2
+    return (
+        line.kind is not Kind.RULE
+        and line.size > MAX_CRUMB_SIZE * marks.pitch
+        and abs(rule.middle - line.middle) < line.size / 2
+    )
 
 
 def _is_crumb(line: Line, rule: Line, marks: Marks) -> bool:
     """Whether the line is only what is left of the rule's ornament or of its worn parts."""
     touches = line.top - 2 <= rule.bottom and rule.top <= line.bottom + 2
     within = line.indent > rule.indent - 1 and line.short > rule.short - 1
-    return touches and within and line.height < MAX_CRUMB_HEIGHT * marks.pitch
+    slight = line.size < MAX_CRUMB_SIZE * marks.pitch or min(line.indent, line.short) > rule.indent + 1
+    return touches and within and slight and line.height < MAX_CRUMB_HEIGHT * marks.pitch
 
 
 def _worn_rule(column: Column, top: int, bottom: int, marks: Marks) -> list[Line]:

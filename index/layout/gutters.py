@@ -50,7 +50,9 @@ class _Path:
         return self.top + len(self.xs)
 
     def lengthen(self, up: int = 0, down: int = 0) -> None:
-        self.top, self.xs = self.top - up, self.xs[:1] * up + self.xs + self.xs[-1:] * down
+        """By so many bands; a negative number shortens it."""
+        kept = self.xs[max(0, -up) : len(self.xs) + min(0, down)]
+        self.top, self.xs = self.top - up, kept[:1] * up + kept + kept[-1:] * down
 
 
 class _Seed(NamedTuple):
@@ -78,6 +80,7 @@ def find_gutters(marks: Marks) -> Gutters:
     rules = [(rule, (rule.y + rule.h // 2) // bands.height) for rule in marks.cross_rules]
     head_rules = {row for rule, row in rules if rule.w > MIN_HEAD_RULE * column}
     for path in paths:
+        _spare_headlines(path, bands.large_type)
         _finish(path, bands.barred, head_rules)
     mask = _drawn(paths, shape)
     for rule, row in rules:
@@ -181,6 +184,16 @@ def _bridge(paths: list[_Path], barred: np.ndarray, jump: float) -> None:
             xs = np.linspace(x, lower.xs[0], lower.top - upper.bottom).astype(int)
             if len(xs) <= MAX_NICK or not barred[np.arange(upper.bottom, lower.top), xs].any():
                 upper.xs += xs.tolist()
+
+
+def _spare_headlines(path: _Path, large_type: np.ndarray) -> None:
+    """No gutter ends halfway up a line of large type: it parts all of the line or none."""
+    for start, end in runs(large_type[:, path.xs[0]]):
+        if start < path.top < end < path.bottom:
+            path.lengthen(up=path.top - (start if 2 * (end - path.top) >= end - start else end))
+    for start, end in runs(large_type[:, path.xs[-1]]):
+        if path.top < start < path.bottom < end:
+            path.lengthen(down=(end if 2 * (path.bottom - start) > end - start else start) - path.bottom)
 
 
 def _finish(path: _Path, barred: np.ndarray, head_rules: set[int]) -> None:

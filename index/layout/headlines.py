@@ -1,5 +1,6 @@
 """Tell headlines and pictures from body type, by the size and the weight of their strokes."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ HEADLINE_SIZE = 1.6
 HEADLINE_WEIGHT = 1.15
 BOLD_SIZE = 1.25
 CAPITALS_SIZE = 1.35
-SAME_DENSITY = 0.8
+SAME_DENSITY = 0.8  # larger letters are wider, so fewer of their strokes fit a line
 MAX_DIRT_COVER = 0.4
 MAX_DIRT_WEIGHT = 0.8
 MAX_THIN_SIZE = 0.68  # a wavy or dotted rule
@@ -23,7 +24,7 @@ MAX_BODY_BLANK = 2  # at both ends of a full line together
 MIN_CENTRED_BLANK = 0.7
 MAX_OFF_CENTRE = 0.9
 MIN_HEADLINE_LENGTH = 3
-MIN_RUN_TOGETHER = 1.6
+MIN_RUN_TOGETHER = 1.6  # the height of two body lines
 MAX_TYPE_HEIGHT = 5
 MIN_DRAWING_HEIGHT = 2
 MAX_THIN_HEIGHT = 0.55
@@ -42,48 +43,51 @@ class BodyType(NamedTuple):
 
 def body_type(lines: list[Line]) -> BodyType:
     """The usual type of the page's full lines."""
-    full = [line for line in lines if line.indent + line.short < MAX_BODY_BLANK] or lines
-    return BodyType(
-        *np.median(
-            [(line.size, line.weight, line.cover, line.density) for line in full] or [(1, 1, 1, 1)], axis=0
-        ).tolist()
-    )
+    full = list(filter(_is_full, lines)) or lines
+    measures = [(line.size, line.weight, line.cover, line.density) for line in full] or [(1, 1, 1, 1)]
+    return BodyType(*np.median(measures, axis=0).tolist())
 
 
 def classify(lines: list[Line], column: Column, body: BodyType, marks: Marks) -> list[Line]:
-    """The lines with their kinds, less those that are only show-through and specks."""
+    """The lines with their kinds, less those that are only show-through, specks or the tips of letters."""
     box = column.box
     pictures = [picture.moved(0, -box.y) for picture in marks.pictures if 2 * picture.overlap(box).w > picture.w]
     for line in lines:
         pictured = any(picture.y <= line.middle < picture.bottom for picture in pictures)
         line.kind = Kind.PICTURE if pictured else _kind(line, column.width / marks.pitch, body, marks.pitch)
-    return [line for line in lines if line.kind in (Kind.PICTURE, Kind.RULE) or not _is_dirt(line, body)]
-
-
-def _is_dirt(line: Line, body: BodyType) -> bool:
-    return line.cover < MAX_DIRT_COVER * body.cover and line.weight < MAX_DIRT_WEIGHT * body.weight
+    touching = [(above, below) for above, below in pairwise(lines) if below.top <= above.bottom]
+    touching += [(below, above) for above, below in reversed(touching)]
+    for line, neighbour in touching:
+        if line.kind is Kind.PICTURE and not _is_full(neighbour):
+            neighbour.kind = Kind.PICTURE
+    tips = [line for line, neighbour in touching if line.kind is Kind.RULE and neighbour.kind is not Kind.RULE]
+    return [line for line in lines if line not in tips and not _is_dirt(line, body)]
 
 
 def _kind(line: Line, measure: float, body: BodyType, pitch: float) -> Kind:
-    height, size = line.height / pitch, line.size / body.size
+    height, size, fill = line.height / pitch, line.size / body.size, line.size / line.height
     off_centre = abs(line.indent - line.short) - line.short / 10
-    if (
-        height > MIN_RUN_TOGETHER
-        and line.density > SAME_DENSITY * body.density
-        and line.indent + line.short < MAX_BODY_BLANK
-        and line.size > line.height / 2
-    ):
+    if height > MIN_RUN_TOGETHER and _is_full(line) and line.density > SAME_DENSITY * body.density and 2 * fill > 1:
         return Kind.BODY
-    if height > MAX_TYPE_HEIGHT or (height > MIN_DRAWING_HEIGHT and line.size < MAX_DRAWING_FILL * line.height):
+    if height > MAX_TYPE_HEIGHT or (height > MIN_DRAWING_HEIGHT and fill < MAX_DRAWING_FILL):
         return Kind.PICTURE
     if measure - line.indent - line.short > MIN_HEADLINE_LENGTH:
         heavy = line.weight > HEADLINE_WEIGHT * body.weight
         if size > HEADLINE_SIZE and heavy:
             return Kind.HEADLINE
-        if (size > BOLD_SIZE and heavy) or (size > CAPITALS_SIZE and line.size > MIN_CAPITALS_FILL * line.height):
+        if (size > BOLD_SIZE and heavy) or (size > CAPITALS_SIZE and fill > MIN_CAPITALS_FILL):
             return Kind.HEADING
     if size < MAX_THIN_SIZE and height < MAX_THIN_HEIGHT and off_centre < 2 * MAX_OFF_CENTRE:
         return Kind.RULE
     if min(line.indent, line.short) > MIN_CENTRED_BLANK and off_centre < MAX_OFF_CENTRE:
         return Kind.HEADING
     return Kind.BODY
+
+
+def _is_full(line: Line) -> bool:
+    return line.indent + line.short < MAX_BODY_BLANK
+
+
+def _is_dirt(line: Line, body: BodyType) -> bool:
+    faint = line.cover < MAX_DIRT_COVER * body.cover and line.weight < MAX_DIRT_WEIGHT * body.weight
+    return faint and line.kind not in (Kind.PICTURE, Kind.RULE)

@@ -29,7 +29,7 @@ class Kind(Enum):
     RULE = auto()
 
 
-@dataclass
+@dataclass(eq=False)
 class Line:
     """A line of type, or a rule or picture that takes the place of some. Rows count from its column's top."""
 

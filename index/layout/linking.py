@@ -38,7 +38,7 @@ class _Page:
         return max((p for p in earlier if _in_line(p, passage)), key=lambda p: p.box.bottom, default=None)
 
     def below(self, passage: Passage) -> Passage | None:
-        return next((p for p in self.passages if p.column is passage.column and p.box.y > passage.box.y), None)
+        return next((p for p in self.passages if p.column is passage.column and p.number > passage.number), None)
 
     def rule_between(self, above: Passage | None, passage: Passage) -> float:
         """The longest rule over the first passage of a column; one that spans columns belongs to none of them."""
@@ -123,7 +123,8 @@ def _runs_on(story: Story, above: Passage, passage: Passage, page: _Page) -> boo
     if passage.box.w > SPANNING * above.box.w and passage.head and _body(story):
         return False
     if not rule:
-        return first is not Kind.HEADLINE or above.ends_midway or _body(story) < MIN_PARAGRAPH_LINES
+        titled = above.column is passage.column or (first is Kind.HEADLINE and not above.ends_midway)
+        return not titled or _body(story) < MIN_PARAGRAPH_LINES
     if above.lines[-1].kind is Kind.PICTURE and (not passage.head or _is_captioned(passage)):
         return True
     if passage.starts_midway and not above.body and _has(story[-2:], Kind.PICTURE):

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from statistics import median
 
 from index.geometry import Box
 from index.layout.columns import Column
 from index.layout.lines import MIN_INDENT, Kind, Line
+from index.layout.separators import Marks
 
 FULL_RULE = 0.75  # share of its column's width
 MAX_HEADING_DASH = 0.2  # likewise; a lone line over so short a rule is a heading
 BOLD = 1.08  # times the weight of the lines below
-MIN_SPACE_OVER_HEADLINE = 0.4  # line pitches
+MIN_SPACE_OVER = {Kind.HEADLINE: 0.4, Kind.HEADING: 1.3}  # line pitches, where no rule is; a crosshead has less
 MIN_LAST_LINE_BLANK = 0.8  # line pitches
 MAX_DECK_LINES = 6
 MIN_PARAGRAPH_LINES = 3
@@ -23,6 +24,7 @@ TITLES = Kind.HEADING, Kind.HEADLINE
 @dataclass(eq=False)
 class Passage:
     column: Column
+    number: int  # within its column
     lines: list[Line]
     rule_above: float = 0  # px long; 0 for none
     rule_below: float = 0
@@ -72,7 +74,8 @@ class Passage:
         return rule >= FULL_RULE * self.column.width
 
 
-def find_passages(column: Column, lines: list[Line], pitch: float) -> list[Passage]:
+def find_passages(column: Column, lines: list[Line], marks: Marks) -> list[Passage]:
+    pitch = marks.pitch
     passages: list[Passage] = []
     rule = 0.0
     for line in _with_whole_figures(lines, column.width / pitch):
@@ -82,16 +85,17 @@ def find_passages(column: Column, lines: list[Line], pitch: float) -> list[Passa
                 passages[-1].rule_below = rule
                 passages[-1].foot = line.bottom
             continue
-        if rule or not passages or _starts_a_story(line, passages[-1].lines, pitch):
-            passages.append(Passage(column, [], rule))
+        if rule or not passages or _starts_a_story(line, passages[-1].lines, marks):
+            passages.append(Passage(column, len(passages), [], rule))
         passages[-1].lines.append(line)
         rule = 0
     return passages
 
 
-def _starts_a_story(line: Line, before: list[Line], pitch: float) -> bool:
+def _starts_a_story(line: Line, before: list[Line], marks: Marks) -> bool:
     """In an advert large type follows small type all the time, but seldom a whole paragraph of it."""
-    if line.kind is not Kind.HEADLINE or line.top - before[-1].bottom < MIN_SPACE_OVER_HEADLINE * pitch:
+    titles = (Kind.HEADLINE,) if marks.is_ruled else TITLES  # a ruled page would have a rule over a small heading
+    if line.kind not in titles or line.top - before[-1].bottom < MIN_SPACE_OVER[line.kind] * marks.pitch:
         return False
     last = before[-MIN_PARAGRAPH_LINES - 1 :]
     return len(last) > MIN_PARAGRAPH_LINES and all(line.kind is Kind.BODY for line in last)
@@ -99,16 +103,31 @@ def _starts_a_story(line: Line, before: list[Line], pitch: float) -> bool:
 
 def _with_whole_figures(lines: list[Line], measure: float) -> list[Line]:
     """The lines, with each framed drawing as one picture, whatever labels and strokes it was cut into."""
-    frames = [
-        n
-        for n, line in enumerate(lines)
-        if line.kind is Kind.RULE and line.indent + line.short < (1 - FULL_RULE) * measure
-    ]
+    slack = (1 - FULL_RULE) * measure
+    frames = [n for n, line in enumerate(lines) if line.kind is Kind.RULE and line.indent + line.short < slack]
+    figures: dict[int, int] = {}
+    for n, start in enumerate(frames):
+        if start < max(figures.values(), default=0):
+            continue
+        for end in frames[n + 1 :]:
+            inside = lines[start + 1 : end]
+            if sum(map(_is_justified, inside)) >= MIN_PARAGRAPH_LINES:
+                break
+            drawn = sum(line.height for line in inside if line.kind is Kind.PICTURE)
+            pictured = end == frames[n + 1] and drawn > MIN_FIGURE_SHARE * (lines[end].top - lines[start].bottom) > 0
+            if pictured or (inside and _interrupts(lines[:start], lines[end + 1 :])):
+                figures[start] = end
     lines = lines.copy()
-    for start, end in reversed(list(pairwise(frames))):
-        inside = lines[start + 1 : end]
-        drawn = sum(line.height for line in inside if line.kind is Kind.PICTURE)
-        full = sum(line.kind is Kind.BODY and line.indent + line.short < MIN_INDENT for line in inside)
-        if drawn > MIN_FIGURE_SHARE * (lines[end].top - lines[start].bottom) > 0 and full < MIN_PARAGRAPH_LINES:
-            lines[start + 1 : end] = [Line(Kind.PICTURE, lines[start].bottom, lines[end].top, 0, 0)]
+    for start, end in reversed(figures.items()):
+        lines[start + 1 : end] = [Line(Kind.PICTURE, lines[start].bottom, lines[end].top, 0, 0)]
     return lines
+
+
+def _is_justified(line: Line) -> bool:
+    return line.kind is Kind.BODY and max(line.indent, line.short) < MIN_LAST_LINE_BLANK
+
+
+def _interrupts(before: list[Line], after: list[Line]) -> bool:
+    """Whether a paragraph breaks off and takes up again."""
+    around = before[-1:] + after[:2]
+    return len(around) == 3 and all(map(_is_justified, around))

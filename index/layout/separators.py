@@ -1,6 +1,7 @@
 """Tell the rules of a newspaper page from its type."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -14,6 +15,7 @@ MAX_RULE_WIDTH = 0.5
 MIN_TALL_LETTER = 1.3
 MIN_PICTURE = 4.5  # each side; few letters are as large
 
+MIN_RULED = 0.5  # share of the page's height
 MIN_PICTURE_INK = 0.13  # share of its box; a border or a tear fills less
 # Hairlines print much fainter than type, and are lost to the page's threshold.
 MIN_RULE_CONTRAST = 22  # grey levels
@@ -37,6 +39,11 @@ class Marks:
     pictures: list[Box]
     tall_letters: list[Box]
     pitch: float  # px from one line of body type to the next
+
+    @cached_property
+    def is_ruled(self) -> bool:
+        """Whether the page parts its columns with rules, or with white space alone."""
+        return bool(self.column_rules.any(axis=1).mean() > MIN_RULED)
 
     def px(self, pitches: float) -> int:
         return max(1, round(pitches * self.pitch))
