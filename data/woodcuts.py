@@ -119,9 +119,19 @@ def book_page(seed: int, pictures: Sequence[np.ndarray] = (), *, gap: int = 30, 
         left += picture.shape[1] + gap
     top = max((figure.bottom + 40 for figure in figures), default=top)
     _set_text(page, Box.between(MARGIN, top, width - MARGIN, height - MARGIN), rng)
-    paper = rng.uniform(205, 240) + 4 * _noise(rng, (height, width), 200)
-    printed = 30 + (paper - 30) * cv2.GaussianBlur(np.asarray(page), (0, 0), 0.6) / 255
-    return BookPage(np.clip(printed + 2 * _noise(rng, (height, width), 2), 0, 255).astype("u1"), figures)
+    return BookPage(_on_paper(np.asarray(page), rng), figures)
+
+
+def plate(seed: int, pictures: Sequence[np.ndarray], across: int = 3) -> BookPage:
+    """A page with no text, just large enough for grey `pictures` in rows."""
+    step_y, step_x = np.max([picture.shape for picture in pictures], axis=0) + MARGIN
+    page = np.full((MARGIN + step_y * -(-len(pictures) // across), MARGIN + step_x * across), 255, "u1")
+    figures = []
+    for number, picture in enumerate(pictures):
+        row, column = divmod(number, across)
+        figures.append(Box.of(picture).moved(int(MARGIN + column * step_x), int(MARGIN + row * step_y)))
+        page[figures[-1].slices] = picture
+    return BookPage(_on_paper(page, np.random.default_rng([seed, 7])), figures)
 
 
 def write_book(folder: Path, pages: Sequence[BookPage]) -> list[Path]:
@@ -131,6 +141,12 @@ def write_book(folder: Path, pages: Sequence[BookPage]) -> list[Path]:
     for file, page in zip(files, pages, strict=True):
         Image.fromarray(page.pixels).save(file, compress_level=1)
     return files
+
+
+def _on_paper(page: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    paper = rng.uniform(205, 240) + 4 * _noise(rng, page.shape, 200)
+    printed = 30 + (paper - 30) * cv2.GaussianBlur(page, (0, 0), 0.6) / 255
+    return np.clip(printed + 2 * _noise(rng, page.shape, 2), 0, 255).astype("u1")
 
 
 def _set_text(page: Image.Image, column: Box, rng: np.random.Generator) -> None:

@@ -17,15 +17,20 @@ from index.store.figures import MIRRORED, PART, RECUT, SAME, StoredFigure
 
 # Figures are compared at about this area, where hatching still shows.
 WORKING_AREA = 360**2  # px
-# A tile is sought this far from its place at first, and once the figures are aligned, only as far as paper stretches.
+# In aligning the figures a tile is sought this far from its place, and may miss the fit by as much as paper stretches.
 ALIGNING_REACH, STRETCH = 5, 2  # px
+# Tiles in a single row, as on a headpiece, leave a fit free to do anything across it.
+MAX_CORRECTION = 0.2  # of scale or shear
 # Tiles with less than this share of the figure's contrast are bare paper.
 MIN_TILE_CONTRAST = 0.35
 MIN_TILES = 4
 
-# Prints of one block correlate at 0.6 or more in their lines, and copies at about 0.3.
-MIN_SAME_LINES = 0.48
-# Copies correlate at 0.6 or more in their design, and unrelated figures at about 0.25.
+# Prints of one block correlate at 0.6 or more in their lines; a free copy at 0.3, and a traced one at 0.5.
+SURE_LINES, MIN_LINES = 0.6, 0.4
+# Between the two, the share of tiles that stay in place decides: wear takes lines away, but a copyist moves them.
+MIN_STEADY = 0.6
+STEADY = 1.5  # px
+# Copies correlate at 0.6 or more in their design, and different figures in the same pose at up to 0.45.
 MIN_SAME_DESIGN = 0.5
 # Over a half, so that a box around two cuts cannot join the groups of both.
 MIN_SAME_OVERLAP = 0.55  # intersection over union
@@ -35,9 +40,16 @@ class Level(NamedTuple):
     zoom: float
     blurs: tuple[float, float]  # px: what lies between these two Gaussians is compared
     tile: int  # px
+    reach: int  # px: how far a tile is sought once the figures are aligned
 
 
-DESIGN, LINES = Level(1 / 3, (0.8, 3.5), 20), Level(1, (0.8, 2.4), 32)
+DESIGN, LINES = Level(1 / 3, (0.8, 3.5), 20, 2), Level(1, (0.8, 2.4), 32, 3)
+
+
+class Agreement(NamedTuple):
+    correlation: float  # the mean over the inked tiles
+    steady: float  # the share of them that match best where they are
+    to_page: np.ndarray  # aligns the impression with the other page
 
 
 @dataclass(frozen=True)
@@ -68,36 +80,33 @@ def relation(
     whole = figure.box.iou(seen_from_here) >= MIN_SAME_OVERLAP
     if not whole:
         impression = Impression.of(figure, figure.box.overlap(seen_from_here))
-    design, placed = _correlate(impression, other, to_other @ impression.to_page, DESIGN)
+    design, _, placed = _correlate(impression, other, to_other @ impression.to_page, DESIGN)
     if design < MIN_SAME_DESIGN:
         return None
     if np.linalg.det(to_other) < 0:
         return (MIRRORED, design) if whole else None
-    lines = _correlate(impression, other, placed, LINES)[0]
-    if lines >= MIN_SAME_LINES:
+    lines, steady, _ = _correlate(impression, other, placed, LINES)
+    if lines >= SURE_LINES or (lines >= MIN_LINES and steady >= MIN_STEADY):
         return SAME if whole else PART, lines
     return (RECUT, design) if whole else None
 
 
-def _correlate(
-    impression: Impression, other: StoredFigure, to_page: np.ndarray, level: Level
-) -> tuple[float, np.ndarray]:
-    """The mean correlation of the inked tiles after aligning them, and the transform that aligns them."""
-
+def _correlate(impression: Impression, other: StoredFigure, to_page: np.ndarray, level: Level) -> Agreement:
     def match(transform: np.ndarray, reach: int) -> np.ndarray:
         seen = other.page._stored.image.view(transform, impression.grey.shape[::-1])
         return _match_tiles(impression.bands[level], _band(seen, level), level.tile, reach)
 
     tiles = match(to_page, ALIGNING_REACH)
     if len(tiles) < MIN_TILES:
-        return 0.0, to_page
+        return Agreement(0, 0, to_page)
     here, there = tiles[:, :2] / level.zoom, tiles[:, 2:4] / level.zoom
     correction = cv2.estimateAffine2D(here, there, ransacReprojThreshold=STRETCH / level.zoom)[0]
-    # Tiles in a single row, as on a headpiece, leave the fit free to do anything across it.
-    if correction is not None and np.abs(correction[:, :2] - np.eye(2)).max() < 0.2:
+    if correction is not None and np.abs(correction[:, :2] - np.eye(2)).max() < MAX_CORRECTION:
         to_page = to_page @ np.vstack([correction, [0, 0, 1]])
-    correlations, contrasts = match(to_page, STRETCH)[:, 4:].T
-    return float(np.average(correlations, weights=contrasts)), to_page
+    tiles = match(to_page, level.reach)
+    steady = np.linalg.norm(tiles[:, 2:4] - tiles[:, :2], axis=1) < STEADY
+    correlation, share = np.average([tiles[:, 4], steady], axis=1, weights=tiles[:, 5]).tolist()
+    return Agreement(correlation, share, to_page)
 
 
 def _band(grey: np.ndarray, level: Level) -> np.ndarray:

@@ -65,8 +65,9 @@ class Committee:
         """The median share, which passes a threshold exactly when most strong classifiers do."""
         return np.sort(self.shares(vectors), axis=0)[(len(self.weights) - 1) // 2]
 
-    def first(self, count: int) -> "Committee":
-        return Committee(self.masks[:count], self.comparisons[:count], self.thresholds[:count], self.weights[:count])
+    def probabilities(self, vectors: np.ndarray) -> np.ndarray:
+        """AdaBoost's weighted margin estimates the log-odds."""
+        return _logistic((2 * self.scores(vectors) - 1) * np.abs(self.weights).sum(axis=1).mean())
 
 
 @dataclass(frozen=True)
@@ -77,16 +78,22 @@ class Network:
     second: np.ndarray
     output: np.ndarray
 
-    def scores(self, vectors: np.ndarray) -> np.ndarray:
+    def probabilities(self, vectors: np.ndarray) -> np.ndarray:
         """The probability that each RootSIFT vector is a picture's."""
         for layer in (self.first, self.second):
             vectors = vectors @ layer[:-1]
             vectors += layer[-1]
             np.maximum(vectors, 0, out=vectors)
-        return 0.5 + 0.5 * np.tanh((vectors @ self.output[:-1] + self.output[-1])[:, 0] / 2)
+        return _logistic((vectors @ self.output[:-1] + self.output[-1])[:, 0])
+
+    scores = probabilities
 
 
 Classifier = Committee | Network
+
+
+def _logistic(log_odds: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(log_odds / 2)
 
 
 def save(classifier: Classifier, file: Path) -> None:

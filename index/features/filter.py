@@ -24,12 +24,13 @@ CELLS_PER_RADIUS = 6
 
 def in_figures(features: Features, page_width: int) -> np.ndarray:
     """Which features are a picture's: over the threshold, and not alone in that."""
-    return supported(features.points, picture_scores(features) > THRESHOLD, page_width)
+    detected = current_model().scores(root_sift(features.descriptors)) > THRESHOLD
+    return supported(features.points, detected, page_width)
 
 
 def picture_scores(features: Features) -> np.ndarray:
-    """From 0 for text to 1 for a picture, judging each descriptor by itself."""
-    return current_model().scores(root_sift(features.descriptors))
+    """The probability that each feature is a picture's, judging its descriptor by itself."""
+    return current_model().probabilities(root_sift(features.descriptors))
 
 
 def supported(points: np.ndarray, detected: np.ndarray, page_width: int) -> np.ndarray:

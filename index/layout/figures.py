@@ -21,7 +21,7 @@ RIM = 2.5  # the binding, the book's edges and the scanner's bed reach this near
 
 MIN_FEATURES = 8
 MIN_SCORE = {"book": 0.55, "newspaper": 0.62}  # the mean over a figure's features
-MIN_BAND_SCORE = 0.75  # and over one that has the shape of a line of display type
+MIN_LOW_SCORE = 0.75  # and over one no higher than display type
 # Cuts that stand side by side are each at least this wide for their height, and the shorter this share of the taller.
 MIN_STANDING_WIDTH, MIN_STANDING_SHARE = 0.25, 0.6
 # Two blocks locked up together leave a straight white joint, which may lean and be crossed by a little stray ink.
@@ -29,8 +29,13 @@ JOINT_SLOPES = (0, -0.02, 0.02, -0.04, 0.04)
 MAX_JOINT_INK = 0.004  # of its length
 # Unlike a crack in one block, a joint runs through open paper for this share of its length.
 MIN_JOINT_OPEN = 0.5
+SPECKS = 0.001  # the share of a cut's ink, on each side, that may be dirt
+# The depth of the strips along the scan's sides, where the fore-edge shows, and along its head and foot.
+MAX_SIDE_STRIP, MAX_END_STRIP = 0.25, 0.07  # of its width and of its height
 # A figure that reaches the rim has at least this share of ink; the outline of a leaf has less.
 MIN_RIM_INK = 0.12
+# An initial's width over its height, and the share of its rows that have text beside them.
+INITIAL_ASPECTS, MIN_INITIAL_TEXT = (0.5, 1.5), 0.3
 # Anything slimmer is a fold or the edge of a leaf.
 MAX_UPRIGHT_ASPECT = 9
 
@@ -63,11 +68,11 @@ def _is_edge(box: Box, ink: SortedInk, sheet: Box) -> bool:
     placed, rim = ink.to_sheet(box), RIM * ink.glyph * ink.step
     at_side = min(placed.x, sheet.w - placed.right) < rim
     at_end = min(placed.y, sheet.h - placed.bottom) < rim
-    if at_side and placed.w < sheet.w / 4 and box.h > 2 * box.w:
+    if at_side and placed.w < MAX_SIDE_STRIP * sheet.w and (at_end or box.h > 2 * box.w):
         return True
-    if at_end and placed.h < sheet.h / 14:
+    if at_end and placed.h < MAX_END_STRIP * sheet.h:
         return True
-    return (at_side or at_end) and placed.area < sheet.area / 3 and ink.picture[box.slices].mean() < MIN_RIM_INK
+    return (at_side or at_end) and 3 * placed.area < sheet.area and ink.picture[box.slices].mean() < MIN_RIM_INK
 
 
 def _joined(pieces: list[Box], ink: SortedInk) -> list[Box]:
@@ -126,8 +131,8 @@ def _is_figure(box: Box, ink: SortedInk, kind: str) -> bool:
     scores = ink.scores_in(box)
     if len(scores) < MIN_FEATURES or (kind == "book" and _is_initial(box, ink)):
         return False
-    if box.h <= MAX_TYPE * ink.glyph and box.w > 3 * box.h:
-        return bool(scores.mean() >= MIN_BAND_SCORE)
+    if box.h <= MAX_TYPE * ink.glyph and (kind == "book" or box.w > 3 * box.h):
+        return bool(scores.mean() >= MIN_LOW_SCORE)
     # The plain lines and corners of a diagram score little better than type, but it is large and mostly paper.
     text, picture = ink.text[box.slices].mean(), ink.picture[box.slices].mean()
     if kind == "book" and short > MAX_TYPE and text < MAX_LETTERING:
@@ -137,10 +142,10 @@ def _is_figure(box: Box, ink: SortedInk, kind: str) -> bool:
 
 def _is_initial(box: Box, ink: SortedInk) -> bool:
     """A decorated capital: small, squarish, and with the text running on from its right side."""
-    if box.h > MAX_INITIAL * ink.glyph or not 0.5 < box.w / box.h < 1.4:
+    if box.h > MAX_INITIAL * ink.glyph or not INITIAL_ASPECTS[0] < box.w / box.h < INITIAL_ASPECTS[1]:
         return False
     beside = ink.text[Box(box.right, box.y, round(INITIAL_GAP * ink.glyph), box.h).slices]
-    return beside.size > 0 and beside.any(axis=1).mean() > 0.3
+    return beside.size > 0 and beside.any(axis=1).mean() > MIN_INITIAL_TEXT
 
 
 def _parted(box: Box, ink: np.ndarray, glyph: float) -> list[Box]:
@@ -158,7 +163,14 @@ def _parted(box: Box, ink: np.ndarray, glyph: float) -> list[Box]:
         if len(joints):
             joint = box.x + joints[crowded[joints].argmin()]
             halves = Box.between(box.x, box.y, joint, box.bottom), Box.between(joint, box.y, box.right, box.bottom)
-            left, right = (Box(*cv2.boundingRect(ink[half.slices])).moved(half.x, half.y) for half in halves)
+            left, right = (_inked(half, ink) for half in halves)
             if _abreast(left, right, glyph):
                 return _parted(left, ink, glyph) + _parted(right, ink, glyph)
     return [box]
+
+
+def _inked(box: Box, ink: np.ndarray) -> Box:
+    """The box drawn in to the ink that it holds."""
+    totals = (ink[box.slices].sum(axis=axis).cumsum() for axis in (0, 1))
+    (left, right), (top, bottom) = (total.searchsorted(total[-1] * np.array([SPECKS, 1 - SPECKS])) for total in totals)
+    return Box.between(left, top, right + 1, bottom + 1).moved(box.x, box.y)

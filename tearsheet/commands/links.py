@@ -50,7 +50,7 @@ def _show(groups: list[FigureGroup]) -> None:
         (
             None if place else number,
             None if place else f"{group.rank:.1f}",
-            figure.relation or "same block",
+            figure.relation or ("same block" if len(group.figures) > 1 else "only print"),
             figure.title,
             figure.number,
             ",".join(map(str, figure.box)),
