@@ -4,14 +4,14 @@ import numpy as np
 
 from index.geometry import Box, scaling, turning, union
 from index.imaging.clean import resized
-from index.imaging.hdome import clean_hdome
+from index.imaging.hdome import whiten_paper
 from index.imaging.sheet import prepare, sheet_to_page, warp
 from index.sources.scan import Scan
 from index.sources.text import Word, join_lines
 from index.tesseract import Reading, data_folder, recognise
 
 # Tesseract reads best, for its time, when the usual letter is about this tall.
-LETTER_HEIGHT = 22  # px
+LETTER_HEIGHT = 20  # px
 MAX_ENLARGEMENT = 3
 MAX_SIDE = 9000  # px; keeps a worker under a gigabyte
 # The second pass brings display type down to the size of body text.
@@ -19,6 +19,7 @@ HEADLINE_REDUCTION = 3
 # Under this, a word is not erased for the second pass, nor believed when it comes from there.
 SURE = 60  # of Tesseract's 100
 ERASE_MARGIN = 3  # px
+MIN_TELLING_WORD = 3  # letters; any marks can be read as shorter ones
 
 Lines = list[list[Reading]]
 
@@ -31,9 +32,19 @@ def check_language(language: str) -> None:
 def read_words(scan: Scan, language: str) -> list[Word]:
     """The page's words in reading order, in page pixels. Give the scan at full resolution."""
     grey, to_page = legible(scan)
-    clean = clean_hdome(grey)
+    clean = whiten_paper(grey)
     lines = with_headlines(recognise(clean, language, "page"), clean, language)
     return as_words(lines, to_page, scan.size)
+
+
+def count_dictionary_letters(block: np.ndarray, language: str) -> tuple[int, int]:
+    """The letters that stand in dictionary words in a block of text, and all its letters."""
+    words = [word for line in recognise(block, language, "block") for word in line]
+    letters = [sum(map(str.isalpha, word.text)) for word in words]
+    known = (
+        count for word, count in zip(words, letters, strict=True) if word.in_dictionary and word.confidence >= SURE
+    )
+    return sum(count for count in known if count >= MIN_TELLING_WORD), sum(letters)
 
 
 def legible(scan: Scan) -> tuple[np.ndarray, np.ndarray]:

@@ -8,23 +8,33 @@ from index.imaging.clean import MIN_INK_CONTRAST, binarise, flatten
 # Dark enough to read as black; four of them keep the edges of letters smooth.
 INK_LEVELS = (0, 40, 80, 120)
 # The dome's height h is this percentile of the ink's darkness, so that most letters stand in it whole.
-DOME_PERCENTILE = 75
+DOME_PERCENTILE = 95
 # A stroke's edge lies where the dome has fallen to this share of the top nearby.
-EDGE_SHARE = 0.45
+EDGE_SHARE = 0.42
 TOP_WINDOW = 5  # px
 # Film grain and show-through stay under this share of h.
-NOISE_SHARE = 0.3
+NOISE_SHARE = 0.25
 # Each round follows the paper round two more corners. On print, later rounds change only a few grains.
 MAX_ROUNDS = 4
 
 
 def clean_hdome(grey: np.ndarray) -> np.ndarray:
     """The page with its paper white and its ink in the four `INK_LEVELS`."""
+    return _four_levels(flatten(grey))
+
+
+def whiten_paper(grey: np.ndarray) -> np.ndarray:
+    """The page with the same paper white, but with all the greys in and beside its ink, which OCR reads better."""
     even = flatten(grey)
+    near_ink = cv2.erode(_four_levels(even), np.ones((TOP_WINDOW, TOP_WINDOW), "u1")) < 255
+    return np.where(near_ink, even, np.uint8(255))
+
+
+def _four_levels(even: np.ndarray) -> np.ndarray:
     darkness = cv2.bitwise_not(even)
     inked = darkness[::2, ::2][binarise(even[::2, ::2]) > 0]
     if not inked.size:
-        return np.full_like(grey, 255)
+        return np.full_like(even, 255)
     height = int(np.percentile(inked, DOME_PERCENTILE))
     dome = h_domes(darkness, height)
     top = cv2.dilate(dome, np.ones((TOP_WINDOW, TOP_WINDOW), "u1"))

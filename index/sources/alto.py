@@ -50,7 +50,7 @@ def _lines(page: Element) -> Iterator[list[tuple[str, Edges]]]:
             elif element.tag == "String":
                 half = element.get("SUBS_TYPE")
                 whole = element.get("SUBS_CONTENT") if half == "HypPart1" else None
-                text = (whole or element.get("CONTENT", "")).strip()
+                text = (whole or element.get("CONTENT") or "").strip()
                 if text and not (given_whole and half == "HypPart2") and (edges := _edges(element) or _edges(line)):
                     words.append((text, edges))
                 given_whole = bool(whole)

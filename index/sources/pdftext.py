@@ -14,6 +14,7 @@ from index.sources.text import Word, join_lines
 
 # PDFium puts one of these for a hyphen that ends a line, and leaves out the line break.
 LINE_END_HYPHENS = "\x02\ufffe"
+BREAK_MARK = "¬"  # OCR vendors leave this behind a broken word that they have made whole
 WORD = re.compile(r"[^\s\x00-\x1f\ufffe\uffff]+[\x02\ufffe]?")
 LIGATURES = re.compile("[\ufb00-\ufb06]")
 
@@ -32,8 +33,8 @@ def pdf_words(stream: IO[bytes], index: int, size: tuple[int, int]) -> list[Word
     lines: list[list[Word]] = [[]]
     for (start, end), (x, y, right, bottom) in zip(spans, edges.tolist(), strict=True):
         broken = text[end - 1] in LINE_END_HYPHENS
-        if right > x and bottom > y:  # the rest lie outside the crop box
-            word = text[start : end - 1] + "-" if broken else text[start:end]
+        word = text[start : end - 1] + "-" if broken else text[start:end]
+        if right > x and bottom > y and word != BREAK_MARK:  # words outside the crop box have no area left
             lines[-1].append(Word(word if word.isascii() else _plain(word), Box(x, y, right - x, bottom - y)))
         if broken or "\n" in text[end : end + 3]:
             lines.append([])

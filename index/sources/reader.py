@@ -16,8 +16,8 @@ from index.sources.scan import DEFAULT_LIMITS, Limits, Refused, Scan, check_page
 from index.sources.zips import is_office_document, open_zip, page_members, read_member
 
 NOT_PAGES: dict[Format | None, str] = {
-    "rar": "a CBR or RAR file cannot be read. Unpack it (with unrar or 7-Zip) and use the folder, or zip that as a CBZ.",
-    "7z": "a CB7 or 7z file cannot be read. Unpack it (with 7-Zip) and use the folder, or zip that as a CBZ.",
+    "rar": "a CBR or RAR file cannot be read. Unpack it with unrar or 7-Zip and use the folder, or zip that as a CBZ.",
+    "7z": "a CB7 or 7z file cannot be read. Unpack it with 7-Zip and use the folder, or zip that as a CBZ.",
     "zip": "a ZIP inside a ZIP is not opened. Unpack the outer one and use the folder.",
     "xml": "this is XML or a web page, not a scan. Give the scans, or the folder that holds them.",
     None: "this is not a picture, a PDF or a CBZ, or its start is damaged. Save it as TIFF, JPEG, PNG or PDF.",

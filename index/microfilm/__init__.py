@@ -1,0 +1,1 @@
+"""From pages cut out of film to dated editions."""
