@@ -2,7 +2,7 @@
 
 import io
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from data import wear
 from data.typesetting import Type, blank, centred, paragraph, stamp
 from data.wording import news
 from index.geometry import Box
+from index.imaging.clean import resized
 
 DPI = 150
 PAGE_SIZE = 900, 1350  # px: 6 by 9 inches
@@ -114,9 +115,17 @@ def on_the_bed(
     return Page(scan, page.frame.moved(left, top).through(turn), lines)
 
 
-def write_pdf(file: Path, pages: Sequence[Page], *, text_layer: bool = True, outline: Mapping[int, str] = {}) -> Path:
+def enlarged(page: Page, factor: int) -> Page:
+    """As if scanned at a finer resolution."""
+    lines = tuple((text, box.scaled(factor)) for text, box in page.lines)
+    return Page(resized(page.pixels, factor), page.frame.scaled(factor), lines)
+
+
+def write_pdf(
+    file: Path, pages: Iterable[Page], *, dpi: int = DPI, text_layer: bool = True, outline: Mapping[int, str] = {}
+) -> Path:
     """The scans as a PDF, with the words hidden behind them as OCR leaves them, and bookmarks by page number."""
-    canvas, points = Canvas(str(file)), 72 / DPI
+    canvas, points = Canvas(str(file)), 72 / dpi
     for number, page in enumerate(pages, 1):
         height, width = (side * points for side in page.pixels.shape)
         canvas.setPageSize((width, height))
@@ -125,7 +134,7 @@ def write_pdf(file: Path, pages: Sequence[Page], *, text_layer: bool = True, out
         canvas.drawImage(ImageReader(jpeg), 0, 0, width, height)
         for words, box in page.lines if text_layer else ():
             text = canvas.beginText(box.x * points, height - (box.y + 0.75 * box.h) * points)
-            text.setFont("Times-Roman", TEXT.em * points)
+            text.setFont("Times-Roman", TEXT.em * 72 / DPI)
             text.setTextRenderMode(3)
             text.textOut(words)
             canvas.drawText(text)
