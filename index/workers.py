@@ -11,13 +11,18 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 DEFAULT_TIMEOUT = 900.0  # s for one job; OCR of a broadsheet takes a minute or two
+ORPHAN_SECONDS = 0.5  # between a worker's looks at whether its parent lives
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _START = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from index.workers import serve; serve()"
+_OVERDUE = "reading it took over {:g} s. Raise that with --timeout."
+_CRASHED = "the worker crashed on it. The file may be damaged, or memory may have run out."
 
 
 class WorkerLost(Exception):
@@ -28,70 +33,117 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class WorkerPool(Executor):
-    """Workers start when first needed. Shutting down stops them at once."""
+class Worker:
+    """One process, which starts with its first job and again after each loss. It takes one job at a time."""
 
-    def __init__(self, workers: int, timeout: float = DEFAULT_TIMEOUT) -> None:
-        self._timeout = timeout
-        self._threads = ThreadPoolExecutor(workers)
-        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
-        self._closed = False
+        self._stopped = False
 
-    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        return self._threads.submit(self._run, (function, arguments, keywords))
-
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
-        with self._lock:
-            self._closed = True
-            for process in self._processes.values():
-                process.kill()
-        self._threads.shutdown(cancel_futures=True)
-        for process in self._processes.values():
-            _bury(process)
-
-    def _run(self, job: tuple[Any, ...]) -> Any:
-        process = self._process()
+    def ask(self, job: bytes, timeout: float) -> bytes:
+        """The answer to a job from `pack_job`, for `unpack_answer`."""
+        process = self._running()
         assert process.stdin and process.stdout
         overdue = threading.Event()
 
-        def stop() -> None:
+        def give_up() -> None:
             overdue.set()
             process.kill()
 
-        watchdog = threading.Timer(self._timeout, stop)
+        watchdog = threading.Timer(min(timeout, threading.TIMEOUT_MAX), give_up)
+        watchdog.daemon = True
         watchdog.start()
+        answer = None
         try:
-            process.stdin.write(pickle.dumps(job))
+            pickle.dump(job, process.stdin)
             process.stdin.flush()
-            failed, answer = pickle.load(process.stdout)
+            answer = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
-            _bury(process)
-            if overdue.is_set():
-                raise WorkerLost(f"reading it took over {self._timeout:g} s. Raise that with --timeout.") from None
-            raise WorkerLost("the worker crashed on it. The file may be damaged, or memory may have run out.") from None
+            reason = _OVERDUE.format(timeout) if overdue.is_set() else _CRASHED
+            return pickle.dumps((True, WorkerLost(reason)))
         finally:
             watchdog.cancel()
-        if failed:
-            raise answer
+            watchdog.join()
+            # What is left of a half-read answer would be taken for the next job's.
+            if answer is None or overdue.is_set():
+                _bury(process)
         return answer
 
-    def _process(self) -> "subprocess.Popen[bytes]":
+    def kill(self) -> None:
+        """From any thread: end the job in hand, and take no more."""
         with self._lock:
-            if self._closed:
+            self._stopped = True
+            if self._process:
+                self._process.kill()
+
+    def close(self) -> None:
+        """Once no thread is in `ask`."""
+        if self._process:
+            _bury(self._process)
+
+    def _running(self) -> "subprocess.Popen[bytes]":
+        with self._lock:
+            if self._stopped:
                 raise WorkerLost("the run was stopped.")
-            process = self._processes.get(threading.get_ident())
-            if process is None or process.poll() is not None:
-                process = self._processes[threading.get_ident()] = subprocess.Popen(
+            if self._process is None or self._process.poll() is not None:
+                self.close()
+                self._process = subprocess.Popen(
                     [sys.executable, "-P", "-c", _START],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=os.environ | ONE_THREAD,
                     start_new_session=True,  # Ctrl-C is for the parent alone, which then stops the workers
                 )
-                assert process.stdin
-                process.stdin.write(pickle.dumps(sys.path))
-            return process
+                assert self._process.stdin
+                self._process.stdin.write(pickle.dumps(sys.path))
+            return self._process
+
+
+class WorkerPool(Executor):
+    """Workers start when first needed. Shutting down stops them at once."""
+
+    def __init__(self, workers: int, timeout: float = DEFAULT_TIMEOUT) -> None:
+        self._timeout = timeout
+        self._threads = ThreadPoolExecutor(workers)
+        self._workers = [Worker() for _ in range(workers)]
+        self._idle = list(self._workers)
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        return self._threads.submit(self._run, pack_job(function, arguments, keywords))
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
+        for worker in self._workers:
+            worker.kill()
+        self._threads.shutdown(cancel_futures=True)
+        for worker in self._workers:
+            worker.close()
+
+    def _run(self, job: bytes) -> Any:
+        worker = self._idle.pop()
+        try:
+            return unpack_answer(worker.ask(job, self._timeout))
+        finally:
+            self._idle.append(worker)
+
+
+def pack_job(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: dict[str, Any]) -> bytes:
+    return pickle.dumps((function, arguments, keywords))
+
+
+def answer_to(call: Callable[[], Any]) -> bytes:
+    """What the call returns or raises, for `unpack_answer`."""
+    try:
+        return pickle.dumps((False, call()))
+    except Exception as error:
+        return pickle.dumps((True, _portable(error)))
+
+
+def unpack_answer(packed: bytes) -> Any:
+    failed, answer = pickle.loads(packed)
+    if failed:
+        raise answer
+    return answer
 
 
 def _bury(process: "subprocess.Popen[bytes]") -> None:
@@ -105,6 +157,7 @@ def _bury(process: "subprocess.Popen[bytes]") -> None:
 
 def serve() -> None:
     """A worker's life: answer jobs until the parent closes the pipe or dies."""
+    threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
     import cv2
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -113,14 +166,20 @@ def serve() -> None:
     os.dup2(2, 1)  # what a library prints must not mix with the answers
     with contextlib.suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), os.fdopen(answers, "wb") as out:
         while True:
-            function, arguments, keywords = pickle.load(sys.stdin.buffer)
-            try:
-                answer = False, function(*arguments, **keywords)
-            except Exception as error:
-                answer = True, _portable(error)
-            out.write(pickle.dumps(answer))
+            pickle.dump(answer_to(partial(_perform, pickle.load(sys.stdin.buffer))), out)
             out.flush()
-            del answer
+
+
+def _perform(job: bytes) -> Any:
+    function, arguments, keywords = pickle.loads(job)
+    return function(*arguments, **keywords)
+
+
+def _follow_parent(parent: int) -> None:
+    """A worker that hangs when its parent is killed has nobody left to stop it."""
+    while os.getppid() == parent:
+        time.sleep(ORPHAN_SECONDS)
+    os._exit(1)
 
 
 def _portable(error: Exception) -> Exception:

@@ -1,6 +1,5 @@
 """An archive's folder: opening it, and the locks and transactions that keep it whole."""
 
-import os
 import sqlite3
 import threading
 from collections.abc import Iterator
@@ -16,7 +15,10 @@ from index.store.schema import APPLICATION_ID, FORMAT, SCHEMA
 
 CATALOGUE = "catalogue.sqlite"
 BUSY_SECONDS = 60
-_OWN_NAMES = (CATALOGUE, "writer.lock", "pages", "shards", "lost+found")
+# A large transaction makes SQLite's log as large; it is cut back to this once it has been taken in.
+LOG_BYTES = 16 << 20
+_RESTORE = "Restore it from a copy, or index the scans into a new folder."
+_OWN_NAMES = (CATALOGUE, "writer.lock", "pages", "shards", "scratch", "lost+found")
 
 
 class Store:
@@ -34,8 +36,11 @@ class Store:
 
     @property
     def db(self) -> Database:
+        if self._is_frozen and not self._local.db.conn.in_transaction and self._local.frozen_at != self._stamp():
+            del self._local.db  # someone who may write has done so
         if not hasattr(self._local, "db"):
-            self._local.db = Database(self._connect(), execute_plugins=False)
+            connection, self._local.frozen_at = self._connect()
+            self._local.db = Database(connection, execute_plugins=False)
         return self._local.db
 
     @property
@@ -65,7 +70,9 @@ class Store:
                 "searching works meanwhile."
             ) from None
         except OSError as error:
-            raise ArchiveError(f"{self.folder}: the archive cannot be written: {error.strerror}.") from error
+            raise ArchiveError(
+                f"{self.folder}: the archive cannot be written: {error.strerror}. Check the disk and the permissions."
+            ) from error
         try:
             yield
         finally:
@@ -78,6 +85,9 @@ class Store:
         if db.conn.in_transaction:
             yield db
             return
+        if self._is_frozen:
+            del self._local.db  # the disk may have room again
+            db = self.db
         with self.explaining():
             db.conn.execute("BEGIN IMMEDIATE")
             try:
@@ -110,25 +120,43 @@ class Store:
                 sqlite3.SQLITE_FULL: "Free some space and run again; finished pages are kept.",
                 sqlite3.SQLITE_IOERR: "The disk may be full; finished pages are kept.",
                 sqlite3.SQLITE_BUSY: "Another run is writing to it; try again.",
-                sqlite3.SQLITE_READONLY: "Work on a copy that you may write to.",
+                sqlite3.SQLITE_READONLY: "Check that the disk has room, or work on a copy that you may write to.",
                 sqlite3.SQLITE_CANTOPEN: "Check the folder's permissions.",
-                sqlite3.SQLITE_CORRUPT: "Run `tearsheet check`.",
-                sqlite3.SQLITE_NOTADB: "Restore it from a copy, or index the scans into a new folder.",
+                sqlite3.SQLITE_CORRUPT: "Run `tearsheet check --repair`.",
+                sqlite3.SQLITE_NOTADB: _RESTORE,
             }.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
             if remedy is None:
                 raise
             raise ArchiveError(f"{self.folder / CATALOGUE}: {error}. {remedy}") from error
 
-    def _connect(self) -> sqlite3.Connection:
-        address = (self.folder / CATALOGUE).as_uri() + "?mode=rw"
-        if not os.access(self.folder, os.W_OK) and not (self.folder / f"{CATALOGUE}-wal").exists():
-            # On read-only media SQLite cannot make the side files that a WAL database otherwise needs.
-            address = address.replace("?mode=rw", "?immutable=1")
+    @property
+    def _is_frozen(self) -> bool:
+        return hasattr(self._local, "db") and self._local.frozen_at is not None
+
+    def _stamp(self) -> tuple[int, int]:
+        """When the catalogue was last written, and the bytes in its log."""
+        try:
+            logged = (self.folder / f"{CATALOGUE}-wal").stat().st_size
+        except OSError:
+            logged = 0
+        try:
+            return (self.folder / CATALOGUE).stat().st_mtime_ns, logged
+        except OSError:
+            return 0, logged
+
+    def _connect(self) -> tuple[sqlite3.Connection, tuple[int, int] | None]:
+        """A connection, and if it takes the file to be frozen, the stamp for which that holds."""
         with self.explaining():
-            connection = sqlite3.connect(address, uri=True, timeout=BUSY_SECONDS, isolation_level=None)
-            connection.executescript("PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL;")
-        connection.create_function("casefold", 1, lambda text: text and text.casefold(), deterministic=True)
-        return connection
+            try:
+                return _open(self.folder / CATALOGUE, "mode=rw"), None
+            except sqlite3.DatabaseError as error:
+                if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                    raise ArchiveError(f"{self.folder / CATALOGUE}: {error}. {_RESTORE}") from error
+                # On a read-only or full disk SQLite cannot make the side files that even a reader of its log needs.
+                stamp = _, logged = self._stamp()
+                if logged or error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
+                    raise
+                return _open(self.folder / CATALOGUE, "immutable=1"), stamp
 
     def _create(self) -> None:
         if self.folder.exists() and not self.folder.is_dir():
@@ -158,6 +186,20 @@ class Store:
                 f"{self.folder}: this archive has format {version}, from a newer release; this one reads up to "
                 f"{FORMAT}. Upgrade Tearsheet."
             )
+
+
+def _open(catalogue: Path, mode: str) -> sqlite3.Connection:
+    connection = sqlite3.connect(f"{catalogue.as_uri()}?{mode}", uri=True, timeout=BUSY_SECONDS, isolation_level=None)
+    try:
+        connection.executescript(
+            f"PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {LOG_BYTES};"
+            "PRAGMA user_version;"  # a first read, which opens the side files
+        )
+    except sqlite3.Error:
+        connection.close()
+        raise
+    connection.create_function("casefold", 1, lambda text: text and text.casefold(), deterministic=True)
+    return connection
 
 
 def _is_foreign(name: str) -> bool:

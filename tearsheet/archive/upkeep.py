@@ -1,7 +1,54 @@
 """Checking, compacting and merging archives."""
 
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING
+
+from index.store.store import Store
 from tearsheet.archive.base import Base
+from tearsheet.arguments import FileName, as_paths
+
+if TYPE_CHECKING:
+    from index.store.check import Checked
+    from index.store.compact import Compacted
+    from index.store.merge import Merged
 
 
 class Upkeep(Base):
+    def check(self, *, repair: bool = False, progress: Callable[[int, int], object] | None = None) -> Checked:
+        """Verify the catalogue, the shards and the page images. `progress` is told the steps done and their total.
+
+        `repair` rebuilds page images from the originals and shards from the page images, and deletes leftovers.
+        """
+        if not repair:
+            from index.store.check import check
+
+            return check(self._store, progress or _quiet)
+        from index.store.repair import repair as check_and_repair
+        from index.workers import DEFAULT_TIMEOUT, WorkerPool, cores
+
+        width = self._cluster.width if self._cluster else cores()
+        with self._cluster.pool(DEFAULT_TIMEOUT) if self._cluster else WorkerPool(width) as pool:
+            return check_and_repair(self._store, pool, width, progress or _quiet)
+
+    def compact(self, *, progress: Callable[[int, int], object] | None = None) -> Compacted:
+        """Give back the space of removed pages, and put small shards and waiting pages into full shards."""
+        from index.store.compact import compact
+
+        return compact(self._store, progress or _quiet)
+
+    def merge(
+        self, others: FileName | Iterable[FileName], *, progress: Callable[[int, int], object] | None = None
+    ) -> Merged:
+        """Add the pages of the archives in these folders, which are left as they are. No original is needed."""
+        from index.store.merge import merge
+
+        with ExitStack() as stack:
+            stores = [stack.enter_context(closing(Store(folder))) for folder in as_paths(others)]
+            return merge(self._store, stores, progress or _quiet)
+
+
+def _quiet(done: int, total: int) -> None:
     pass

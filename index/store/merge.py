@@ -1,0 +1,172 @@
+"""Adding the pages of one archive to another. All archives share a codebook, so shards are copied as they are."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from index.errors import ArchiveError
+from index.files import replacing
+from index.store.catalogue import renumber
+from index.store.check import BATCH, Tick, is_whole_image, sha256_of
+from index.store.shards import seal
+from index.store.store import Store
+
+Row = dict[str, Any]
+
+
+@dataclass
+class Merged:
+    """What a merge did."""
+
+    pages: int = 0  # that were added
+    present: int = 0  # pages that the archive had already
+    conflicts: list[Path] = field(default_factory=list)  # paths that it holds with other content, or as another kind
+
+
+def merge(store: Store, others: list[Store], progress: Tick) -> Merged:
+    """A shard's pages arrive in one transaction and no page arrives twice, so a stopped merge can be run again."""
+    for other in others:
+        if other.folder.samefile(store.folder):
+            raise ArchiveError(f"{other.folder}: an archive cannot be merged into itself. Name another with --archive.")
+    report, done = Merged(), 0
+    with store.writing():
+        total = sum(other.db.table("pages").count for other in others)
+        for other in others:
+            with other.snapshot():
+                copier = _Copier(other, store, report)
+                for shard, pages in _batches(other):
+                    copier.copy(shard, pages)
+                    done += len(pages)
+                    progress(done, max(done, total, 1))
+                copier.copy_failures()
+    return report
+
+
+def _batches(other: Store) -> Iterator[tuple[Row | None, list[Row]]]:
+    """Each shard with its pages, and then the waiting pages."""
+    for shard in list(other.db.query("SELECT * FROM shards ORDER BY id")):
+        yield shard, list(other.db.query("SELECT * FROM pages WHERE shard = ? ORDER BY slot", [shard["id"]]))
+    waiting = list(other.db.query("SELECT * FROM pages WHERE shard IS NULL ORDER BY id"))
+    for start in range(0, len(waiting), BATCH):
+        yield None, waiting[start : start + BATCH]
+
+
+class _Copier:
+    def __init__(self, source: Store, target: Store, report: Merged) -> None:
+        self._source, self._target, self._report = source, target, report
+        self._conflicts: set[bytes] = set()
+        # The tables whose rows belong to a page or a file. Links between figures are left to be found again.
+        self._dependants = target.db.execute(
+            'SELECT keys."table", tables.name, keys."from" FROM sqlite_schema AS tables, '
+            "pragma_foreign_key_list(tables.name) AS keys WHERE tables.type = 'table' AND tables.name != 'pages'"
+        ).fetchall()
+
+    def copy(self, shard: Row | None, pages: list[Row]) -> None:
+        """Files go to the disk first, as in indexing. The slots of pages that are left out are dead."""
+        if not (pages := [page for page in pages if self._is_new(page)]):
+            return
+        images = [self._copy_image(page) for page in pages]
+        name = shard and self._copy_shard(shard)
+        with self._target.transaction():
+            shard_id = shard and self._insert("shards", shard, name=name)
+            documents = {self._put_page(page, image, shard_id) for page, image in zip(pages, images, strict=True)}
+            renumber(self._target, documents)
+        self._report.pages += len(pages)
+        seal(self._target)
+
+    def copy_failures(self) -> None:
+        with self._target.transaction() as db:
+            db.conn.executemany(
+                "INSERT OR IGNORE INTO failures SELECT ?1, ?2, ?3 WHERE NOT EXISTS "
+                "(SELECT 1 FROM files JOIN pages ON files.id = file WHERE path = ?1 AND ?2 IN (0, page))",
+                self._source.db.execute("SELECT path, page, reason FROM failures"),
+            )
+
+    def _is_new(self, page: Row) -> bool:
+        file = self._row("files", page["file"])
+        known = self._target.db.execute("SELECT id, sha256, kind FROM files WHERE path = ?", [file["path"]]).fetchone()
+        if known and known[1:] != (file["sha256"], file["kind"]):
+            if file["path"] not in self._conflicts:
+                self._conflicts.add(file["path"])
+                self._report.conflicts.append(Path(os.fsdecode(file["path"])))
+            return False
+        present = self._has_twin(page, file) or bool(
+            known
+            and self._target.db.execute(
+                "SELECT 1 FROM pages WHERE file = ? AND page = ?", [known[0], page["page"]]
+            ).fetchone()
+        )
+        self._report.present += present
+        return not present
+
+    def _has_twin(self, page: Row, file: Row) -> bool:
+        """The same page of the same edition, indexed where the scans were mounted under another path."""
+        document = self._row("documents", page["document"])
+        paths = self._target.db.execute(
+            "SELECT path FROM files JOIN pages ON files.id = file JOIN documents ON documents.id = document "
+            "WHERE sha256 = ? AND files.kind = ? AND page = ? AND title IS ? AND date IS ?",
+            [file["sha256"], file["kind"], page["page"], document["title"], document["date"]],
+        ).fetchall()
+        # Copies that the source itself holds side by side are pages in their own right.
+        return any(not self._source.db.execute("SELECT 1 FROM files WHERE path = ?", path).fetchone() for path in paths)
+
+    def _copy_image(self, page: Row) -> str:
+        name, path = uuid.uuid4().hex, self._source.image_path(page["image"])
+        if not is_whole_image(path, (page["image_width"], page["image_height"])):
+            raise self._damaged(path)
+        with replacing(self._target.image_path(name)) as copy:
+            shutil.copyfile(path, copy)
+        return name
+
+    def _copy_shard(self, shard: Row) -> str:
+        name, path = uuid.uuid4().hex, self._source.shard_path(shard["name"])
+        if sha256_of(path) != shard["sha256"]:
+            raise self._damaged(path)
+        with replacing(self._target.shard_path(name)) as copy:
+            shutil.copyfile(path, copy)
+        return name
+
+    def _put_page(self, page: Row, image: str, shard: Any) -> int:
+        """Returns its document."""
+        file, document = self._row("files", page["file"]), self._row("documents", page["document"])
+        file_id = self._find("files", "path", file) or self._insert("files", file)
+        document_id = self._find("documents", "key", document) or self._insert("documents", document)
+        self._insert("pages", page, file=file_id, document=document_id, image=image, shard=shard)
+        self._target.db.execute("DELETE FROM failures WHERE path = ? AND page IN (0, ?)", [file["path"], page["page"]])
+        return document_id
+
+    def _row(self, table: str, key: int) -> Row:
+        return next(self._source.db.query(f"SELECT * FROM {table} WHERE id = ?", [key]))
+
+    def _find(self, table: str, column: str, row: Row) -> int | None:
+        found = self._target.db.execute(f"SELECT id FROM {table} WHERE {column} = ?", [row[column]]).fetchone()
+        return found and found[0]
+
+    def _insert(self, table: str, row: Row, **changed: Any) -> int:
+        """Copy a row under a new id, with the rows that belong to it."""
+        values = {column: value for column, value in (row | changed).items() if column != "id"}
+        columns = ", ".join(map(_quoted, values))
+        sql = f"INSERT INTO {_quoted(table)} ({columns}) VALUES ({', '.join('?' * len(values))})"
+        key = self._target.db.conn.execute(sql, list(values.values())).lastrowid
+        assert key is not None
+        for owner, dependant, column in self._dependants:
+            if owner == table and owner in ("files", "pages"):
+                select = f"SELECT * FROM {_quoted(dependant)} WHERE {_quoted(column)} = ? ORDER BY rowid"
+                for part in self._source.db.query(select, [row["id"]]):
+                    self._insert(dependant, part, **{column: key})
+        return key
+
+    def _damaged(self, path: Path) -> ArchiveError:
+        return ArchiveError(
+            f"{path}: this is missing or damaged. Run `tearsheet check --repair --archive {self._source.folder}`, "
+            "and merge again."
+        )
+
+
+def _quoted(name: str) -> str:
+    """Names of columns come from the other archive, which anyone may have made."""
+    return '"' + name.replace('"', '""') + '"'

@@ -1,0 +1,174 @@
+"""Rebuilding what a check found damaged: page images from the originals, and all else from the page images."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from index.errors import UnreadableFile
+from index.files import write_whole
+from index.microfilm.pages import read_cut
+from index.process import describe
+from index.records import plain
+from index.sources.reader import read_page
+from index.sources.scan import Cut, Limits, Scan
+from index.store.catalogue import Description
+from index.store.check import Checked, Problem, Tick, catalogue_problems, check, has_layout, sha256_of
+from index.store.cuts import get_cut
+from index.store.images import WORKING_SIDE, pack
+from index.store.leftovers import drop_empty_shards, sweep
+from index.store.pages import Page, get_page, pages_by_id
+from index.store.salvage import salvage
+from index.store.schema import compact_json
+from index.store.shards import seal
+from index.store.store import Store
+from index.store.text import get_texts, put_words
+from index.tasks import Schedule, Task
+
+# The file is the very one that was indexed, so it has passed the limits that were set then.
+NO_LIMITS = Limits(float("inf"), float("inf"))
+
+
+def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
+    """Every page is mended in its own transaction, so a repair that is stopped goes on where it was."""
+    with store.writing(), store.explaining():
+        mended = [_salvaged(store, problem) for problem in list(catalogue_problems(store))]
+        found = check(store, progress)
+        if any(problem.part == "catalogue" for problem in found.problems):
+            return found
+        sweep(store)
+        keys = {
+            part: [problem._key for problem in found.problems if problem.part == part]
+            for part in ("words", "image", "shard", "page")
+        }
+        if keys["words"]:
+            with store.transaction() as db:
+                db.execute("INSERT INTO text_index (text_index) VALUES ('rebuild')")
+        mend = partial(_mend, store, pool, width, progress)
+        unseen = mend(keys["image"], _image_task)
+        wanted = sorted({*keys["page"], *(page for shard in keys["shard"] for page in _pages_in(store, shard))})
+        undescribed = mend([page for page in wanted if page not in unseen], _description_task)
+        undescribed |= {page: "It needs its page image first." for page in wanted if page in unseen}
+        # A shard that stayed for the sake of one page would fail every search.
+        stranded = _leave_shards(store, keys["shard"])
+        problems = [
+            _outcome(problem, {"image": unseen, "page": undescribed}.get(problem.part, {}))
+            for problem in found.problems
+        ]
+        for page in (get_page(store, key) for key in stranded if key not in keys["page"]):
+            reason = f"the catalogue has lost its search entries. {undescribed[page.page_id]}"
+            problems.append(Problem("page", page.file, page.page, reason))
+        return replace(found, shards=store.db.table("shards").count, problems=mended + problems)
+
+
+def _mend(
+    store: Store, pool: Executor, width: int, progress: Tick, keys: list[int], task: Callable[[Store, Page], Task]
+) -> dict[int, str]:
+    """Run the task for each page; return why it failed, for each page where it did."""
+    pages = {(page.file, page.page): page for page in pages_by_id(store, keys).values()}
+    failed = {}
+
+    def fail(file: Path, number: int, reason: str) -> None:
+        failed[pages[file, number].page_id] = f"It cannot be rebuilt: {reason}"
+
+    def going_on() -> bool:
+        progress(round(schedule.fraction * len(pages)), len(pages))
+        return True
+
+    schedule = Schedule(fail)
+    for page in pages.values():
+        schedule.add(task(store, page))
+    if pages:
+        schedule.run(pool, width, going_on)
+    return failed
+
+
+def _image_task(store: Store, page: Page) -> Task:
+    sql = "SELECT sha256 FROM files JOIN pages ON files.id = file WHERE pages.id = ?"
+    (sha256,) = store.db.execute(sql, [page.page_id]).fetchone()
+    call = _working_copy, page, sha256, get_cut(store.db, page.page_id)
+    return Task(page.file, page.page, 1, call, partial(_put_image, store, page))
+
+
+def _description_task(store: Store, page: Page) -> Task:
+    return Task(page.file, page.page, 1, (_description, page), partial(_put_description, store, page))
+
+
+def _working_copy(page: Page, sha256: str, cut: Cut | None) -> tuple[bytes, tuple[int, ...]]:
+    file = page.file
+    if not file.is_file():
+        raise UnreadableFile(
+            file,
+            "the original is not there. Plug in its drive or index it at its new place, and repair again; "
+            "or take it out with `tearsheet remove`.",
+        )
+    if sha256_of(file) != sha256:
+        raise UnreadableFile(file, "the original has changed or cannot be read. Index it again.")
+    if cut:
+        scan = read_cut(file, cut, WORKING_SIDE, NO_LIMITS)
+    else:
+        scan = read_page(file, page.page, longest=WORKING_SIDE, colour=True, limits=NO_LIMITS)
+    if scan.size != page.size:
+        raise UnreadableFile(file, "the original no longer gives a page of this size. Remove it and index it again.")
+    return pack(scan.pixels), scan.pixels.shape[1::-1]
+
+
+def _put_image(store: Store, page: Page, copy: tuple[bytes, tuple[int, ...]]) -> None:
+    packed, size = copy
+    write_whole(page._stored.image.path, packed)
+    with store.transaction() as db:
+        db.execute("UPDATE pages SET image_width = ?, image_height = ? WHERE id = ?", [*size, page.page_id])
+
+
+def _description(page: Page) -> Description:
+    return describe(Scan(page._stored.image.crop(), page.size, page._stored.dpi), page.kind)
+
+
+def _put_description(store: Store, page: Page, found: Description) -> None:
+    """The layout stays if it is sound: the words and the figures belong to it."""
+    key = page.page_id
+    with store.transaction() as db:
+        db.execute(
+            "UPDATE pages SET sheet_width = ?, sheet_height = ?, angle = ?, glyph = ?, shard = NULL, slot = NULL "
+            "WHERE id = ?",
+            [*found.sheet_size, found.angle, found.glyph, key],
+        )
+        db.execute("REPLACE INTO signatures VALUES (?, ?)", [key, found.signatures.tobytes()])
+        db.execute("REPLACE INTO pending VALUES (?, ?, ?)", [key, found.feature_entries, found.signature_entries])
+        if not has_layout(store, key):
+            db.execute("REPLACE INTO layouts VALUES (?, ?)", [key, compact_json(plain(found.layout))])
+            db.execute("DELETE FROM figures WHERE page = ?", [key])
+            figures = [(key, *figure.box) for figure in found.layout.figures]
+            db.conn.executemany("INSERT INTO figures (page, x, y, w, h) VALUES (?, ?, ?, ?, ?)", figures)
+            # The words' articles may be numbered otherwise in the new layout.
+            if words := [word for text in get_texts(db, key) for word in text.headline + text.body]:
+                put_words(db, key, words, found.layout)
+    seal(store)
+
+
+def _pages_in(store: Store, shard: int) -> list[int]:
+    return [page for (page,) in store.db.execute("SELECT id FROM pages WHERE shard = ?", [shard])]
+
+
+def _leave_shards(store: Store, shards: list[int]) -> list[int]:
+    """Delete the shards; return the pages that were still in them."""
+    stranded = [page for shard in shards for page in _pages_in(store, shard)]
+    with store.transaction() as db:
+        db.conn.executemany("UPDATE pages SET shard = NULL, slot = NULL WHERE id = ?", [(page,) for page in stranded])
+    drop_empty_shards(store)
+    return stranded
+
+
+def _salvaged(store: Store, problem: Problem) -> Problem:
+    kept, lost = salvage(store)
+    reason = f"{problem.reason} It was rebuilt from the rows that could be read; the old one is in {kept.name}."
+    if lost:
+        reason += f" Pages that it no longer lists: {lost}. Run `tearsheet index` on the scans again to add them."
+    return replace(problem, reason=reason, repaired=not lost)
+
+
+def _outcome(problem: Problem, failed: dict[int, str]) -> Problem:
+    if problem._key in failed:
+        return replace(problem, reason=f"{problem.reason} {failed[problem._key]}")
+    return replace(problem, repaired=True)

@@ -1,0 +1,96 @@
+"""Rebuilding a damaged catalogue from the rows that can still be read."""
+
+import contextlib
+import shutil
+import sqlite3
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from index.files import UNFINISHED_SUFFIX, replacing
+from index.store.check import is_corruption
+from index.store.schema import APPLICATION_ID, FORMAT, SCHEMA
+from index.store.store import CATALOGUE, Store
+
+# SQLite fills the index of words as the texts go in, and `links` finds the pairs again.
+_DERIVED = ("text_index", "linked", "pairs", "sqlite_")
+# A table is given up after this many unreadable rows in a row; one page of SQLite's holds some hundreds at most.
+MAX_GAP = 200_000
+
+
+def salvage(store: Store) -> tuple[Path, int]:
+    """Return where the damaged catalogue is kept, and how many page images the new one has no page for.
+
+    The caller holds `Store.writing`.
+    """
+    kept = store.folder / f"damaged-{uuid.uuid4().hex[:8]}"
+    for name in (CATALOGUE, f"{CATALOGUE}-wal"):
+        if (store.folder / name).exists():
+            with replacing(kept / name) as copy:
+                shutil.copyfile(store.folder / name, copy)
+    scratch = store.folder / f".{uuid.uuid4().hex}{UNFINISHED_SUFFIX}"
+    try:
+        with store.explaining(), contextlib.closing(sqlite3.connect(scratch)) as fresh:
+            _fill(fresh, store.db.conn)
+            astray = _set_images_aside(store, fresh, kept)
+            # One transaction on the file that readers have open: a rename would leave them with the old one's log.
+            fresh.backup(store.db.conn)
+    finally:
+        scratch.unlink(missing_ok=True)
+    store.close()
+    return kept, astray
+
+
+def _fill(fresh: sqlite3.Connection, damaged: sqlite3.Connection) -> None:
+    fresh.executescript(
+        f"PRAGMA auto_vacuum = INCREMENTAL; PRAGMA application_id = {APPLICATION_ID}; "
+        f"PRAGMA user_version = {FORMAT}; BEGIN; {SCHEMA} COMMIT;"
+    )
+    tables = [name for (name,) in fresh.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")]
+    # The old count goes in first and only rises, so that every reader sees that its caches are stale.
+    for table in sorted(tables, key=lambda name: name != "changes"):
+        if not table.startswith(_DERIVED):
+            columns = [name for (name,) in fresh.execute("SELECT name FROM pragma_table_info(?)", [table])]
+            insert = f"INSERT INTO {table} (rowid, {', '.join(columns)}) VALUES (?{', ?' * len(columns)})"
+            for row in _readable_rows(damaged, table):
+                if table == "changes":
+                    fresh.execute("DELETE FROM changes")
+                with contextlib.suppress(sqlite3.IntegrityError):
+                    fresh.execute(insert, row)
+    fresh.execute("UPDATE pages SET shard = NULL, slot = NULL WHERE shard NOT IN (SELECT id FROM shards)")
+    while astray := fresh.execute("PRAGMA foreign_key_check").fetchall():
+        for table, rowid, *_ in astray:
+            fresh.execute(f"DELETE FROM {table} WHERE rowid = ?", [rowid])
+    fresh.execute("UPDATE documents SET title = title")
+    fresh.commit()
+
+
+def _readable_rows(damaged: sqlite3.Connection, table: str) -> Iterator[tuple[Any, ...]]:
+    """One query a row, because a scan ends at the first damaged page."""
+    last, gap = 0, 0
+    while gap < MAX_GAP:
+        try:
+            row = damaged.execute(f"SELECT rowid, * FROM {table} WHERE rowid >= ? LIMIT 1", [last + 1]).fetchone()
+            if row is None:
+                return
+        except sqlite3.DatabaseError as error:
+            if not (is_corruption(error) or "decode" in str(error)):
+                raise
+            row = None
+        if row and row[0] > last:
+            yield row
+            last, gap = row[0], 0
+        else:
+            last, gap = last + 1, gap + 1
+
+
+def _set_images_aside(store: Store, fresh: sqlite3.Connection, kept: Path) -> int:
+    """They may be the only copies of their pages, and must not be swept as leftovers."""
+    count = 0
+    for image in store.folder.glob("pages/*/*.zip"):
+        if not fresh.execute("SELECT 1 FROM pages WHERE image = ?", [image.stem]).fetchone():
+            with replacing(kept / image.name) as copy:
+                shutil.copyfile(image, copy)
+            count += 1
+    return count
