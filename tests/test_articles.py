@@ -190,6 +190,16 @@ def test_a_crease_through_a_paragraph_is_not_a_rule():
     assert len(forme.articles()) == 3
 
 
+def test_faded_lines_stay_in_their_article():
+    forme = Forme()
+    for column in range(3):
+        forme.title(column, "OTHER NEWS")
+        box = forme.text(column)
+    faded = Box(box.x, box.bottom - 12 * BODY.height, box.w, 12 * BODY.height)
+    forme.paper[faded.slices][np.random.default_rng(0).random((faded.h, faded.w)) < 0.7] = 255
+    assert owners(forme.articles(), box, faded) == [2, 2]
+
+
 def test_the_pitch_is_that_of_the_body_type():
     forme = Forme()
     forme.text(0)

@@ -63,15 +63,16 @@ def _strips(gutters: Gutters) -> list[_Strip]:
     jump = MAX_JUMP * gutters.column
     strips: list[_Strip] = []
     above: list[_Strip] = []
-    for band, row in enumerate(gutters.mask):
-        here = []
+    changes = np.flatnonzero(np.diff(gutters.mask, axis=0).any(axis=1)) + 1
+    for band, end in pairwise([0, *changes.tolist(), len(gutters.mask)]):
+        row, here = gutters.mask[band], []
         for left, right in pairwise([0, *np.flatnonzero(row).tolist(), len(row)]):
             same = (s for s in above if abs(s.sides[-1][0] - left) <= jump and abs(s.sides[-1][1] - right) <= jump)
             if strip := next(same, None):
                 above.remove(strip)
             else:
                 strips.append(strip := _Strip(band))
-            strip.sides.append((left, right))
+            strip.sides += [(left, right)] * (end - band)
             here.append(strip)
         above = here
     return strips

@@ -17,14 +17,20 @@ MAX_CRUMB_HEIGHT = 0.7
 MAX_CRUMB_SIZE = 0.35  # the smallest letters fill more rows
 
 MAX_OFF_CENTRE = 0.25  # share of the column's width; a rule farther off underlines a word or a sum
+TOUCH = 2  # px
 MIN_WORN_CONTRAST = 28  # grey levels
 MIN_WORN_INK = 0.6  # share of the rule's length
 
 
 def with_rules(lines: list[Line], column: Column, marks: Marks) -> list[Line]:
     """The column's lines and rules, top to bottom."""
-    rules = [rule for rule in _clear_rules(column, marks) if not any(_strikes(rule, line, marks) for line in lines)]
-    lines = [line for line in lines if not any(_is_crumb(line, rule, marks) for rule in rules)]
+    rules = []
+    for rule in _clear_rules(column, marks):
+        touching = [line for line in lines if line.top - TOUCH <= rule.bottom and rule.top <= line.bottom + TOUCH]
+        if not any(_strikes(rule, line, marks) for line in touching):
+            rules.append(rule)
+            if crumbs := [line for line in touching if _is_crumb(line, rule, marks)]:
+                lines = [line for line in lines if line not in crumbs]
     lines = sorted(lines + rules, key=lambda line: line.middle)
     for above, below in pairwise(lines.copy()):
         if Kind.RULE not in (above.kind, below.kind) and below.top - above.bottom >= marks.px(MIN_ROOM) + 1:
@@ -75,10 +81,9 @@ def _strikes(rule: Line, line: Line, marks: Marks) -> bool:
 
 def _is_crumb(line: Line, rule: Line, marks: Marks) -> bool:
     """Whether the line is only what is left of the rule's ornament or of its worn parts."""
-    touches = line.top - 2 <= rule.bottom and rule.top <= line.bottom + 2
     within = line.indent > rule.indent - 1 and line.short > rule.short - 1
     slight = line.size < MAX_CRUMB_SIZE * marks.pitch or min(line.indent, line.short) > rule.indent + 1
-    return touches and within and slight and line.height < MAX_CRUMB_HEIGHT * marks.pitch
+    return within and slight and line.height < MAX_CRUMB_HEIGHT * marks.pitch
 
 
 def _worn_rule(column: Column, top: int, bottom: int, marks: Marks) -> list[Line]:

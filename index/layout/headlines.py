@@ -1,6 +1,6 @@
 """Tell headlines and pictures from body type, by the size and the weight of their strokes."""
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ MAX_TYPE_HEIGHT = 5
 MIN_DRAWING_HEIGHT = 2
 MAX_THIN_HEIGHT = 0.55
 
+MIN_FADED_LINES = 3  # so many faint lines together are faded type, and fewer are dirt
 # The strokes of type fill most of a line's height; those of a drawing crowd into a few of its rows.
 MAX_DRAWING_FILL = 0.4
 MIN_CAPITALS_FILL = 0.7
@@ -61,7 +62,12 @@ def classify(lines: list[Line], column: Column, body: BodyType, marks: Marks) ->
         if line.kind is Kind.PICTURE and not _is_full(neighbour):
             neighbour.kind = Kind.PICTURE
     tips = [line for line, neighbour in touching if line.kind is Kind.RULE and neighbour.kind is not Kind.RULE]
-    return [line for line in lines if line not in tips and not _is_dirt(line, body)]
+    kept = []
+    for faint, group in groupby((line for line in lines if line not in tips), lambda line: _is_faint(line, body)):
+        run = list(group)
+        if not faint or len(run) >= MIN_FADED_LINES:
+            kept += run
+    return kept
 
 
 def _kind(line: Line, measure: float, body: BodyType, pitch: float) -> Kind:
@@ -88,6 +94,6 @@ def _is_full(line: Line) -> bool:
     return line.indent + line.short < MAX_BODY_BLANK
 
 
-def _is_dirt(line: Line, body: BodyType) -> bool:
+def _is_faint(line: Line, body: BodyType) -> bool:
     faint = line.cover < MAX_DIRT_COVER * body.cover and line.weight < MAX_DIRT_WEIGHT * body.weight
     return faint and line.kind not in (Kind.PICTURE, Kind.RULE)

@@ -65,15 +65,17 @@ def measure_lines(column: Column, marks: Marks) -> list[Line]:
     speck = SPECK * marks.pitch**2
     indents = _from_margin((mass <= speck).sum(axis=1) / marks.pitch)
     shorts = _from_margin((mass >= mass[:, -1:] - speck).sum(axis=1) / marks.pitch)
-    strokes = np.count_nonzero(ink[:, 1:] > ink[:, :-1], axis=1)
-    edges = np.count_nonzero(np.diff(ink, axis=0, prepend=np.uint8(0)), axis=1) + 2 * strokes
+    upright = np.count_nonzero(ink[:, 1:] > ink[:, :-1], axis=1)
+    level = np.count_nonzero(np.diff(ink, axis=0, prepend=np.uint8(0)), axis=1)
+    strokes, edges = upright.tolist(), (2 * upright + level).tolist()
     lines = []
     for (top, bottom), indent, short, area in zip(spans.tolist(), indents, shorts, mass[:, -1].tolist(), strict=True):
-        own = strokes[top:bottom].tolist()
-        weight = area / max(1, int(edges[top:bottom].sum()))
+        own = strokes[top:bottom]
+        weight = area / max(1, sum(edges[top:bottom]))
         length = max(1, column.width - (indent + short) * marks.pitch)
         peak = max(1, *own)
-        rows = [row for row, count in enumerate(own, top) if count > min(peak / 10, MAX_STRAY_STROKES)] or [top]
+        stray = min(peak / 10, MAX_STRAY_STROKES)
+        rows = [row for row, count in enumerate(own, top) if count > stray] or [top]
         lines.append(
             Line(Kind.BODY, rows[0], rows[-1] + 1, indent, short, sum(own) / peak, weight, area / length, peak / length)
         )

@@ -40,6 +40,11 @@ class _Page:
     def below(self, passage: Passage) -> Passage | None:
         return next((p for p in self.passages if p.column is passage.column and p.number > passage.number), None)
 
+    def beside_under(self, headline: Passage, passage: Passage) -> Passage | None:
+        """What starts the column before this one, under the same headline."""
+        left = (p for p in self.passages if abs(p.box.right - passage.box.x) < NEIGHBOUR * self.column)
+        return next((p for p in left if not p.number and self.above(p) is headline), None)
+
     def rule_between(self, above: Passage | None, passage: Passage) -> float:
         """The longest rule over the first passage of a column; one that spans columns belongs to none of them."""
         box = passage.box
@@ -59,7 +64,7 @@ def link(passages: list[Passage], column: float, marks: Marks) -> list[Story]:
             stories[first].extend(stories[second])
             stories.update(dict.fromkeys(stories[second], stories[first]))
 
-    orphans = []
+    orphans, beginnings = [], []
     for passage in page.passages:
         above = page.above(passage)
         if above is None or above.column is not passage.column:
@@ -70,10 +75,13 @@ def link(passages: list[Passage], column: float, marks: Marks) -> list[Story]:
         over = [p for p in stories[above] if _in_line(p, passage)] if above else []
         if above and (_shares_headline(over, above, passage) if spanned else _runs_on(over, above, passage, page)):
             join(above, passage)
+            if spanned and passage.starts_midway and (start := page.beside_under(above, passage)):
+                beginnings.append((passage, start))
         elif passage.body and not passage.head and passage.lines[0].kind is Kind.BODY:
-            at_top = above is None or spanned
-            if at_top or (passage.starts_midway and passage.is_full(passage.rule_above)):
-                orphans.append((passage, at_top))
+            if above is None or (passage.starts_midway and (spanned or passage.is_full(passage.rule_above))):
+                orphans.append((passage, above is None or spanned))
+    for passage, start in beginnings:
+        join(passage, start)
     unfinished = page.passages.copy()
     for orphan, at_top in sorted(orphans, key=lambda orphan: (orphan[0].column.box.x, orphan[0].box.y)):
         if before := _left_off(orphan, at_top, unfinished, page):

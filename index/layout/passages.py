@@ -12,7 +12,7 @@ from index.layout.separators import Marks
 
 FULL_RULE = 0.75  # share of its column's width
 MAX_HEADING_DASH = 0.2  # likewise; a lone line over so short a rule is a heading
-BOLD = 1.08  # times the weight of the lines below
+BOLD = 1.15  # times the weight of the lines below
 MIN_SPACE_OVER = {Kind.HEADLINE: 0.4, Kind.HEADING: 1.3}  # line pitches, where no rule is; a crosshead has less
 MIN_LAST_LINE_BLANK = 0.8  # line pitches
 MAX_DECK_LINES = 6

@@ -12,9 +12,11 @@ from index.geometry import Box
 MIN_COLUMN_RULE = 4.0  # the stems of all but poster type are shorter
 MIN_CROSS_RULE = 1.3  # an em dash is shorter
 MAX_RULE_WIDTH = 0.5
+MIN_HATCHING = 2.5  # level lines that run together over this height are the shading of a drawing
 MIN_TALL_LETTER = 1.3
 MIN_PICTURE = 4.5  # each side; few letters are as large
 
+MAX_SLOPE = 0.02  # of a rule on a page that does not lie flat
 MIN_RULED = 0.5  # share of the page's height
 MIN_PICTURE_INK = 0.13  # share of its box; a border or a tear fills less
 # Hairlines print much fainter than type, and are lost to the page's threshold.
@@ -62,9 +64,12 @@ def find_marks(clean: np.ndarray, glyph: float) -> Marks:
     for rule in cross_rules:
         ink[rule.slices] &= ~level[rule.slices]
     pictures, tall_letters = _large_marks(ink, pitch)
+    pictures += [rule for rule in cross_rules if rule.h > MIN_HATCHING * pitch + MAX_SLOPE * rule.w]
     for picture in pictures:
         upright[picture.grown(-round(pitch / 2)).slices] = 0
-    cross_rules = [rule for rule in cross_rules if all(2 * rule.overlap(p).area < rule.area for p in pictures)]
+        level_with = (rule for rule in cross_rules if rule.y < picture.bottom and picture.y < rule.bottom)
+        drawn = {rule for rule in level_with if 2 * rule.overlap(picture).area >= rule.area}
+        cross_rules = [rule for rule in cross_rules if rule not in drawn]
     return Marks(dark, ink, upright, cross_rules, pictures, tall_letters, pitch)
 
 
