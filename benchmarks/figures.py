@@ -78,7 +78,8 @@ def timed_links(folder: Path, cuts: list[np.ndarray], to_a_plate: int, across: i
             folder / f"books/{start}", [woodcuts.plate(start, cuts[start : start + to_a_plate], across)]
         )
     with Archive(folder / "archive", create=True) as archive:
-        archive.index(folder / "books", kind="book")
+        if failed := archive.index(folder / "books", kind="book").failed:
+            raise SystemExit(str(failed[0]))
         began = time.process_time()
         sizes = Counter(len(group.figures) for group in archive.links())
         seconds = time.process_time() - began
