@@ -12,6 +12,7 @@ from index.tesseract import Reading, data_folder, recognise
 
 # Tesseract reads best, for its time, when the usual letter is about this tall.
 LETTER_HEIGHT = 20  # px
+SCAN_SIDE = 9600  # px; a scan is worth decoding for OCR up to this
 MAX_ENLARGEMENT = 3
 MAX_SIDE = 9000  # px; keeps a worker under a gigabyte
 # The second pass brings display type down to the size of body text.
@@ -30,7 +31,7 @@ def check_language(language: str) -> None:
 
 
 def read_words(scan: Scan, language: str) -> list[Word]:
-    """The page's words in reading order, in page pixels. Give the scan at full resolution."""
+    """The page's words in reading order, in page pixels. Give the scan at full resolution, up to `SCAN_SIDE`."""
     grey, to_page = legible(scan)
     clean = whiten_paper(grey)
     lines = with_headlines(recognise(clean, language, "page"), clean, language)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from index.errors import TearsheetError
 from index.sources.scan import DEFAULT_LIMITS, Limits
+from index.tesseract import data_folder
 
 KINDS = ("newspaper", "book", "comic")
 
@@ -24,6 +25,10 @@ class IndexOptions:
 
     def __post_init__(self) -> None:
         check_kind(self.kind)
+        if self.ocr is not None:
+            data_folder(self.ocr)
+        if self.front_page and self.kind != "newspaper":
+            raise TearsheetError("--front-page binds newspapers into editions. Leave it out, or leave out --kind.")
         if self.page_size and not all(0 < side < 10_000 for side in self.page_size):
             raise TearsheetError(f"{self.page_size} is no page size. Give the width and the height in mm.")
 

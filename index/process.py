@@ -1,5 +1,9 @@
 """All the work on one page, as a pure function that any worker on any machine can run."""
 
+import dataclasses
+import hashlib
+import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,12 +15,16 @@ from index.features.sift import page_features
 from index.imaging.sheet import Sheet, prepare
 from index.layout.blocks import hierarchy
 from index.layout.page import Layout, find_print, lay_out
+from index.microfilm.pages import reading_language, stand_up, words_in_cut
+from index.ocr import SCAN_SIDE, read_words
 from index.options import IndexOptions
+from index.sources.alto import alto_dpi
 from index.sources.discover import Source
-from index.sources.reader import read_page
-from index.sources.scan import Limits, Scan
-from index.sources.words import existing_words
-from index.store.catalogue import Description, IndexedPage
+from index.sources.reader import count_pages, opened, read_page
+from index.sources.roll import find_cuts, unroll
+from index.sources.scan import Cut, Limits, Scan, reduced
+from index.sources.words import Word, existing_words
+from index.store.catalogue import Description, IndexedPage, Survey
 from index.store.images import WORKING_SIDE, pack
 
 
@@ -25,19 +33,60 @@ class PageJob:
     source: Source
     page: int
     options: IndexOptions
+    unrolled: tuple[Cut, Path] | None = None  # for a page of film: its place there, and the file of its pixels
+
+    @property
+    def longest(self) -> int:
+        return SCAN_SIDE if self.options.ocr else WORKING_SIDE
+
+
+def survey(file: Path, film: bool, limits: Limits) -> tuple[Survey, list[Cut] | None]:
+    """What the file is, and where its pages lie if it is film."""
+    with opened(file) as stream:
+        stat = os.fstat(stream.fileno())
+        digest = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+    cuts = find_cuts(file, limits) if film else None
+    return Survey(
+        stat.st_size, stat.st_mtime_ns, digest, count_pages(file, limits) if cuts is None else len(cuts)
+    ), cuts
+
+
+def unroll_pages(jobs: list[PageJob]) -> None:
+    cuts, targets = zip(*(job.unrolled for job in jobs if job.unrolled), strict=True)
+    unroll(jobs[0].source.file, cuts, targets, jobs[0].longest, jobs[0].options.limits)
 
 
 def process(job: PageJob) -> IndexedPage:
     source, options = job.source, job.options
-    scan = read_page(source.file, job.page, longest=WORKING_SIDE, colour=True, limits=options.limits)
     warnings: list[str] = []
-    words = existing_words(source, job.page, scan.size, warnings.append)
-    if options.ocr and not words:
-        from index.ocr import read_words
-
-        words = read_words(scan, options.ocr)
+    scan, words, cut = (
+        _from_film(job, *job.unrolled, warnings.append) if job.unrolled else _from_file(job, warnings.append)
+    )
     description = describe(scan, options.kind, _right_to_left(source.file, options.kind, options.rtl))
-    return IndexedPage(scan.size, scan.dpi, pack(scan.pixels), scan.pixels.shape[1::-1], description, words, warnings)
+    image, image_size = pack(scan.pixels), scan.pixels.shape[1::-1]
+    return IndexedPage(scan.size, scan.dpi, image, image_size, description, words, warnings, cut)
+
+
+def _from_file(job: PageJob, warn: Callable[[str], None]) -> tuple[Scan, list[Word], None]:
+    source, options = job.source, job.options
+    scan = read_page(source.file, job.page, longest=WORKING_SIDE, colour=True, limits=options.limits)
+    if scan.dpi is None and source.alto:
+        scan = dataclasses.replace(scan, dpi=alto_dpi(source.alto, scan.size))
+    words = existing_words(source, job.page, scan.size, warn)
+    if options.ocr and not words:
+        whole = scan.pixels.shape[1::-1] == scan.size
+        fine = scan if whole else read_page(source.file, job.page, longest=SCAN_SIDE, limits=options.limits)
+        words = read_words(fine, options.ocr)
+    return scan, words, None
+
+
+def _from_film(job: PageJob, cut: Cut, pixels: Path, warn: Callable[[str], None]) -> tuple[Scan, list[Word], Cut]:
+    place, ocr = f"{job.source.file}, page {job.page}", job.options.ocr
+    scan, cut = stand_up(pixels, cut, job.longest, reading_language(ocr), lambda text: warn(f"{place}: {text}"))
+    words = words_in_cut(job.source, cut, warn)
+    if ocr and not words:
+        words = read_words(scan, ocr)
+    return reduced(scan, WORKING_SIDE), words, cut
 
 
 def describe(scan: Scan, kind: str, rtl: bool = False) -> Description:

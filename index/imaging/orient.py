@@ -51,6 +51,15 @@ def upright(scan: Scan, orientation: int) -> Scan:
     return Scan(oriented(scan.pixels, orientation), size, scan.dpi)
 
 
+def upright_box(box: Box, size: tuple[int, int], orientation: int) -> Box:
+    """Where a box on a page of `size` comes to lie when the page is stood upright."""
+    if orientation > TRANSPOSED:
+        box, size, orientation = Box(box.y, box.x, box.h, box.w), (size[1], size[0]), orientation - TRANSPOSED
+    x = size[0] - box.right if orientation in (MIRRORED, HALF_TURNED) else box.x
+    y = size[1] - box.bottom if orientation in (UPSIDE_DOWN, HALF_TURNED) else box.y
+    return Box(x, y, box.w, box.h)
+
+
 def find_orientation(grey: np.ndarray, count_words: WordCounter | None) -> Orientation:
     small = shrunk(grey, SHEET_SIDE)
     standing, lying = _columns(small), _columns(cv2.transpose(small))

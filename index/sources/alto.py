@@ -15,6 +15,7 @@ from index.sources.text import Word, join_lines
 UNITS_PER_INCH = {"inch1200": 1200, "mm10": 254}
 # Words may overhang the stated page by this factor before its size is taken to be in another unit.
 MAX_OVERHANG = 1.2
+DPI_RANGE = (50, 1200)  # at which print is scanned
 
 Edges = tuple[float, float, float, float]  # left, top, right, bottom
 
@@ -31,13 +32,29 @@ def alto_words(file: Path, index: int, size: tuple[int, int], dpi: Callable[[], 
     edges = np.array([edges for line in lines for _, edges in line])
     if not edges.size:
         return []
-    unit = (root.findtext(".//MeasurementUnit") or "mm10").strip().lower()
-    scale = _scale(pages[index], np.percentile(edges[:, 2:], 95, axis=0), unit, size, dpi)
+    scale = _scale(pages[index], np.percentile(edges[:, 2:], 95, axis=0), _unit(root), size, dpi)
     placed = iter(np.clip(edges * np.tile(scale, 2), 0, size * 2).round().astype(int).tolist())
     return join_lines(
         [Word(text, Box(x, y, right - x, bottom - y)) for (text, _), (x, y, right, bottom) in zip(line, placed)]  # noqa: B905
         for line in lines
     )
+
+
+def alto_dpi(file: Path, size: tuple[int, int]) -> float | None:
+    """The resolution of a scan of `size`, if its ALTO file gives the page's width in real units."""
+    try:
+        root = parse_xml(file)
+    except Refused:
+        return None
+    page, per_inch = root.find(".//Page"), UNITS_PER_INCH.get(_unit(root))
+    width = math.nan if page is None else _numbers(page, "WIDTH")[0]
+    if not per_inch or not width > 0 or width == size[0]:  # some producers give the page in pixels, whatever the unit
+        return None
+    return dpi if DPI_RANGE[0] <= (dpi := size[0] * per_inch / width) <= DPI_RANGE[1] else None
+
+
+def _unit(root: Element) -> str:
+    return (root.findtext(".//MeasurementUnit") or "mm10").strip().lower()
 
 
 def _lines(page: Element) -> Iterator[list[tuple[str, Edges]]]:

@@ -28,7 +28,7 @@ class Film:
     _picture: Any  # a libvips image that is decoded as it is read, or an array
 
     def bands(self, box: Box, step: int) -> Iterator[tuple[int, np.ndarray]]:
-        """The top row and grey pixels of each band of `box`. Their heights are multiples of `step`, but for the last."""
+        """The top row and grey pixels of each band of `box`. All but the last are a multiple of `step` high."""
         if isinstance(self._picture, np.ndarray):
             yield box.y, self._picture[box.slices]
             return
@@ -57,7 +57,8 @@ def _streamed(descriptor: int, head: bytes, page: int) -> Film | None:
     import pyvips
 
     pyvips.cache_set_max(0)  # a cached image that has been read through cannot be read again
-    load, options = None, {"access": "sequential", "fail_on": "error"}
+    load = None
+    options: dict[str, object] = {"access": "sequential", "fail_on": "error"}
     if sniff(head) == "tiff":
         load, options = pyvips.Image.tiffload_source, {**options, "page": page - 1}
     elif head.startswith(b"\x89PNG"):

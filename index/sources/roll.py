@@ -2,11 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import IO
 
 import cv2
 import numpy as np
@@ -16,7 +13,7 @@ from index.errors import UnreadableFile
 from index.geometry import Box, union
 from index.sources.film import Film, open_film
 from index.sources.reader import count_pages
-from index.sources.scan import Limits, Scan
+from index.sources.scan import Cut, Limits, Refused, Scan, check_size
 
 # Pages are found on an overview of about this many pixels across the film.
 OVERVIEW_SIDE = 600  # px
@@ -32,32 +29,27 @@ PRINT_CONTRAST, MIN_PRINTED_SHARE = 0.1, 0.02
 MIN_PRINT_LEVELS = 10  # grey levels; the grain of bare film stays under it
 # Polarity is judged on every so many rows, against the mean of a window wider than a letter.
 POLARITY_STEP, POLARITY_WINDOW = 16, 65  # px
-
-
-@dataclass(frozen=True)
-class Cut:
-    """Where a page lies in a file of film."""
-
-    picture: int  # from 1; a file of single frames has several
-    box: Box
-    negative: bool
-    dpi: float | None
+MAX_PAGES_IN_FRAME = 2
+ROLL_ASPECT = 3  # a picture that is longer against its width is a roll, not a frame
+NO_PAGE = (
+    "no page was found on it. Pages must be printed, and stand out from the film between them. "
+    "Scan it again with more contrast, or leave out --microfilm if it is an ordinary page."
+)
 
 
 def find_cuts(file: Path, limits: Limits) -> list[Cut]:
-    """The file's pages in order along the film."""
-    cuts = []
+    """The file's pages in order along the film. A blank frame has none; a roll without any is refused."""
+    cuts, is_roll = [], False
     for picture in range(1, count_pages(file, limits) + 1):
         with open_film(file, picture, limits) as film:
             overview, step, negative = _overview(film)
-        whole = Box(0, 0, *film.size)
-        cuts += [Cut(picture, box.scaled(step).overlap(whole), negative, film.dpi) for box in find_pages(overview)]
-    if not cuts:
-        raise UnreadableFile(
-            file,
-            "no page was found on it. Pages must be printed, and stand out from the film between them. "
-            "Scan it again with more contrast, or leave out --microfilm if it is an ordinary page.",
-        )
+            boxes = [box.scaled(step).overlap(Box(0, 0, *film.size)) for box in find_pages(overview)]
+            for box in boxes:
+                check_size((box.w, box.h), limits, "Raise it with --max-megapixels; pages need dark film between them.")
+        cuts += [Cut(picture, film.size, box, negative, film.dpi) for box in boxes]
+        is_roll |= max(film.size) > ROLL_ASPECT * min(film.size)
+    if is_roll and not cuts:
+        raise UnreadableFile(file, NO_PAGE)
     return cuts
 
 
@@ -87,8 +79,8 @@ def unroll(file: Path, cuts: Sequence[Cut], targets: Sequence[Path], longest: in
     Every row of a roll crosses all its pages, so reading them one by one would decode the roll once for each.
     """
     for picture, group in groupby(zip(cuts, targets, strict=True), key=lambda pair: pair[0].picture):
-        with open_film(file, picture, limits) as film, ExitStack() as stack:
-            writers = [_Writer(cut, stack.enter_context(path.open("wb")), longest) for cut, path in group]
+        with open_film(file, picture, limits) as film:
+            writers = [_Writer(cut, target, longest) for cut, target in group]
             span = union(writer.cut.box for writer in writers)
             for top, band in film.bands(span, 1):
                 for writer in writers:
@@ -107,9 +99,10 @@ def read_unrolled(target: Path, cut: Cut, longest: int) -> Scan:
 class _Writer:
     """Reduces one page as its rows come in."""
 
-    def __init__(self, cut: Cut, stream: IO[bytes], longest: int) -> None:
-        self.cut, self._stream, self._step = cut, stream, _step(cut, longest)
+    def __init__(self, cut: Cut, target: Path, longest: int) -> None:
+        self.cut, self._target, self._step = cut, target, _step(cut, longest)
         self._waiting = np.empty((0, cut.box.w), "u1")
+        self._written = 0  # bytes
 
     def take(self, rows: np.ndarray) -> None:
         rows = np.concatenate([self._waiting, rows])
@@ -121,8 +114,14 @@ class _Writer:
         self._write(self._waiting)
 
     def _write(self, rows: np.ndarray) -> None:
-        if len(rows):
-            self._stream.write(_reduced(rows, self._step).tobytes())
+        if not len(rows):
+            return
+        try:
+            self._target.parent.mkdir(exist_ok=True)
+            with self._target.open("ab" if self._written else "wb") as stream:
+                self._written += stream.write(_reduced(rows, self._step).tobytes())
+        except OSError as error:
+            raise Refused(f"its pages cannot be set down in {self._target.parent}: {error.strerror}.") from error
 
 
 def _step(cut: Cut, longest: int) -> int:

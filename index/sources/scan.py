@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from index.geometry import Box
+
 # A whole-number reduction is several times faster, and is taken while it keeps this share of the wanted size.
 MIN_SHARE_OF_WANTED = 0.58
 # A page has colour when this share of it has channels further apart than JPEG noise puts them.
 MIN_CHROMA = 12  # levels
 MIN_COLOURED_SHARE = 0.0005
 COLOUR_SAMPLE_SIDE = 500  # px
+OVERSIZE_REMEDY = "Raise it with --max-megapixels, or give --microfilm if this is a roll."
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,18 @@ class Scan:
         return self.pixels if self.pixels.ndim == 2 else cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)
 
 
+@dataclass(frozen=True)
+class Cut:
+    """Where a page lies in a file of film."""
+
+    picture: int  # from 1; a file of single frames has several
+    film_size: tuple[int, int]
+    box: Box
+    negative: bool
+    dpi: float | None
+    orientation: int = 1  # as in EXIF: what stands the page upright, once that is known
+
+
 class Refused(Exception):
     """Why a page cannot be read; the reader adds the file's name."""
 
@@ -52,13 +67,17 @@ def reduced_size(size: tuple[int, int], longest: int | None) -> tuple[int, int]:
     return max(1, math.ceil(size[0] / factor - 1e-6)), max(1, math.ceil(size[1] / factor - 1e-6))
 
 
-def check_size(size: tuple[int, int], limits: Limits) -> None:
+def reduced(scan: Scan, longest: int) -> Scan:
+    wanted = reduced_size(scan.size, longest)
+    if max(scan.pixels.shape[:2]) <= longest:
+        return scan
+    return replace(scan, pixels=cv2.resize(scan.pixels, wanted, interpolation=cv2.INTER_AREA))
+
+
+def check_size(size: tuple[int, int], limits: Limits, remedy: str = OVERSIZE_REMEDY) -> None:
     megapixels = size[0] * size[1] / 1e6
     if megapixels > limits.megapixels:
-        raise Refused(
-            f"the page has {megapixels:.4g} megapixels, over the limit of {limits.megapixels:g}. "
-            "Raise it with --max-megapixels, or give --microfilm if this is a roll."
-        )
+        raise Refused(f"the page has {megapixels:.4g} megapixels, over the limit of {limits.megapixels:g}. {remedy}")
 
 
 def check_page(index: int, count: int) -> None:

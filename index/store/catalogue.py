@@ -14,10 +14,15 @@ from index.layout.page import Layout
 from index.records import plain
 from index.sources.discover import Source
 from index.sources.formats import natural_key
+from index.sources.scan import Cut
 from index.sources.words import Word
+from index.store.cuts import put_cut
+from index.store.pages import Page, pages_by_id
 from index.store.schema import compact_json, storable
 from index.store.store import Store
 from index.store.text import put_words
+
+BOUND = "|front page "  # in the key of an edition that was bound by its masthead
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class IndexedPage:
     description: Description
     words: list[Word]
     warnings: list[str]
+    cut: Cut | None = None
 
 
 @dataclass(frozen=True)
@@ -62,12 +68,21 @@ class KnownFile:
     survey: Survey
     done: frozenset[int]  # the pages that are in the archive
 
+    def is_like(self, stat: os.stat_result) -> bool:
+        return (self.survey.bytes, self.survey.modified) == (stat.st_size, stat.st_mtime_ns)
+
 
 def known_files(store: Store, *, path: Path | None = None, sha256: str | None = None) -> list[KnownFile]:
-    rows = store.db.execute(
-        "SELECT id, path, kind, bytes, modified, sha256, pages FROM files WHERE path = ? OR sha256 = ?",
-        [path and os.fsencode(path), sha256],
-    ).fetchall()
+    return _files(store, "path = ? OR sha256 = ?", [path and os.fsencode(path), sha256])
+
+
+def all_files(store: Store) -> list[KnownFile]:
+    return _files(store, "1", [])
+
+
+def _files(store: Store, where: str, values: list[object]) -> list[KnownFile]:
+    sql = f"SELECT id, path, kind, bytes, modified, sha256, pages FROM files WHERE {where}"
+    rows = store.db.execute(sql, values).fetchall()
     return [
         KnownFile(
             file, Path(os.fsdecode(name)), kind, Survey(*survey),
@@ -126,7 +141,41 @@ def put_page(
         db.conn.executemany("INSERT INTO figures (page, x, y, w, h) VALUES (?, ?, ?, ?, ?)", figures)
         if indexed.words:
             put_words(db, page_id, indexed.words, found.layout)
+        if indexed.cut:
+            put_cut(db, page_id, indexed.cut)
     return page_id
+
+
+def pages_of(store: Store, file: int) -> list[Page]:
+    ids = [page for (page,) in store.db.execute("SELECT id FROM pages WHERE file = ?", [file])]
+    return sorted(pages_by_id(store, ids).values(), key=lambda page: page.page)
+
+
+def document_of(store: Store, page: int) -> int:
+    return store.db.execute("SELECT document FROM pages WHERE id = ?", [page]).fetchone()[0]
+
+
+def bind(store: Store, pages: list[Page], date: datetime.date | None) -> datetime.date | None:
+    """Make the pages one edition, and return its date. One bound before keeps its title and date, as edited."""
+    front = pages[0]
+    with store.transaction() as db:
+        if front.number == 1 and _is_bound(store, front.document):
+            document, date = front.document, front.date or date
+            edit_document(store, document, None, date)
+        else:
+            key = f"{front.file}{BOUND}{front.page:06d}|{uuid.uuid4().hex}"  # undated editions are listed by key
+            document = put_document(store, Source(front.file, key, front.title, date), front.kind)
+        number = 0
+        for before, page in zip([None, *pages], pages, strict=False):
+            number += page.page - before.page if before and before.file == page.file else 1
+            if (page.document, page.number) != (document, number):
+                row = [document, number, page.page_id]
+                db.execute("UPDATE pages SET document = ?, number = ?, numbered = 1 WHERE id = ?", row)
+    return date
+
+
+def _is_bound(store: Store, document: int) -> bool:
+    return BOUND in store.db.execute("SELECT key FROM documents WHERE id = ?", [document]).fetchone()[0]
 
 
 def documents_of(store: Store, file: int) -> list[int]:
@@ -139,8 +188,8 @@ def follow_move(store: Store, file: int, source: Source, kind: str) -> None:
     Those may have been edited, so the new path fills in only what they lack.
     """
     with store.transaction() as db:
-        if len(before := documents_of(store, file)) != 1:
-            return  # a roll, whose editions do not depend on where it lies
+        if len(before := documents_of(store, file)) != 1 or _is_bound(store, before[0]):
+            return  # bound editions do not depend on where their film lies
         after = put_document(store, source, kind)
         if not db.execute("SELECT 1 FROM pages WHERE document = ?", [after]).fetchone():
             title, date = db.execute("SELECT title, date FROM documents WHERE id = ?", before).fetchone()
@@ -149,8 +198,10 @@ def follow_move(store: Store, file: int, source: Source, kind: str) -> None:
 
 
 def set_paper(store: Store, file: int, paper: tuple[float, float]) -> None:
-    with store.transaction() as db:
-        db.execute("UPDATE pages SET paper_width = ?, paper_height = ? WHERE file = ?", [*paper, file])
+    differing = "file = ?3 AND (paper_width IS NOT ?1 OR paper_height IS NOT ?2)"
+    if store.db.execute(f"SELECT 1 FROM pages WHERE {differing}", [*paper, file]).fetchone():
+        with store.transaction() as db:
+            db.execute(f"UPDATE pages SET paper_width = ?1, paper_height = ?2 WHERE {differing}", [*paper, file])
 
 
 def put_failure(store: Store, path: Path, page: int, reason: str) -> None:
@@ -160,51 +211,58 @@ def put_failure(store: Store, path: Path, page: int, reason: str) -> None:
 
 
 def clear_failures(store: Store, path: Path) -> None:
-    with store.transaction() as db:
-        db.execute("DELETE FROM failures WHERE path = ?", [os.fsencode(path)])
+    if store.db.execute("SELECT 1 FROM failures WHERE path = ?", [os.fsencode(path)]).fetchone():
+        with store.transaction() as db:
+            db.execute("DELETE FROM failures WHERE path = ?", [os.fsencode(path)])
 
 
 def edit_document(store: Store, document: int, title: str | None, date: datetime.date | None) -> None:
+    if title is None and date is None:
+        return
     with store.transaction() as db:
         db.execute(
-            "UPDATE documents SET title = coalesce(?, title), date = coalesce(?, date) WHERE id = ?",
+            "UPDATE documents SET title = coalesce(?1, title), date = coalesce(?2, date) "
+            "WHERE id = ?3 AND (title IS NOT coalesce(?1, title) OR date IS NOT coalesce(?2, date))",
             [title and storable(title), plain(date), document],
         )
 
 
 def renumber(store: Store, documents: Iterable[int]) -> None:
     """Count through the pages, in the order of their files' names, where nothing stated their numbers."""
-    with store.transaction() as db:
-        for document in documents:
-            rows = db.execute(
-                "SELECT pages.id, path, page, number, numbered FROM pages JOIN files ON files.id = file "
-                "WHERE document = ?",
-                [document],
-            ).fetchall()
-            last, last_place = 0, (None, 0)
-            for page_id, path, page, number, numbered in sorted(
-                rows, key=lambda row: (natural_key(os.fsdecode(row[1])), row[2])
-            ):
-                # A page that failed keeps its number free.
-                last = number if numbered else last + page - (last_place[1] if path == last_place[0] else 0)
-                last_place = path, page
-                if last != number:
-                    db.execute("UPDATE pages SET number = ? WHERE id = ?", [last, page_id])
+    for document in documents:
+        rows = store.db.execute(
+            "SELECT pages.id, path, page, number, numbered FROM pages JOIN files ON files.id = file WHERE document = ?",
+            [document],
+        ).fetchall()
+        rows.sort(key=lambda row: (natural_key(os.fsdecode(row[1])), row[2]))
+        last, last_place, changes = 0, (None, 0), []
+        for page_id, path, page, number, numbered in rows:
+            # A page that failed keeps its number free.
+            last = number if numbered else last + page - (last_place[1] if path == last_place[0] else 0)
+            last_place = path, page
+            if last != number:
+                changes.append((last, page_id))
+        if changes:
+            with store.transaction() as db:
+                db.conn.executemany("UPDATE pages SET number = ? WHERE id = ?", changes)
 
 
 def drop_pages(store: Store, pages: Iterable[int]) -> int:
     """Their entries stay in the shards, where nothing leads from them to a page, until compaction."""
     with store.transaction() as db:
         dropped = db.execute(
-            "DELETE FROM pages WHERE id IN (SELECT value FROM json_each(?)) RETURNING image, file",
+            "DELETE FROM pages WHERE id IN (SELECT value FROM json_each(?)) RETURNING image, file, document",
             [compact_json(list(pages))],
         ).fetchall()
         db.conn.executemany(
             "DELETE FROM files WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM pages WHERE file = ?1)",
-            {(file,) for _, file in dropped},
+            {(file,) for _, file, _ in dropped},
         )
-        drop_empty_documents(store)
-    for image, _ in dropped:
+        db.conn.executemany(
+            "DELETE FROM documents WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM pages WHERE document = ?1)",
+            {(document,) for _, _, document in dropped},
+        )
+    for image, _, _ in dropped:
         store.image_path(image).unlink(missing_ok=True)
     return len(dropped)
 
@@ -219,7 +277,7 @@ def drop_under(store: Store, path: Path) -> tuple[int, int]:
     """Drop the file at `path`, or all files below it; return the numbers of pages and of failures forgotten."""
     exact = os.fsencode(path)
     folder = exact.rstrip(os.fsencode(os.sep)) + os.fsencode(os.sep)
-    under, values = "path = ? OR substr(path, 1, ?) = ?", [exact, len(folder), folder]
+    under, values = "path = ? OR (path >= ? AND path < ?)", [exact, folder, folder[:-1] + bytes([folder[-1] + 1])]
     rows = store.db.execute(f"SELECT pages.id FROM pages JOIN files ON files.id = file WHERE {under}", values)
     pages = drop_pages(store, [page for (page,) in rows])
     with store.transaction() as db:

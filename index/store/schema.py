@@ -2,7 +2,7 @@
 
 import json
 
-from index.store import links, text
+from index.store import cuts, links, text
 
 FORMAT = 1
 APPLICATION_ID = 0x54534854  # "TSHT"
@@ -83,7 +83,7 @@ _COUNTERS = "".join(
     for event in ("INSERT", "UPDATE", "DELETE")
 )
 
-SCHEMA = _CORE + _COUNTERS + text.SCHEMA + links.SCHEMA
+SCHEMA = _CORE + _COUNTERS + text.SCHEMA + links.SCHEMA + cuts.SCHEMA
 
 
 def storable(value: str) -> str:

@@ -36,6 +36,7 @@ class Indexing(Base):
         """Add the new and changed files among `paths`. A file that fails is in the report, and the run goes on.
 
         `page_size` is in mm, `ocr` a Tesseract language and `timeout` the seconds allowed for one page.
+        `ocr` also reads pages indexed before that have no text: those of `paths`, or all if `paths` is empty.
         The run stops, keeping its finished pages, once `cancelled` returns True.
         """
         from index.indexer import Run

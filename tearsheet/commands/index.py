@@ -12,6 +12,8 @@ from rich.progress import Progress as Bar
 
 from index.errors import UnreadableFile
 from index.indexer import Progress
+from index.ocr import check_language
+from index.tesseract import is_installed
 from tearsheet import console
 from tearsheet.archive import Archive
 
@@ -30,7 +32,7 @@ def _page_size(context: click.Context, option: click.Parameter, text: str | None
 
 
 @click.command()
-@click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.argument("paths", nargs=-1, type=click.Path(path_type=Path))
 @console.kind_option
 @click.option("--title", help="The title of these pages; else from the path or METS.")
 @click.option("--date", metavar="DATE", help="Their date, such as 1856-05-03; else from the path or METS.")
@@ -52,10 +54,18 @@ def command(paths: tuple[Path, ...], folder: Path, scheduler: str | None, as_jso
     """Add scans to an archive, which is made if it is not there.
 
     PATHS are pictures, PDFs, ZIPs and folders. A second run does only new and changed files.
+    With --ocr and no PATHS, every page in the archive that has no text is read.
     """
+    if not paths and not options["ocr"]:
+        raise click.UsageError("Missing argument 'PATHS...'.")
+    if options["ocr"] and Path(options["ocr"]).exists() and not is_installed(options["ocr"]):
+        # In `index --ocr scans`, the word after the option is a path and not a language.
+        paths, options["ocr"] = (Path(options["ocr"]), *paths), "eng"
+    if options["ocr"]:
+        check_language(options["ocr"])  # before an archive is made
     if missing := next((path for path in paths if not path.exists()), None):
         raise UnreadableFile(missing, "there is no such file or folder.")
-    with Archive(folder, create=True, scheduler=scheduler) as archive, progress_bar() as show:
+    with Archive(folder, create=bool(paths), scheduler=scheduler) as archive, progress_bar() as show:
         report = archive.index(paths, progress=show, **options)
     for warning in report.warnings:
         console.warn(warning)
@@ -69,6 +79,8 @@ def command(paths: tuple[Path, ...], folder: Path, scheduler: str | None, as_jso
             f"{console.counted(report.files, 'file')}, {report.unchanged} unchanged, {report.moved} moved and "
             f"{len({failure.file for failure in report.failed})} failed."
         )
+        if report.reread:
+            click.echo(f"Read the words of {console.counted(report.reread, 'page')} indexed before.")
     if report.failed:
         raise SystemExit(console.EXIT_ATTENTION)
 

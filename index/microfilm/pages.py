@@ -1,0 +1,54 @@
+"""A page of film, from the cut to the upright scan and its words."""
+
+import dataclasses
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from index.geometry import Box
+from index.imaging.orient import Orientation, find_orientation, upright, upright_box
+from index.ocr import count_dictionary_letters
+from index.sources.discover import Source
+from index.sources.roll import read_unrolled, unroll
+from index.sources.scan import DEFAULT_LIMITS, Cut, Limits, Scan
+from index.sources.words import Word, existing_words
+from index.tesseract import is_installed
+
+# Its dictionary holds enough of the words of other languages in Latin type to tell which way they run.
+DEFAULT_LANGUAGE = "eng"
+
+
+def reading_language(chosen: str | None) -> str | None:
+    """The language for flips and datelines; None without the OCR extra."""
+    return chosen or (DEFAULT_LANGUAGE if is_installed(DEFAULT_LANGUAGE) else None)
+
+
+def orientation_of(scan: Scan, language: str | None) -> Orientation:
+    return find_orientation(scan.grey, partial(count_dictionary_letters, language=language) if language else None)
+
+
+def stand_up(
+    unrolled: Path, cut: Cut, longest: int, language: str | None, warn: Callable[[str], None]
+) -> tuple[Scan, Cut]:
+    """The unrolled page upright, and its cut with the orientation that made it so."""
+    scan = read_unrolled(unrolled, cut, longest)
+    orientation = orientation_of(scan, language)
+    if language and not orientation.read:
+        warn(f"no words in {language} could be read, so it may lie the wrong way. If so, give --ocr its language.")
+    return upright(scan, orientation.number), dataclasses.replace(cut, orientation=orientation.number)
+
+
+def read_cut(file: Path, cut: Cut, longest: int, limits: Limits = DEFAULT_LIMITS) -> Scan:
+    """One page of a roll, upright. This reads through the roll, so it suits a few pages and not all."""
+    with tempfile.TemporaryDirectory() as folder:
+        unroll(file, [cut], [target := Path(folder, "page")], longest, limits)
+        return upright(read_unrolled(target, cut, longest), cut.orientation)
+
+
+def words_in_cut(source: Source, cut: Cut, warn: Callable[[str], None]) -> list[Word]:
+    """The text that came with the frame, moved to the upright page."""
+    page = Box(0, 0, cut.box.w, cut.box.h)
+    words = existing_words(source, cut.picture, cut.film_size, warn)
+    inside = ((word.text, word.box.moved(-cut.box.x, -cut.box.y).overlap(page)) for word in words)
+    return [Word(text, upright_box(box, (page.w, page.h), cut.orientation)) for text, box in inside if box.area]
