@@ -1,0 +1,1 @@
+"""The web interface: a Flask application on `tearsheet.Archive`."""

@@ -1,0 +1,76 @@
+"""Putting the application together, and turning errors into answers."""
+
+from flask import Blueprint, Flask, Response, jsonify, make_response, render_template, request
+from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
+from werkzeug.routing import IntegerConverter
+from xstatic.pkg import leaflet
+
+from tearsheet import Archive, ArchiveError, NotInArchive, TearsheetError
+from webui import answers, display, guard
+from webui.settings import Settings
+from webui.site import Site, site
+from webui.views import (
+    api,
+    audit,
+    browse,
+    figures,
+    iiif_image,
+    iiif_presentation,
+    place,
+    recurring,
+    scans,
+    search,
+    viewer,
+    words,
+)
+
+VIEWS = search, viewer, audit, browse, figures, recurring, words, place, scans, api, iiif_image, iiif_presentation
+MAX_FILES = 2000  # in one upload
+HEADINGS = {401: "Password needed", 403: "Not allowed", 404: "Not here", 413: "Too large", 500: "Something went wrong"}
+
+
+class _Id(IntegerConverter):
+    regex = "[0-9]{1,15}"  # longer ones would overflow SQLite's integers
+
+
+def create_app(archive: Archive, settings: Settings) -> Flask:
+    """Its jobs and scratch files last until `app.extensions["tearsheet"].close()`."""
+    app = Flask("webui")
+    app.config.update(MAX_CONTENT_LENGTH=settings.max_upload_bytes, MAX_FORM_PARTS=MAX_FILES)
+    app.extensions["tearsheet"] = Site(archive, settings)
+    app.url_map.converters["int"] = _Id
+    app.before_request(guard.admit)
+    app.after_request(guard.add_headers)
+    app.register_error_handler(TearsheetError, _refused)
+    app.register_error_handler(HTTPException, _failed)
+    display.install(app)
+    app.register_blueprint(Blueprint("leaflet", __name__, static_folder=leaflet.BASE_DIR, static_url_path="/leaflet"))
+    for view in VIEWS:
+        app.register_blueprint(view.blueprint)
+    return app
+
+
+def _refused(error: TearsheetError) -> Response:
+    status = 404 if isinstance(error, NotInArchive) else 409 if isinstance(error, ArchiveError) else 400
+    return _message(site().told(error), status)
+
+
+def _failed(error: HTTPException) -> Response:
+    message = error.description or error.name
+    if isinstance(error, RequestEntityTooLarge):
+        message = (
+            f"An upload may have {site().settings.max_upload_megabytes:g} MB in {MAX_FILES:,} files, and this has "
+            "more. Send less at a time, or start the server with --max-upload-megabytes."
+        )
+    elif isinstance(error, InternalServerError):
+        message = "The server could not answer this. Its log says why."
+    response = _message(message, error.code or 500)
+    response.headers.extend(header for header in error.get_headers() if header[0] != "Content-Type")
+    return response
+
+
+def _message(message: str, status: int) -> Response:
+    if request.path.startswith(("/api/", "/iiif/")) or answers.wants_json():
+        return make_response(jsonify(error=message), status)
+    heading = HEADINGS.get(status, "That did not work")
+    return make_response(render_template("error.html", heading=heading, message=message), status)

@@ -1,0 +1,99 @@
+"""What the templates call to put results into words and addresses."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from flask import Flask, request, url_for
+from markupsafe import Markup
+
+from engine.report.hits import VERDICTS
+from index.geometry import union
+from index.store.schema import storable
+from tearsheet import Box, Page
+from tearsheet.console import counted
+from webui.site import site
+
+MAX_LINKED_BOXES = 60  # keeps an address within what proxies take
+MAX_PARTS = 4  # of one printing, side by side on a card
+
+
+def install(app: Flask) -> None:
+    app.jinja_env.finalize = _encodable
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    for function in (day, period, duration, counted, spelled, marked, told):
+        app.add_template_filter(function)
+    for helper in (site, here, picture_url, viewer_url, cuttings):
+        app.add_template_global(helper)
+    app.jinja_env.globals["verdicts"] = {name: meaning for name, (_, meaning) in VERDICTS.items()}
+
+
+def day(date: datetime.date | None) -> str:
+    return f"{date.day} {date:%B} {date.year}" if date else "Undated"
+
+
+def period(dates: Iterable[datetime.date | None]) -> str:
+    known = sorted({date for date in dates if date})
+    return f"{day(known[0])} to {day(known[-1])}" if len(known) > 1 else day(known[0] if known else None)
+
+
+def duration(seconds: float) -> str:
+    size, unit = next(
+        step for step in ((3600, "hour"), (60, "minute"), (1, "second")) if max(seconds, 2) >= 2 * step[0]
+    )
+    return counted(max(1, round(seconds / size)), unit)
+
+
+def spelled(box: Sequence[int]) -> str:
+    """A box as it stands in an address."""
+    x, y, w, h = box
+    return f"{max(0, x)},{max(0, y)},{max(1, w)},{max(1, h)}"
+
+
+def marked(text: str, marks: Iterable[tuple[int, int]]) -> Markup:
+    html, done = Markup(), 0
+    for start, end in marks:
+        html += Markup("{}<mark>{}</mark>").format(text[done:start], text[start:end])
+        done = end
+    return html + text[done:]
+
+
+def told(message: object) -> str:
+    return site().told(message)
+
+
+def here(endpoint: str | None = None, **changes: Any) -> str:
+    """This request's address, or another view's with the same arguments; None takes an argument out."""
+    asked = {name: value for name, value in request.args.items() if value and name != "endpoint" and name[:1] != "_"}
+    return url_for(endpoint or request.endpoint or "", **asked | (request.view_args or {}) | changes)
+
+
+def picture_url(page: Page, box: Box | None = None, longest: int = 640) -> str:
+    shown = box.overlap(Box(0, 0, *page.size)) if box else Box(0, 0, *page.size)
+    side = max(1, min(longest, max(shown.w, shown.h)))
+    region = spelled(shown) if box else "full"
+    return url_for(
+        "iiif_image.picture",
+        page_id=page.page_id,
+        region=region,
+        size=f"!{side},{side}",
+        rotation=0,
+        name="default.jpg",
+    )
+
+
+def viewer_url(page: Page, boxes: Sequence[Box] = (), words: Sequence[Box] = ()) -> str:
+    outlined, lit = ([spelled(box) for box in some[:MAX_LINKED_BOXES]] for some in (boxes, words))
+    return url_for("viewer.page", page_id=page.page_id, box=outlined, word=lit)
+
+
+def cuttings(page: Page, boxes: Sequence[Box]) -> list[Box]:
+    """What to cut from the page to show the boxes: one piece, unless they lie far apart."""
+    whole = union(boxes)
+    parts = [whole] if 2 * sum(box.area for box in boxes) > whole.area else boxes[:MAX_PARTS]
+    return [box.grown(max(page.size) // 300).overlap(Box(0, 0, *page.size)) for box in parts]
+
+
+def _encodable(value: object) -> object:
+    """A file's name need not be UTF-8, and a page must be."""
+    return value if hasattr(value, "__html__") else storable(str(value))

@@ -1,0 +1,72 @@
+"""Reading what a request asks for."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from flask import request
+
+from index.errors import TearsheetError
+from tearsheet import Box
+
+Item = TypeVar("Item")
+PER_PAGE = 24  # fills rows of one, two, three, four or six
+
+
+def text(name: str) -> str | None:
+    return request.values.get(name, "").replace("\0", "").strip() or None
+
+
+def number(name: str, default: int, least: int = 1) -> int:
+    if (typed := text(name)) is None:
+        return default
+    if not re.fullmatch("[0-9]{1,9}", typed) or int(typed) < least:
+        raise TearsheetError(f"'{name}' must be a whole number from {least}, not '{typed[:40]}'.")
+    return int(typed)
+
+
+def yes_or_no(name: str) -> bool | None:
+    answers = {None: None, "yes": True, "no": False}
+    if (typed := text(name)) not in answers:
+        raise TearsheetError(f"'{name}' must be yes or no.")
+    return answers[typed]
+
+
+def boxes(name: str) -> list[Box]:
+    found = []
+    for typed in filter(None, request.values.getlist(name)):
+        parts = re.fullmatch(",".join([r"\s*([0-9]{1,7})\s*"] * 4), typed)
+        if not parts or not (box := Box(*map(int, parts.groups()))).area:
+            raise TearsheetError(f"'{typed[:40]}' is not a box. Give X,Y,W,H in pixels, such as 40,60,300,200.")
+        found.append(box)
+    return found
+
+
+def box(name: str) -> Box | None:
+    return next(iter(boxes(name)), None)
+
+
+def scope() -> dict[str, Any]:
+    """The filters, as the archive's keywords. They have the names of the commands' options."""
+    return {"title": text("title"), "since": text("from"), "until": text("to")}
+
+
+@dataclass(frozen=True)
+class Paged(Generic[Item]):
+    items: Sequence[Item]
+    number: int  # from 1
+    more: bool
+    offset: int
+
+
+def fetched(fetch: Callable[..., Sequence[Item]], size: int = PER_PAGE) -> Paged[Item]:
+    """The part of a list that `?p=` asks for, from a function that takes `limit` and `offset`."""
+    page = number("p", 1)
+    offset = (page - 1) * size
+    items = fetch(limit=size + 1, offset=offset)
+    return Paged(items[:size], page, len(items) > size, offset)
+
+
+def paged(items: Sequence[Item], size: int = PER_PAGE) -> Paged[Item]:
+    return fetched(lambda limit, offset: items[offset : offset + limit], size)

@@ -1,0 +1,67 @@
+"""The pages that show one hit, whether it came from a search or from an audit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from flask import Response, render_template
+
+from engine.proof.pictures import compare
+from tearsheet import Hit
+from webui import answers
+from webui.display import here
+from webui.site import site
+from webui.views.viewer import show_page
+
+# The rule for the last part of a hit's address.
+PARTS = "<any(page, compare, 'artwork.jpg', 'printing.jpg', 'difference.jpg', 'tearsheet.pdf', 'tearsheet.csv'):part>"
+INK_PERCENTILE = 2  # the darkest pixels but for specks
+MIN_INK_DEPTH = 60  # grey levels: anything fainter is not stretched to black
+
+
+@dataclass(frozen=True)
+class Evidence:
+    hit: Hit
+    advert: str
+    key: tuple[object, ...]  # stands for this hit in caches
+    back: tuple[str, str]  # the label and address of the list it came from
+    previous: str | None
+    next: str | None
+    remark: str = ""
+
+
+def show(evidence: Evidence, part: str) -> Response | str:
+    hit = evidence.hit
+    site().archive.page(hit.page_id)  # it may have been removed since
+    name, _, ending = part.partition(".")
+    if part == "page":
+        return show_page(hit, hit.boxes, changes=hit.changes, evidence=evidence, compare_url=here(part="compare"))
+    if part == "compare":
+        comparison = compare(hit)
+        size = comparison.artwork.shape[::-1]
+        return render_template("compare.html", evidence=evidence, hit=hit, size=size, changes=comparison.changes)
+    if ending == "jpg":
+        return answers.jpeg((*evidence.key, name), lambda: _picture(hit, name))
+    return answers.report(
+        f"{answers.stem(evidence.advert)} {hit.date or 'undated'} p{hit.number}",
+        ending,
+        lambda **out: site().archive.write_hits({evidence.advert: [hit]}, **out),
+    )
+
+
+def difference(artwork: np.ndarray, printing: np.ndarray) -> np.ndarray:
+    """Ink in both is black, in the artwork alone blue, and in the printing alone orange."""
+    booked, printed = _full_range(artwork), _full_range(printing)
+    return np.dstack([booked, booked // 2 + printed // 2, printed])
+
+
+def _picture(hit: Hit, name: str) -> np.ndarray:
+    comparison = compare(hit)
+    if name == "difference":
+        return difference(comparison.artwork, comparison.printing)
+    return _full_range(comparison.artwork if name == "artwork" else comparison.printing)
+
+
+def _full_range(grey: np.ndarray) -> np.ndarray:
+    """So that a pale printing does not differ from its artwork everywhere."""
+    ink = min(float(np.percentile(grey, INK_PERCENTILE)), 255 - MIN_INK_DEPTH)
+    return ((grey - ink) * (255 / (255 - ink))).clip(0, 255).astype("u1")

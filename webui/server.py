@@ -1,0 +1,69 @@
+"""Running the application under waitress."""
+
+import logging
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import urlsplit
+
+import click
+import waitress
+
+from tearsheet import Archive, TearsheetError
+from webui.app import create_app
+from webui.settings import Settings
+
+THREADS = 12  # eight people waiting on searches leave some for tiles
+# Waitress cuts off a larger body unread, with a bare message. Below this the application says what the limit is.
+BODY_ALLOWANCE = 5  # times the upload limit
+LEAST_BODY_ALLOWED = 2**24  # bytes
+
+
+def serve(archive: Archive, **options: Any) -> None:
+    """Serve until interrupted. The options are those of `Settings`."""
+    settings = Settings(**options)
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that jobs stop and scratch files go
+    with listening(archive, settings) as (server, address):
+        click.echo(f"Tearsheet is at {settings.url or address} (Ctrl-C stops it)")
+        server.run()
+
+
+@contextmanager
+def listening(archive: Archive, settings: Settings) -> Iterator[tuple[Any, str]]:
+    """A server that has its port and waits for `run()`, and its address."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a screenful of tiles always queues
+    app = create_app(archive, settings)
+    try:
+        try:
+            server: Any = waitress.create_server(
+                app,
+                host=settings.host,
+                port=settings.port,
+                threads=THREADS,
+                url_prefix=urlsplit(settings.url or "").path.rstrip("/"),
+                max_request_body_size=max(BODY_ALLOWANCE * settings.max_upload_bytes, LEAST_BODY_ALLOWED),
+                asyncore_use_poll=True,
+                ident="Tearsheet",
+            )
+        except (OSError, ValueError) as error:
+            raise TearsheetError(
+                f"Cannot listen on {settings.host}, port {settings.port}: {getattr(error, 'strerror', None) or error}. "
+                "Give another --port or --host."
+            ) from error
+        try:
+            yield server, _address(server)
+        finally:
+            server.close()
+    finally:
+        app.extensions["tearsheet"].close()
+
+
+def _address(server: Any) -> str:
+    # A name such as localhost may stand for several addresses, and then there is a socket for each.
+    several = getattr(server, "effective_listen", None)
+    host, port = several[0] if several else (server.effective_host, server.effective_port)
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"

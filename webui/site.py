@@ -1,0 +1,83 @@
+"""What all requests share: the archive, the settings, the jobs and the caches."""
+
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Callable, Hashable
+from pathlib import Path
+
+from cachetools import LRUCache
+from flask import current_app
+
+from index.store.pages import list_failures
+from tearsheet import Archive, Failure
+from webui.holdings import Run
+from webui.jobs import Jobs
+from webui.queries import Queries
+from webui.settings import MEGABYTE, Settings
+
+CACHED_PICTURE_BYTES = 48 * MEGABYTE
+ENTRY_BYTES = 1024  # what a cache entry costs beside its picture, so that tiny ones are bounded too
+
+
+class Site:
+    def __init__(self, archive: Archive, settings: Settings) -> None:
+        self.archive, self.settings = archive, settings
+        self.writable = not settings.read_only and os.access(archive.folder, os.W_OK)
+        self._scratch = tempfile.TemporaryDirectory(prefix="tearsheet-", ignore_cleanup_errors=True)
+        self.scratch = Path(self._scratch.name).resolve()
+        kept_in = archive.folder if self.writable else self.scratch
+        self.queries = Queries(kept_in / "queries", archive, settings)
+        # Apart, so that a long job of one kind never holds up another kind.
+        self.searches = Jobs("search", workers=3, kept=16)
+        self.indexing = Jobs("indexing", workers=1, kept=10)
+        self.audits = Jobs("audit", workers=1, kept=10)
+        self.placings = Jobs("placing", workers=1, kept=10)
+        self.surveys = Jobs("recurring", workers=1, kept=6)
+        self.linking = Jobs("linking", workers=1, kept=1)
+        self._pictures: LRUCache[Hashable, bytes] = LRUCache(CACHED_PICTURE_BYTES, lambda jpeg: len(jpeg) + ENTRY_BYTES)
+        self._holdings = -1, Run([])
+        self._lock = threading.Lock()
+
+    @property
+    def revision(self) -> int:
+        """Goes up whenever a page or a document changes."""
+        return self.archive._store.changes
+
+    @property
+    def holdings(self) -> Run:
+        if self._holdings[0] != (revision := self.revision):
+            self._holdings = revision, Run(self.archive.documents())
+        return self._holdings[1]
+
+    def failures(self) -> list[Failure]:
+        """As in `Archive.status`, without weighing every file of the archive."""
+        return list_failures(self.archive._store)
+
+    def cached(self, key: Hashable, make: Callable[[], bytes]) -> bytes:
+        with self._lock:
+            picture = self._pictures.get(key)
+        if picture is None:
+            picture = make()
+            if len(picture) < self._pictures.maxsize / 8:
+                with self._lock:
+                    self._pictures[key] = picture
+        return picture
+
+    def new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self.scratch))
+
+    def told(self, message: object) -> str:
+        """A message that names uploaded files as their sender did, without the folders they were put in."""
+        roots = "|".join(re.escape(str(root)) for root in (self.queries.folder, self.scratch))
+        return re.sub(rf"(?:{roots})[/\\]\w+[/\\](?:_\w*[/\\])*", "", str(message))
+
+    def close(self) -> None:
+        for jobs in (self.indexing, self.searches, self.audits, self.placings, self.surveys, self.linking):
+            jobs.close()
+        self._scratch.cleanup()
+
+
+def site() -> Site:
+    return current_app.extensions["tearsheet"]

@@ -1,0 +1,199 @@
+"""The JSON API. Its rows are those that the commands write with --json."""
+
+import json
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from flask import Blueprint, Response, url_for
+
+from engine.hits import ranked
+from index.records import plain
+from tearsheet import TearsheetError
+from webui import forms, guard, uploads
+from webui.display import here
+from webui.jobs import Job
+from webui.queries import Query
+from webui.site import site
+from webui.views import audit, figures, place, recurring, scans
+
+blueprint = Blueprint("api", __name__, url_prefix="/api")
+
+DEFAULT_LIMIT, MAX_LIMIT = 100, 1000  # rows
+PATIENCE = 20  # s that a GET waits for its job: less than clients and proxies wait for an answer
+
+
+@blueprint.post("/find")
+def find() -> Response:
+    sent = uploads.one_sent("query", "a picture to search for")
+    with tempfile.TemporaryDirectory(dir=site().scratch) as folder:
+        (file,) = uploads.save([sent], Path(folder))
+        return _hits(Query("", sent.filename or "", file, forms.number("page", 1), forms.box("region")))
+
+
+@blueprint.get("/pages/<int:page_id>/find")
+def find_on_page(page_id: int) -> Response:
+    return _hits(site().queries.get(f"page-{page_id}", box=forms.box("region")))
+
+
+@blueprint.get("/search")
+def search() -> Response:
+    if not (words := forms.text("q")):
+        raise TearsheetError("Give the words to search for as 'q'.")
+    return _rows(partial(site().archive.search, words, **forms.scope()))
+
+
+@blueprint.get("/status")
+def status() -> Response:
+    return _json(site().archive.status())
+
+
+@blueprint.get("/list")
+@blueprint.get("/pages")
+def pages() -> Response:
+    return _rows(partial(site().archive.pages, document=_document(), kind=forms.text("kind"), **forms.scope()))
+
+
+@blueprint.get("/pages/<int:page_id>")
+def page(page_id: int) -> Response:
+    return _json(plain(site().archive.page(page_id)) | plain(site().archive.layout(page_id)))
+
+
+@blueprint.get("/documents")
+def documents() -> Response:
+    return _rows(partial(site().archive.documents, kind=forms.text("kind"), **forms.scope()))
+
+
+@blueprint.get("/documents/<int:document>")
+def document(document: int) -> Response:
+    return _json(site().archive.document(document))
+
+
+@blueprint.patch("/documents/<int:document>")
+def edit(document: int) -> Response:
+    guard.need_writable()
+    return _json(site().archive.edit(document, title=forms.text("title"), date=forms.text("date")))
+
+
+@blueprint.delete("/documents/<int:document>")
+def remove(document: int) -> Response:
+    guard.need_writable()
+    return _json({"removed": site().archive.remove(document=document)})
+
+
+@blueprint.get("/documents/<int:document>/related")
+def related(document: int) -> Response:
+    return _linking() or _rows(_window(site().archive.related_books(document, update=False)))
+
+
+@blueprint.get("/links")
+def links() -> Response:
+    return _linking() or _rows(partial(site().archive.links, update=False))
+
+
+@blueprint.get("/figures")
+def ranked_figures() -> Response:
+    return _linking() or _rows(partial(site().archive.figures, document=_document(), update=False))
+
+
+@blueprint.get("/figures/<int:figure_id>")
+def figure(figure_id: int) -> Response:
+    return _linking() or _json(site().archive.figure_links(figure_id, update=False))
+
+
+@blueprint.get("/previews")
+def previews() -> Response:
+    chosen = partial(site().archive.previews, document=_document(), title=forms.text("title"), update=False)
+    return _linking() or _rows(chosen)
+
+
+@blueprint.get("/recurring")
+def recurring_adverts() -> Response:
+    job = recurring.last_survey()
+    if job is None or (job.seen and (job.error or job.revision != site().revision)):
+        job = recurring.start_survey()
+    job.seen = job.wait(PATIENCE)
+    return _rows(_window(job.answer())) if job.seen else _json(_progress(job), 202)
+
+
+@blueprint.post("/audit")
+def audit_bookings() -> Response:
+    return _json(audit.start_audit().answer())
+
+
+@blueprint.post("/place")
+def place_adverts() -> Response:
+    job = place.start_placing()
+    book = job.answer()
+    return _json(
+        {
+            "pages": book.pages,
+            "choices": [plain(choice) | {"reason": site().told(choice.reason)} for choice in book.choices],
+            "warnings": [site().told(warning) for warning in book.warnings],
+            "pdf": url_for("place.download", job_id=job.id, ending="pdf"),
+            "record": url_for("place.download", job_id=job.id, ending="csv"),
+        }
+    )
+
+
+@blueprint.post("/index")
+def index() -> Response:
+    guard.need_writable()
+    job = scans.start_indexing()
+    response = indexing(job.id)
+    response.status_code, response.headers["Location"] = 202, url_for(".indexing", job_id=job.id)
+    return response
+
+
+@blueprint.get("/index/<job_id>")
+def indexing(job_id: str) -> Response:
+    job = site().indexing[job_id]
+    return _json(_progress(job) | {"report": job.result})
+
+
+@blueprint.delete("/index/<job_id>")
+def cancel(job_id: str) -> Response:
+    site().indexing[job_id].stop.set()
+    return indexing(job_id)
+
+
+def _hits(query: Query) -> Response:
+    hits = site().queries.find(query, method=forms.text("method") or "both", **forms.scope())
+    return _json({"query": query.name, "hits": ranked(hits)})
+
+
+def _document() -> int | None:
+    return forms.number("document", 0) or None
+
+
+def _linking() -> Response | None:
+    """The answer to give instead, while new figures are still being linked."""
+    if job := figures.keep_linking():
+        if not job.wait(PATIENCE):
+            return _json(_progress(job), 202)
+        job.answer()
+    return None
+
+
+def _progress(job: Job) -> dict[str, object]:
+    state = job.state
+    error = site().told(job.error) if state == "failed" else None
+    return {"state": state, "fraction": job.fraction, "seconds_left": job.seconds_left, "error": error}
+
+
+def _window(rows: Sequence[object]) -> Callable[..., Sequence[object]]:
+    return lambda limit, offset: rows[offset : offset + limit]
+
+
+def _rows(fetch: Callable[..., Sequence[object]]) -> Response:
+    limit, offset = min(forms.number("limit", DEFAULT_LIMIT), MAX_LIMIT), forms.number("offset", 0, least=0)
+    rows = fetch(limit=limit + 1, offset=offset)
+    response = _json(rows[:limit])
+    if len(rows) > limit:
+        response.headers["Link"] = f'<{here(offset=offset + limit)}>; rel="next"'
+    return response
+
+
+def _json(value: object, status: int = 200) -> Response:
+    return Response(json.dumps(plain(value)) + "\n", status, mimetype="application/json")

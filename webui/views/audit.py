@@ -1,0 +1,101 @@
+"""Checking an uploaded media plan."""
+
+import shutil
+
+from flask import Blueprint, Response, render_template, request, url_for
+from werkzeug.exceptions import NotFound
+
+from engine.audit import printed, tally
+from engine.bookings import read_bookings
+from index.errors import UnreadableFile
+from webui import answers, forms, proof, uploads
+from webui.display import here
+from webui.jobs import Job
+from webui.site import site
+
+blueprint = Blueprint("audit", __name__, url_prefix="/audit")
+blueprint.add_app_template_filter(printed)
+blueprint.add_app_template_filter(tally)
+
+PER_PAGE = 100
+PATIENCE = 0.5  # s
+
+
+@blueprint.get("")
+def form() -> str:
+    return render_template("audit_form.html")
+
+
+@blueprint.post("")
+def start() -> Response:
+    return answers.onward(url_for(".outcomes", job_id=start_audit().id))
+
+
+@blueprint.get("/<job_id>")
+def outcomes(job_id: str) -> str:
+    job = site().audits[job_id]
+    job.wait(PATIENCE)
+    state = job.state
+    numbered = enumerate(job.result if state == "done" else [], 1)
+    rows = [(number, row) for number, row in numbered if request.args.get("status") in (None, "", row.status)]
+    return render_template("audit.html", job=job, state=state, rows=forms.paged(rows, PER_PAGE))
+
+
+@blueprint.post("/<job_id>/cancel")
+def cancel(job_id: str) -> Response:
+    site().audits[job_id].stop.set()
+    return answers.onward(url_for(".outcomes", job_id=job_id))
+
+
+@blueprint.get("/<job_id>/audit.<any(pdf, csv):ending>")
+def report(job_id: str, ending: str) -> Response:
+    job = site().audits[job_id]
+    name = f"{answers.stem(job.title)} audit"
+    return answers.report(name, ending, lambda **out: site().archive.write_audit(job.answer(), **out))
+
+
+@blueprint.get(f"/<job_id>/<int:number>/{proof.PARTS}")
+def evidence(job_id: str, number: int, part: str) -> Response | str:
+    found = {n: row for n, row in enumerate(site().audits[job_id].answer(), 1) if row.hit}
+    if (row := found.get(number)) is None:
+        raise NotFound(f"Row {number} of this audit has no printing to show.")
+    before, after = max((n for n in found if n < number), default=0), min((n for n in found if n > number), default=0)
+    shown = proof.Evidence(
+        row.hit,
+        row.advert,
+        (job_id, number),
+        ("Audit", url_for(".outcomes", job_id=job_id)),
+        here(number=before) if before else None,
+        here(number=after) if after else None,
+        f"{row.status.replace('-', ' ').capitalize()}. {row.reason}",
+    )
+    return proof.show(shown, part)
+
+
+def start_audit() -> Job:
+    """From the request's `bookings`, `artwork` and `day_first`. A table that cannot be read is refused at once."""
+    archive, day_first = site().archive, forms.yes_or_no("day_first")
+    sent = uploads.one_sent("bookings", "a table of bookings")
+    job = Job(uploads.safe_name(sent.filename or ""), folder=(folder := site().new_folder()))
+    try:
+        (table,) = uploads.save([sent], folder / uploads.TABLE_FOLDER)
+        bookings = read_bookings(table, day_first)
+        pictures = uploads.save(uploads.sent("artwork"), folder / "_sent")
+        if outside := uploads.supply((booking.artwork for booking in bookings), pictures, folder):
+            booking = next(booking for booking in bookings if booking.artwork == outside[0])
+            raise UnreadableFile(
+                table,
+                f"line {booking.line}: the advert {booking.advert[:80]!r} lies outside the upload. "
+                "Name artwork by its file name alone.",
+            )
+    except BaseException:
+        job.discard()
+        raise
+
+    def work(job: Job) -> object:
+        try:
+            return archive.audit(table, day_first=day_first, progress=job.advance)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    return site().audits.start(job, work)

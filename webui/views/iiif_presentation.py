@@ -1,0 +1,94 @@
+"""IIIF Presentation API 3.0: a manifest for each document, and a collection of them all."""
+
+from typing import Any
+
+from flask import Blueprint, Response
+
+from tearsheet import Box, Document, Page
+from webui import forms
+from webui.display import day
+from webui.site import site
+from webui.views.iiif_image import address, linked_data, read_size
+
+blueprint = Blueprint("iiif_presentation", __name__, url_prefix="/iiif")
+
+CONTEXT = "http://iiif.io/api/presentation/3/context.json"
+# Version 3 has no paging, so a collection with more manifests than this is divided into parts.
+PART = 500
+THUMBNAIL = "!300,300"
+
+
+@blueprint.get("/collection")
+def collection() -> Response:
+    documents, part = site().holdings.documents, forms.number("part", 0)
+    starts = range(0, len(documents), PART)
+    if part or len(starts) < 2:
+        items = [_reference(document) for document in documents[max(0, part - 1) * PART :][:PART]]
+    else:
+        items = [_collection(n, f"{_name(documents[start])} onwards") for n, start in enumerate(starts, 1)]
+    return linked_data(CONTEXT, _collection(part, site().archive.folder.name) | {"items": items})
+
+
+@blueprint.get("/documents/<int:document>/manifest")
+def manifest(document: int) -> Response:
+    held, pages = site().archive.document(document), site().archive.pages(document=document)
+    facts = {"Title": held.title, "Date": held.date, "Edition": held.edition, "Kind": held.kind}
+    home = address("browse.document", document=document)
+    description = _reference(held) | {
+        "metadata": [{"label": {"en": [name]}, "value": _text(fact)} for name, fact in facts.items() if fact],
+        "homepage": [{"id": home, "type": "Text", "label": _text(_name(held)), "format": "text/html"}],
+        "items": [_canvas(page) for page in pages],
+    }
+    if held.date:
+        description["navDate"] = f"{held.date}T00:00:00Z"
+    return linked_data(CONTEXT, description)
+
+
+def _collection(part: int, label: str) -> dict[str, Any]:
+    return {"id": address(".collection", part=part or None), "type": "Collection", "label": _text(label)}
+
+
+def _reference(document: Document) -> dict[str, Any]:
+    return {"id": address(".manifest", document=document.document), "type": "Manifest", "label": _text(_name(document))}
+
+
+def _canvas(page: Page) -> dict[str, Any]:
+    canvas = f"{address('.manifest', document=page.document)}/canvas/{page.page_id}"
+    painting = {
+        "id": f"{canvas}/painting",
+        "type": "Annotation",
+        "motivation": "painting",
+        "body": _image(page, "max"),
+        "target": canvas,
+    }
+    return {
+        "id": canvas,
+        "type": "Canvas",
+        "label": _text(page.number),
+        "width": page.size[0],
+        "height": page.size[1],
+        "thumbnail": [_image(page, THUMBNAIL)],
+        "items": [{"id": f"{canvas}/annotations", "type": "AnnotationPage", "items": [painting]}],
+    }
+
+
+def _image(page: Page, size: str) -> dict[str, Any]:
+    service = address("iiif_image.service", page_id=page.page_id)
+    width, height = read_size(size, Box(0, 0, *page.size))
+    return {
+        "id": f"{service}/full/{size if size == 'max' else f'{width},{height}'}/0/default.jpg",
+        "type": "Image",
+        "format": "image/jpeg",
+        "width": width,
+        "height": height,
+        "service": [{"id": service, "type": "ImageService3", "profile": "level1"}],
+    }
+
+
+def _name(document: Document) -> str:
+    return (document.title or "Untitled") + (f", {day(document.date)}" if document.date else "")
+
+
+def _text(value: object) -> dict[str, list[str]]:
+    """Viewers read a value in angle brackets as HTML, and a leading space keeps it text."""
+    return {"none": [f" {value}" if str(value).startswith("<") else str(value)]}

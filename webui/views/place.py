@@ -1,0 +1,100 @@
+"""Placing adverts in a print-on-demand book, with a preview."""
+
+import shutil
+from pathlib import Path
+
+from flask import Blueprint, Response, render_template, send_file, url_for
+from werkzeug.exceptions import NotFound
+
+from engine.place.campaigns import read_campaigns
+from index.sources.reader import count_pages, read_page
+from tearsheet import TearsheetError
+from webui import answers, forms, uploads
+from webui.jobs import Job
+from webui.site import site
+
+blueprint = Blueprint("place", __name__, url_prefix="/place")
+
+PATIENCE = 0.5  # s
+PREVIEW_SIDES = {"small": 640, "large": 2000}  # px
+DETAILS = "subjects", "description", "reader", "earlier_readers", "page_size", "language"
+
+
+@blueprint.get("")
+def form() -> str:
+    return render_template("place_form.html")
+
+
+@blueprint.post("")
+def start() -> Response:
+    return answers.onward(url_for(".placed", job_id=start_placing().id))
+
+
+@blueprint.get("/<job_id>")
+def placed(job_id: str) -> str:
+    job = site().placings[job_id]
+    job.wait(PATIENCE)
+    state = job.state
+    pages = range(1, job.result.pages + 1) if state == "done" else range(0)
+    return render_template("place.html", job=job, state=state, pages=forms.paged(pages))
+
+
+@blueprint.post("/<job_id>/cancel")
+def cancel(job_id: str) -> Response:
+    site().placings[job_id].stop.set()
+    return answers.onward(url_for(".placed", job_id=job_id))
+
+
+@blueprint.get("/<job_id>/<int:page>/<any(small, large):size>.jpg")
+def preview(job_id: str, page: int, size: str) -> Response:
+    book = site().placings[job_id].answer()
+    if not 1 <= page <= book.pages:
+        raise NotFound(f"The book has no page {page}.")
+    return answers.jpeg(
+        (job_id, page, size), lambda: read_page(book.file, page, longest=PREVIEW_SIDES[size], colour=True).pixels
+    )
+
+
+@blueprint.get("/<job_id>/book.<any(pdf, csv):ending>")
+def download(job_id: str, ending: str) -> Response:
+    book = site().placings[job_id].answer()
+    return send_file(book.file if ending == "pdf" else book.record, answers.REPORT_TYPES[ending], as_attachment=True)
+
+
+def start_placing() -> Job:
+    """From the request's `book`, `campaigns`, `pictures` and details. The buyer's profile is written nowhere."""
+    from tearsheet import place_adverts
+
+    details = {name: value for name in DETAILS if (value := forms.text(name))}
+    sent, megapixels = uploads.one_sent("campaigns", "a table of campaigns"), site().settings.max_megapixels
+    if not (leaves := uploads.sent("book")):
+        raise TearsheetError("Choose the book: a PDF or its scanned pages, in the form field 'book'.")
+    name = answers.stem(leaves[0].filename or "") if len(leaves) == 1 else "book"
+    job = Job(name, folder=(folder := site().new_folder()))
+    given = folder / "_given"
+    try:
+        book = _saved_book(uploads.save(leaves, given / "_book"))
+        (table,) = uploads.save([sent], given / uploads.TABLE_FOLDER)
+        pictures = uploads.save(uploads.sent("pictures"), given / "_sent")
+        uploads.supply((row.image for row in read_campaigns(table) if row.image), pictures, given)
+    except BaseException:
+        job.discard()
+        raise
+
+    def work(job: Job) -> object:
+        try:
+            return place_adverts(
+                book, campaigns=table, out=folder / f"{name} with adverts.pdf", pictures_within=given,
+                max_megapixels=megapixels, progress=job.advance, **details,
+            )  # fmt: skip
+        finally:
+            shutil.rmtree(given, ignore_errors=True)
+
+    return site().placings.start(job, work)
+
+
+def _saved_book(files: list[Path]) -> Path:
+    if len(files) > 1:
+        return files[0].parent
+    count_pages(files[0])  # refuses what is no book
+    return files[0]

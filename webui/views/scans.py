@@ -1,0 +1,88 @@
+"""Adding scans."""
+
+from pathlib import Path
+from typing import Any
+
+from flask import Blueprint, Response, render_template, request, url_for
+
+from index.options import check_kind
+from tearsheet import Progress, TearsheetError
+from tearsheet.arguments import as_date
+from tearsheet.console import counted
+from webui import answers, forms, guard, intake, uploads
+from webui.jobs import Cancelled, Job
+from webui.site import site
+
+blueprint = Blueprint("scans", __name__, url_prefix="/scans")
+blueprint.before_request(guard.need_writable)
+
+FOLDERS_PER_PAGE = 60
+FAILURES_PER_PAGE = 50
+
+
+@blueprint.get("")
+def add() -> str:
+    # The failures are read last, so that a job shown as ended has all of its own among them.
+    jobs = [(job, job.state) for job in reversed(site().indexing.all())]
+    return render_template("scans.html", jobs=jobs, failures=forms.paged(site().failures(), FAILURES_PER_PAGE))
+
+
+@blueprint.get("/folders")
+def folders() -> str:
+    folder = intake.folder_under(site().settings.import_from, request.args.get("folder", ""))
+    root = Path(site().settings.import_from or "").resolve()
+    trail = [path for path in (*reversed(folder.parents), folder) if path.is_relative_to(root)]
+    return render_template(
+        "folders.html",
+        trail=[(path.name or str(path), intake.token_of(root, path)) for path in trail],
+        folders=forms.paged(
+            [(path.name, intake.token_of(root, path)) for path in intake.subfolders(root, folder)], FOLDERS_PER_PAGE
+        ),
+    )
+
+
+@blueprint.post("")
+def start() -> Response:
+    start_indexing()
+    return answers.onward(url_for(".add"))
+
+
+@blueprint.post("/<job_id>/cancel")
+def cancel(job_id: str) -> Response:
+    site().indexing[job_id].stop.set()
+    return answers.onward(url_for(".add"))
+
+
+def start_indexing() -> Job:
+    """From the request's `scans` or `folder`, and its options."""
+    archive, settings = site().archive, site().settings
+    options: dict[str, Any] = {
+        "kind": forms.text("kind") or "newspaper",
+        "title": forms.text("title"),
+        "date": as_date(forms.text("date")),
+        "ocr": forms.text("ocr"),
+        "microfilm": bool(forms.yes_or_no("microfilm")),
+        "rtl": forms.yes_or_no("rtl"),
+        "max_megapixels": settings.max_megapixels,
+    }
+    check_kind(options["kind"])
+    if files := uploads.sent("scans"):
+        paths = intake.shelve(files, archive.folder / "uploads", options["kind"], options["title"])
+        title = paths[0].name if len(paths) == 1 else counted(len(paths), "file")
+    elif "folder" in request.form:
+        paths = [intake.folder_under(settings.import_from, request.form["folder"])]
+        intake.refuse_links_out(Path(settings.import_from or ""), paths[0])
+        title = paths[0].name
+    else:
+        raise TearsheetError("Choose the scans to add, in the form field 'scans'.")
+
+    def work(job: Job) -> object:
+        def follow(progress: Progress) -> None:
+            job.fraction, job.seconds_left, job.result = progress.fraction, progress.seconds_left, progress
+
+        job.result = archive.index(paths, progress=follow, cancelled=job.stop.is_set, **options)
+        if job.result.cancelled:
+            raise Cancelled
+        return job.result
+
+    return site().indexing.start(Job(title), work)

@@ -1,0 +1,141 @@
+"""Searching by picture."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+
+from flask import Blueprint, Response, render_template, request, url_for
+from werkzeug.exceptions import NotFound
+
+from engine.hits import ranked
+from index.imaging.clean import shrunk
+from tearsheet import Hit
+from webui import answers, forms, proof, uploads
+from webui.display import here
+from webui.holdings import Run
+from webui.jobs import Job
+from webui.queries import Query
+from webui.site import site
+from webui.timeline import timeline
+
+blueprint = Blueprint("search", __name__)
+
+# Most searches end within this, and are shown whole. A longer one is shown as far as it has come.
+PATIENCE = 0.5  # s
+# The page of a running search asks again, and must see it end even though pages are being added all the while.
+COLLECT_WITHIN = 10  # s
+PICTURE_SIDES = {"small": 640, "large": 2400}  # px
+
+
+@blueprint.get("/")
+def home() -> str:
+    examples = [site().queries.get(f"example-{n + 1}") for n in range(len(site().settings.examples))]
+    return render_template("home.html", held=site().holdings, examples=examples)
+
+
+@blueprint.post("/find")
+def upload() -> Response:
+    key = site().queries.keep(uploads.one_sent("query", "a picture to search for"))
+    query = site().queries.get(key)
+    if forms.text("crop") or site().queries.pages(query) > 1:
+        site().queries.size(query)
+        return answers.onward(url_for(".crop", key=key))
+    _search(query, fresh=True)  # a blank or oversized picture is refused here
+    return answers.onward(url_for(".results", key=key))
+
+
+@blueprint.get("/find/<key>")
+def results(key: str) -> str:
+    query = _query(key)
+    job = _search(query, fresh=True)
+    job.seen = over = job.wait(PATIENCE)
+    hits = ranked(list(job.answer() if over else job.result))
+    searched = Run(site().archive.documents(**forms.scope())) if any(forms.scope().values()) else site().holdings
+    return render_template(
+        "results.html",
+        query=query,
+        running=not over,
+        counts=Counter(hit.verdict for hit in hits),
+        hits=forms.paged(_chosen(hits)),
+        searched=searched,
+        line=timeline(_chosen(hits), searched.documents),
+    )
+
+
+@blueprint.get("/find/<key>/crop")
+def crop(key: str) -> str:
+    query = _query(key)
+    return render_template("crop.html", query=query, size=site().queries.size(query), pages=site().queries.pages(query))
+
+
+@blueprint.get("/find/<key>/<any(small, large):size>.jpg")
+def picture(key: str, size: str) -> Response:
+    query, side = _query(key), PICTURE_SIDES[size]
+    return answers.jpeg((query, side, site().scratch), lambda: shrunk(site().queries.pixels(query, side), side))
+
+
+@blueprint.get("/find/<key>/tearsheet.<any(pdf, csv):ending>")
+def report(key: str, ending: str) -> Response:
+    query = _query(key)
+    hits = _chosen(ranked(_search(query, fresh=True).answer()))
+    name = f"{answers.stem(query.name)} tearsheet"
+    return answers.report(name, ending, lambda **out: site().archive.write_hits({query.name: hits}, **out))
+
+
+@blueprint.get(f"/find/<key>/hits/<place>/{proof.PARTS}")
+def hit(key: str, place: str, part: str) -> Response | str:
+    query = _query(key)
+    job = _search(query, fresh=False)
+    while not any(place_of(hit) == place for hit in list(job.result)) and not job.wait(0.1):
+        pass
+    hits = ranked(list(job.answer() if job.over else job.result))
+    found = next((hit for hit in hits if place_of(hit) == place), None)
+    if found is None:
+        raise NotFound("This search no longer finds that printing. Its page may have been removed.")
+    listed = [place_of(hit) for hit in hits if hit is found or _is_chosen(hit)]
+    at = listed.index(place)
+    before, after = (here(place=listed[n]) if 0 <= n < len(listed) else None for n in (at - 1, at + 1))
+    back = (
+        "Results",
+        here(".results", place=None, part=None, p=at // forms.PER_PAGE + 1 if at >= forms.PER_PAGE else None),
+    )
+    cached_as = job.id, job.started, place
+    return proof.show(proof.Evidence(found, query.name, cached_as, back, before, after), part)
+
+
+@blueprint.app_template_global()
+def place_of(hit: Hit) -> str:
+    """Names a hit within its search, also when that is run again."""
+    return f"{hit.page_id}-{hit.boxes[0].x}-{hit.boxes[0].y}"
+
+
+def _query(key: str) -> Query:
+    return site().queries.get(key, forms.number("page", 1), forms.box("region"))
+
+
+def _is_chosen(hit: Hit) -> bool:
+    return request.args.get("verdict") in (None, "", hit.verdict)
+
+
+def _chosen(hits: list[Hit]) -> list[Hit]:
+    return list(filter(_is_chosen, hits))
+
+
+def _search(query: Query, fresh: bool) -> Job:
+    """The search that the request asks for, started if need be. A `fresh` one has seen the archive as it is now."""
+    scope, revision = forms.scope(), site().revision
+    name = ascii((query.key, query.page, query.box, scope))
+    job = site().searches.get(name)
+    if job and not job.error:
+        awaited = job.ended is None or (not job.seen and time.monotonic() - job.ended < COLLECT_WITHIN)
+        if job.revision == revision or awaited or not fresh:
+            return job
+    hits = site().queries.find(query, **scope)
+    return site().searches.start(Job(query.name, name, revision, result=[]), lambda job: _gather(hits, job))
+
+
+def _gather(hits: Iterator[Hit], job: Job) -> list[Hit]:
+    for found in hits:
+        job.check()
+        job.result.append(found)
+    return job.result

@@ -1,0 +1,76 @@
+"""Looking at pages: the zooming viewer, and the comic reader."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from flask import Blueprint, render_template, url_for
+
+from tearsheet import Box, Page
+from webui import forms
+from webui.display import picture_url
+from webui.site import site
+
+blueprint = Blueprint("viewer", __name__)
+
+PANEL_SIDE = 1600  # px: fills a phone's screen
+PANEL_MARGIN = 0.008  # of the page's long side, so that the frame shows
+
+
+@blueprint.get("/pages/<int:page_id>")
+def page(page_id: int) -> str:
+    return show_page(site().archive.page(page_id), forms.boxes("box"), words=forms.boxes("word"))
+
+
+def show_page(
+    page: Page, boxes: Sequence[Box], changes: Sequence[Box] = (), words: Sequence[Box] = (), **context: Any
+) -> str:
+    """The viewer, opened on the boxes."""
+    archive = site().archive
+    pages = archive.pages(document=page.document)
+    at = next((n for n, other in enumerate(pages) if other.page_id == page.page_id), 0)
+    layout = archive.layout(page.page_id)
+    scene = {
+        "size": page.size,
+        "tiles": url_for("iiif_image.service", page_id=page.page_id),
+        "marks": {"hit": boxes, "change": changes, "word": words},
+        "layers": {
+            "blocks": [[block.box] for block in layout.blocks],
+            "articles": [article.boxes for article in layout.articles],
+            "figures": [[figure.box] for figure in layout.figures],
+        },
+    }
+    before, after = (pages[n] if 0 <= n < len(pages) else None for n in (at - 1, at + 1))
+    return render_template(
+        "viewer.html", page=page, scene=scene, position=at + 1, before=before, after=after, **context
+    )
+
+
+@blueprint.get("/documents/<int:document>/read")
+def read(document: int) -> str:
+    archive = site().archive
+    comic = archive.document(document)
+    leaves = [
+        (page, [panel.box for panel in archive.layout(page.page_id).panels] or [Box(0, 0, *page.size)])
+        for page in archive.pages(document=document)
+    ]
+    pages = [
+        {
+            "number": page.number,
+            "whole": picture_url(page, None, PANEL_SIDE),
+            "panels": [picture_url(page, box.grown(round(PANEL_MARGIN * max(page.size))), PANEL_SIDE) for box in boxes],
+        }
+        for page, boxes in leaves
+    ]
+    return render_template("reader.html", comic=comic, pages=pages, rtl=runs_leftwards([boxes for _, boxes in leaves]))
+
+
+def runs_leftwards(pages: Sequence[Sequence[Box]]) -> bool:
+    """Whether panels that stand side by side are mostly read from the right."""
+    steps = [
+        second.x < first.x
+        for panels in pages
+        for first, second in pairwise(panels)
+        if 2 * (min(first.bottom, second.bottom) - max(first.y, second.y)) > min(first.h, second.h)
+    ]
+    return 2 * sum(steps) > len(steps)
