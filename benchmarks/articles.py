@@ -17,6 +17,7 @@ from typing import TypeVar
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 
 from index.features.sift import page_features
 from index.geometry import Box
@@ -41,7 +42,7 @@ def timed(work: Callable[..., Result], *arguments: object, **options: object) ->
     return work(*arguments, **options), time.process_time() - start
 
 
-def cells(boxes: Sequence[Sequence[float]]) -> np.ndarray:
+def cells(boxes: Sequence[ArrayLike]) -> np.ndarray:
     """Boxes given by their edges, as fractions of the page."""
     marked = np.zeros((GRID, GRID), bool)
     for edges in boxes:

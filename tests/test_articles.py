@@ -157,6 +157,15 @@ def test_a_feuilleton_keeps_to_its_own_side_of_the_rule():
     assert owners(forme.articles(), *news, *serial) == [0, 0, 0, 1, 1, 1]
 
 
+def test_a_story_that_breaks_off_is_taken_up_only_once():
+    forme = Forme()
+    forme.title(0, "FIRE AT MILL")
+    parts = [forme.text(0, break_off=True), forme.text(1, 20, break_off=True), forme.text(2, 20)]
+    forme.rule(1, 1, span=2)
+    parts += [forme.text(1, break_off=True), forme.text(2)]
+    assert owners(forme.articles(), *parts) == [0, 0, 0, 1, 1]
+
+
 def test_a_page_without_any_rule_is_cut_by_its_white_space():
     forme = Forme(ruled=False)
     parts = []

@@ -84,7 +84,8 @@ def _kind(line: Line, measure: float, body: BodyType, pitch: float) -> Kind:
         if (size > BOLD_SIZE and heavy) or (size > CAPITALS_SIZE and fill > MIN_CAPITALS_FILL):
             return Kind.HEADING
     if size < MAX_THIN_SIZE and height < MAX_THIN_HEIGHT and off_centre < 2 * MAX_OFF_CENTRE:
-        return Kind.RULE
+        faded = 2 * (line.indent + line.short) < measure and _is_faint(line, body)
+        return Kind.BODY if faded else Kind.RULE
     if min(line.indent, line.short) > MIN_CENTRED_BLANK and off_centre < MAX_OFF_CENTRE:
         return Kind.HEADING
     return Kind.BODY

@@ -77,9 +77,8 @@ def link(passages: list[Passage], column: float, marks: Marks) -> list[Story]:
             join(above, passage)
             if spanned and passage.starts_midway and (start := page.beside_under(above, passage)):
                 beginnings.append((passage, start))
-        elif passage.body and not passage.head and passage.lines[0].kind is Kind.BODY:
-            if above is None or (passage.starts_midway and (spanned or passage.is_full(passage.rule_above))):
-                orphans.append((passage, above is None or spanned))
+        elif _is_orphan(passage, above is None, spanned):
+            orphans.append((passage, above is None or spanned))
     for passage, start in beginnings:
         join(passage, start)
     unfinished = page.passages.copy()
@@ -105,6 +104,12 @@ def _body(story: Story) -> int:
 
 def _ruled_off(above: Passage, passage: Passage) -> bool:
     return above.is_full(above.rule_below) or passage.is_full(passage.rule_above)
+
+
+def _is_orphan(passage: Passage, at_top: bool, spanned: bool) -> bool:
+    """Lower down a column, text without a headline is a filler unless it starts in mid-paragraph."""
+    untitled = bool(passage.body) and not passage.head and passage.lines[0].kind is Kind.BODY
+    return untitled and (at_top or (passage.starts_midway and (spanned or passage.is_full(passage.rule_above))))
 
 
 def _walled_off(above: Passage, passage: Passage, page: _Page) -> bool:
@@ -191,6 +196,6 @@ def _left_off(orphan: Passage, at_top: bool, unfinished: list[Passage], page: _P
         for passage in reversed(over + beside):
             if passage in unfinished and passage.ends_midway and not passage.dashed:
                 return passage
-    if at_top and beside and (last := beside[-1]).body:
+    if at_top and beside and (last := beside[-1]).body and last in unfinished:
         return None if last.dashed or (last.rule_below and not orphan.starts_midway) else last
     return None

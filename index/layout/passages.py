@@ -114,8 +114,9 @@ def _with_whole_figures(lines: list[Line], measure: float) -> list[Line]:
             if sum(map(_is_justified, inside)) >= MIN_PARAGRAPH_LINES:
                 break
             drawn = sum(line.height for line in inside if line.kind is Kind.PICTURE)
-            pictured = end == frames[n + 1] and drawn > MIN_FIGURE_SHARE * (lines[end].top - lines[start].bottom) > 0
-            if pictured or (inside and _interrupts(lines[:start], lines[end + 1 :])):
+            height = lines[end].top - lines[start].bottom
+            pictured = end == frames[n + 1] and drawn > MIN_FIGURE_SHARE * height
+            if inside and height > 0 and (pictured or _interrupts(lines[:start], lines[end + 1 :])):
                 figures[start] = end
     lines = lines.copy()
     for start, end in reversed(figures.items()):
