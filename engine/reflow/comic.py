@@ -41,8 +41,8 @@ def reflow_comic(
     out: str | os.PathLike[str],
     screen: tuple[int, int] = PHONE,
     rtl: bool | None = None,
-    max_megapixels: float = DEFAULT_LIMITS.megapixels,
-    max_member_megabytes: float = DEFAULT_LIMITS.member_megabytes,
+    max_megapixels: float | None = None,
+    max_member_megabytes: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Reflowed:
     """Remake a CBZ, a PDF, a picture or a folder of them with one panel to a screen.
@@ -56,7 +56,10 @@ def reflow_comic(
     info = read_comic_info(source)
     title = info.title or (source.name if source.is_dir() else source.stem)
     book = Book(title, info.language, info.rtl if rtl is None else rtl)
-    run = _Run(screen, book.rtl, Limits(max_megapixels, max_member_megabytes))
+    limits = Limits(
+        max_megapixels or DEFAULT_LIMITS.megapixels, max_member_megabytes or DEFAULT_LIMITS.member_megabytes
+    )
+    run = _Run(screen, book.rtl, limits)
     pages = run.list_pages(source, target)
     with replacing(target) as scratch, zipfile.ZipFile(scratch, "w") as container:
         PACKERS[target.suffix.lower()](container, book, run.convert(pages, progress))

@@ -39,6 +39,7 @@ def frame_shots(pixels: np.ndarray, outlines: Sequence[np.ndarray], balloons: Se
     if len(outlines) == 1:
         return [Shot(page, page.corners, balloons[0])]
     scale = working_scale(page.w, page.h)
+    balloons = [[b for b in own if _belongs(b, Box.around(o))] for o, own in zip(outlines, balloons, strict=True)]
     shots = [
         Shot(union([Box.around(outline), *(b.box for b in own)]).grown(round(PADDING / scale)), outline, own)
         for outline, own in zip(outlines, balloons, strict=True)
@@ -59,6 +60,11 @@ def picture(pixels: np.ndarray, shot: Shot, others: Sequence[Shot], ground: np.n
     shown = pixels[box.slices].copy()
     shown[foreign > 0] = FADE * shown[foreign > 0] + (1 - FADE) * ground
     return shown
+
+
+def _belongs(balloon: Balloon, panel: Box) -> bool:
+    """A caption under its picture does, and the page's title does not."""
+    return bool(panel.overlap(balloon.text).area) or union([panel, balloon.text]).area <= MAX_GROWTH * panel.area
 
 
 def _strays(small: np.ndarray, shown: list[Box]) -> list[Box]:

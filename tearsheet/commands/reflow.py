@@ -7,10 +7,7 @@ from pathlib import Path
 import click
 
 from engine.reflow.comic import PHONE, reflow_comic
-from index.sources.scan import DEFAULT_LIMITS
-from tearsheet.console import EXIT_ATTENTION, emit, json_option, printable, warn
-
-POSITIVE = click.FloatRange(0, min_open=True)
+from tearsheet.console import EXIT_ATTENTION, counted, emit, json_option, megapixels_option, printable, rtl_option, warn
 
 
 def _screen(context: click.Context, option: click.Parameter, text: str) -> tuple[int, int]:
@@ -36,22 +33,17 @@ def _count(done: int, total: int) -> None:
     callback=_screen,
     help="The screen's size in pixels.",
 )
-@click.option("--rtl/--ltr", default=None, help="The reading direction; else ComicInfo.xml's, else left to right.")
-@click.option("--max-megapixels", type=POSITIVE, default=DEFAULT_LIMITS.megapixels, help="The largest page to decode.")
-@click.option(
-    "--max-member-megabytes",
-    type=POSITIVE,
-    default=DEFAULT_LIMITS.member_megabytes,
-    help="The largest file to unpack from a CBZ.",
-)
+@rtl_option
+@megapixels_option
+@click.option("--max-member-megabytes", type=click.FloatRange(1), metavar="N", help="Raise the limit of 1024 in a ZIP.")
 @json_option
 def command(
     comic: Path,
     out: Path,
     screen: tuple[int, int],
     rtl: bool | None,
-    max_megapixels: float,
-    max_member_megabytes: float,
+    max_megapixels: float | None,
+    max_member_megabytes: float | None,
     as_json: bool,
 ) -> None:
     """Remake COMIC, which is a CBZ, a PDF or a folder of pages, with one panel to a screen.
@@ -73,10 +65,9 @@ def command(
         emit(done)
     else:
         direction = "right to left" if done.rtl else "left to right"
-        click.echo(
-            printable(
-                f"Wrote {done.file}, {direction}. Pages: {done.pages}, panels: {done.panels}, screens: {done.screens}."
-            )
+        made = (
+            f"{counted(done.panels, 'panel')} from {counted(done.pages, 'page')} on {counted(done.screens, 'screen')}"
         )
+        click.echo(printable(f"Wrote {done.file}: {made}, read {direction}."))
     if done.failed:
         sys.exit(EXIT_ATTENTION)

@@ -23,7 +23,7 @@ MAX_GAP, CLEARANCE = 1.1, 0.3
 MIN_CLEAR_SHARE = 0.8
 # Type covers its block evenly, which the eyes and mouth of a face, or a few strokes of shading, do not.
 MIN_BOXED_SHARE, INK_SHARES = 0.33, (0.1, 0.62)
-LETTER_FILLS = (0.27, 0.8)  # of the usual letter's box; a lone stroke fills less, a window or a dot more
+LETTER_FILLS = (0.27, 0.73)  # of the usual letter's box; a lone stroke fills less, a window or a dot more
 # As shares of the ground's tone: a balloon is flat and its letters are black, where skin and cloth are shaded.
 MIN_EVENNESS, MAX_INK_TONE = 0.88, 0.62
 # Marks under this share of the page's usual letter are texture, unless there are enough for a sentence.
@@ -117,6 +117,8 @@ def _is_lettering(marks: list[np.ndarray], ground: np.ndarray, page: np.ndarray,
     boxes = _boxes(marks)
     letter = _letter_height(boxes)
     letters = boxes[(boxes[:, 3] >= 0.6 * letter) & (boxes[:, 3] <= 1.6 * letter) & (boxes[:, 2] >= 0.4 * boxes[:, 3])]
+    if len(marks) < PHRASE:  # two eyes and a mouth are not a word
+        letters = letters[letters[:, 2] <= 2 * letters[:, 3]]
     if letter < LETTER_HEIGHTS[0] or len(letters) < MIN_LETTERS:
         return False
     hull, margin = cv2.convexHull(np.vstack(marks))[:, 0], max(2, round(CLEARANCE * letter))

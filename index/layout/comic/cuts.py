@@ -1,6 +1,5 @@
 """Recursive x-y cuts: the profile proposes, the network judges and the profile verifies."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,13 +13,16 @@ from index.layout.comic.verify import Evidence, ruled_share, weigh
 
 PAGE_AREA = 1.4 * PAGE_WIDTH**2
 MIN_PANEL_AREA = 0.006 * PAGE_AREA
-MIN_VOTE = 0.15
+MIN_VOTE = 0.15  # of a cut's length that the network must take for a gutter
 # Half of a gutter may be hidden by balloons. But captions and props are small and have straight edges too,
 # so the strength needed rises as the smaller part shrinks below a usual panel.
 MIN_STRENGTH, SMALL_PART_STRENGTH = 0.38, 0.9
 USUAL_PANEL_AREA = 0.06 * PAGE_AREA
 # A title or a line of credits is many pieces, of which none spreads over this share of the whole.
 MAX_LETTER_SHARE = 0.15
+BANNER_HEIGHT, BANNER_SHAPE = 130, 3  # px, and how many times as wide
+MIN_DRAWN_SHARE = 0.05  # of a hull
+ONE_FRAME = 0.4  # the least clarity of a cut that follows a frame nearly all its way
 FRAMED = 0.85  # of a side's length, or of a hull's area
 CLEAR = 0.97  # of a cut's length
 # Two panels that overlap leave a step in their outline; parting them takes at least this share off the hull.
@@ -32,17 +34,17 @@ class Region:
     """A node of the tree of cuts; the leaves are panels."""
 
     outline: np.ndarray  # the box round its artwork, less what slanted cuts took off
-    cut: np.ndarray | None = None  # the two ends of the line that divides it, if a line does
     parts: tuple["Region", ...] = ()
+    clarity: float = 1  # of the cut between the parts: 1 with a frame all along both sides, 0.5 along one
 
-    def walk(self) -> Iterator["Region"]:
-        yield self
-        for part in self.parts:
-            yield from part.walk()
+    @property
+    def clarities(self) -> list[float]:
+        """Of every cut in the tree."""
+        return [self.clarity, *(below for part in self.parts for below in part.clarities)] if self.parts else []
 
     @property
     def panels(self) -> list[np.ndarray]:
-        return [region.outline for region in self.walk() if not region.parts]
+        return [panel for part in self.parts for panel in part.panels] or [self.outline]
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,13 @@ class _Page:
     grounds: list[Ground]
     art: np.ndarray
     network: Network | None
+
+
+@dataclass(frozen=True)
+class _Cut:
+    line: np.ndarray  # its two ends
+    parts: list[Patch]
+    clarity: float
 
 
 def cut_page(grey: np.ndarray, network: Network | None) -> tuple[Region, Patch]:
@@ -63,16 +72,14 @@ def cut_page(grey: np.ndarray, network: Network | None) -> tuple[Region, Patch]:
 
 def _divide(page: _Page, cell: np.ndarray, patch: Patch) -> Region:
     outline = _outline(cell, patch)
-    weighed = [weigh(candidate, page.network) for candidate in candidates(patch.hull, page.grounds)]
-    weighed.sort(key=lambda evidence: -evidence.strength)
+    found = (weigh(candidate, page.network) for candidate in candidates(patch.hull, page.grounds))
+    weighed = sorted(filter(None, found), key=lambda evidence: -evidence.strength)
     cut = _gutter(page, patch, weighed)
     if not cut and (islands := _islands(patch)):
-        return Region(outline, None, tuple(Region(_outline(cell, island)) for island in islands))
+        return Region(outline, tuple(Region(_outline(cell, island)) for island in islands))
     if cut := cut or _step(page, patch, weighed):
-        line, parts = cut
-        return Region(
-            outline, line, tuple(_divide(page, *side) for side in zip(halves(cell, line), parts, strict=True))
-        )
+        sides = zip(halves(cell, cut.line), cut.parts, strict=True)
+        return Region(outline, tuple(_divide(page, *side) for side in sides), cut.clarity)
     framed = _without_marginalia(page, patch, weighed)
     return _divide(page, cell, framed) if framed else Region(outline)
 
@@ -86,7 +93,7 @@ def _parts(page: _Page, patch: Patch, line: np.ndarray) -> list[Patch]:
     return [patch_within(half, page.art, line) for half in halves(patch.hull, line)]
 
 
-def _gutter(page: _Page, patch: Patch, weighed: list[Evidence]) -> tuple[np.ndarray, list[Patch]] | None:
+def _gutter(page: _Page, patch: Patch, weighed: list[Evidence]) -> _Cut | None:
     """The strongest cut that the network accepts and that leaves a panel on both sides."""
     for evidence in weighed:
         if evidence.strength < MIN_STRENGTH or (evidence.vote is not None and evidence.vote < MIN_VOTE):
@@ -96,7 +103,7 @@ def _gutter(page: _Page, patch: Patch, weighed: list[Evidence]) -> tuple[np.ndar
         smallness = 1 - min(part.area for part in parts) / USUAL_PANEL_AREA
         needed = MIN_STRENGTH + (SMALL_PART_STRENGTH - MIN_STRENGTH) * smallness
         if evidence.strength >= needed and all(_is_panel(part, evidence) for part in parts):
-            return line, parts
+            return _Cut(line, parts, (evidence.framed + evidence.between) / 2)
     return None
 
 
@@ -107,7 +114,7 @@ def _islands(patch: Patch) -> list[Patch]:
     return islands if len(islands) >= 2 and irregular <= 1 and patch.solidity >= FRAMED else []
 
 
-def _step(page: _Page, patch: Patch, weighed: list[Evidence]) -> tuple[np.ndarray, list[Patch]] | None:
+def _step(page: _Page, patch: Patch, weighed: list[Evidence]) -> _Cut | None:
     """A cut between panels that touch or overlap, carried on from the side of one that stands out past the other."""
     if patch.solidity > 1 - MIN_STEP:
         return None
@@ -121,14 +128,14 @@ def _step(page: _Page, patch: Patch, weighed: list[Evidence]) -> tuple[np.ndarra
             for part in parts
         )
         if whole and sum(part.area for part in parts) <= (1 - MIN_STEP) * patch.area:
-            return candidate.line, parts
+            return _Cut(candidate.line, parts, ONE_FRAME)
     return None
 
 
 def _without_marginalia(page: _Page, patch: Patch, weighed: list[Evidence]) -> Patch | None:
     """A framed panel without the running head, signature or shadow of the fold that lies clear of one side."""
     for evidence in weighed:
-        if evidence.outside >= CLEAR and max(evidence.over, evidence.under) >= FRAMED:
+        if evidence.outside >= CLEAR and evidence.edged >= FRAMED:
             line = evidence.candidate.line
             stray, panel = sorted(_parts(page, patch, line), key=lambda part: part.area)
             beside = panel.pieces and np.abs(distances(panel.hull, line)).min() < MIN_PANEL_SIDE
@@ -148,7 +155,11 @@ def _is_large(patch: Patch) -> bool:
 
 
 def _is_panel(patch: Patch, beside: Evidence) -> bool:
+    """Without a frame to vouch for it, it must look like a drawing: not a title, a line of credits or a few strokes."""
     if not _is_large(patch):
         return False
+    if beside.between >= FRAMED or patch.solidity * patch.squareness >= FRAMED:
+        return True
+    banner = patch.breadth < BANNER_HEIGHT and Box.around(patch.hull).w > BANNER_SHAPE * patch.breadth
     widest = max(Box.around(piece).area for piece in patch.pieces)
-    return beside.between >= FRAMED or widest >= MAX_LETTER_SHARE * patch.area
+    return not banner and widest >= MAX_LETTER_SHARE * patch.area and patch.solidity >= MIN_DRAWN_SHARE

@@ -19,6 +19,8 @@ MIN_RIM_SHARE = 0.2
 MIN_FRAMING = 1.5
 MIN_SIDE_LENGTH = 50  # px; anything shorter may be a letter or a stroke
 SIDE_WOBBLE = 2.0  # px, of a ruled line after scanning
+FOLD_REACH = 70  # px on each side of the middle
+DEEPEST_SHADOW = 0.2  # of the paper's tone; anything darker is a black margin
 # Dust, folios and signatures in the margin are smaller than this both ways.
 SPECK = 24  # px
 LETTER_GAP = 5  # px; marks this close are measured together, so that words are not specks
@@ -37,6 +39,20 @@ def working_scale(width: int, height: int) -> float:
     if width > height:
         return min(WIDE_PAGE[0] / width, WIDE_PAGE[1] / height)
     return min(PAGE_WIDTH / width, MAX_HEIGHT / height)
+
+
+def without_fold(grey: np.ndarray) -> np.ndarray:
+    """A spread with the shadow of its fold divided out, which would otherwise bar every gutter that reaches it."""
+    height, width = grey.shape
+    if width <= height:
+        return grey
+    fold = slice(width // 2 - FOLD_REACH, width // 2 + FOLD_REACH)
+    lightest = np.percentile(grey[:, fold], 98, axis=0)
+    paper = min(lightest[0], lightest[-1])
+    lit = grey.copy()
+    gain = np.where(lightest >= DEEPEST_SHADOW * paper, np.maximum(1, paper / np.maximum(lightest, 1)), 1)
+    lit[:, fold] = np.minimum(grey[:, fold] * gain, 255)
+    return lit
 
 
 def find_grounds(grey: np.ndarray) -> list[Ground]:

@@ -1,6 +1,7 @@
 """Convex outlines, and the artwork inside them."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import cv2
 import numpy as np
@@ -56,11 +57,10 @@ def patch_within(outline: np.ndarray, art: np.ndarray, cut: np.ndarray | None = 
         return Patch.of([])
     inside = stencil(outline, box) & art[box.slices]
     pieces = [c[:, 0] for c in cv2.findContours(inside, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE, offset=box[:2])[0]]
-    if cut is not None:
-        depths = (np.abs(distances(piece, cut)) for piece in pieces)
-        pieces = [
-            piece for piece, depth in zip(pieces, depths, strict=True) if depth.min() > 1 or depth.max() > SHAVING
-        ]
+    if cut is not None and pieces:
+        depths, starts = np.abs(distances(np.vstack(pieces), cut)), np.cumsum([0, *map(len, pieces[:-1])])
+        kept = (np.minimum.reduceat(depths, starts) > 1) | (np.maximum.reduceat(depths, starts) > SHAVING)
+        pieces = list(compress(pieces, kept))
     return Patch.of(pieces)
 
 

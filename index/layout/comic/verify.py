@@ -6,12 +6,13 @@ import cv2
 import numpy as np
 
 from index.layout.comic.network import Network, meshes
-from index.layout.comic.profiles import MIN_STRAIGHT, Candidate
+from index.layout.comic.profiles import MIN_EDGE_SHARE, MIN_STRAIGHT, Candidate
 
 # A frame is severed when it runs on, straight to within the wobble, for this far on both sides of the cut.
 FRAME_REACH, FRAME_WOBBLE = 16, 1.5  # px
 # A true gutter opens at both ends, unless a caption lies flush across one: so one severed frame is not fatal.
 SEVERED_PENALTY = 0.3
+MIN_SEALED_SHARE = 0.5  # of a gutter that balloons close at both ends must show between its frames
 MIN_RULE_CONTRAST = 25  # grey levels across a frame that lies on other artwork
 
 
@@ -22,8 +23,7 @@ class Evidence:
     candidate: Candidate
     vote: float | None  # that the network takes for a gutter
     outside: float  # on ground that is reached from the page's edge
-    over: float  # with a straight edge just over it
-    under: float
+    edged: float  # with a straight edge, on the side that has more
     framed: float  # outside, and with either edge
     between: float  # with both edges
     severed: int  # ends, 0 to 2, at which it goes through an unbroken frame
@@ -35,13 +35,26 @@ class Evidence:
         return sum(shares) / len(shares) - SEVERED_PENALTY * self.severed
 
 
-def weigh(candidate: Candidate, network: Network | None) -> Evidence:
+def weigh(candidate: Candidate, network: Network | None) -> Evidence | None:
+    """None for the many edges deep inside a panel, which no vote could make a cut."""
     view, span, row = candidate.view, candidate.span, candidate.row
     over, under = view.edges[0][candidate.top, span], view.edges[1][candidate.bottom, span]
     outside = view.outside[max(candidate.top, row - 1) : min(candidate.bottom, row + 1) + 1, span].max(axis=0)
-    vote = float(network(meshes(candidate)).mean()) if network else None
-    shares = (float(along.mean()) for along in (outside, over, under, (over | under) & outside, over & under))
-    return Evidence(candidate, vote, *shares, severed=_severed_frames(candidate))  # type: ignore[misc]
+    if _share(outside) < MIN_EDGE_SHARE and _share(over & under) < MIN_SEALED_SHARE:
+        return None
+    return Evidence(
+        candidate,
+        vote=float(network(meshes(candidate)).mean()) if network else None,
+        outside=_share(outside),
+        edged=max(_share(over), _share(under)),
+        framed=_share((over | under) & outside),
+        between=_share(over & under),
+        severed=_severed_frames(candidate),
+    )
+
+
+def _share(along: np.ndarray) -> float:
+    return np.count_nonzero(along) / len(along)
 
 
 def ruled_share(candidate: Candidate, grey: np.ndarray) -> float:
@@ -55,7 +68,7 @@ def ruled_share(candidate: Candidate, grey: np.ndarray) -> float:
 
 def _severed_frames(candidate: Candidate) -> int:
     rows = slice(max(0, candidate.top - FRAME_REACH), candidate.bottom + FRAME_REACH + 1)
-    solid = candidate.view.within[rows] & ~candidate.view.outside[rows]
+    solid = candidate.view.within[rows] & candidate.view.ink[rows] & ~candidate.view.outside[rows]
     if not solid.any(axis=1).all():
         return 0
     sides = solid.argmax(axis=1), solid[:, ::-1].argmax(axis=1)

@@ -1,6 +1,6 @@
 """Train the network that judges candidate gutters, on generated comic pages alone.
 
-python -m training.gutters
+python -m training.panels
 """
 
 import argparse
@@ -28,7 +28,7 @@ FIRST_PAGE_SEED = 100_000  # clear of the pages that the tests and the benchmark
 MAX_ROUNDS = 8
 EPOCHS = 15  # a round
 # The bootstrap has nothing more to teach once it adds less than this share to the false cuts.
-SETTLED = 0.01
+SETTLED = 0.002
 # A true cut takes no more than this share off any panel, and a false one takes more than the second off some.
 TRUE_LOSS, FALSE_LOSS = 0.03, 0.06
 
