@@ -11,8 +11,10 @@ import numpy as np
 from data import wording
 from data.typesetting import Face, Type, blank, centred, paragraph, stamp
 from index.geometry import Box
+from index.imaging.clean import resized
 
 DPI = 127  # five pixels to the millimetre
+MASTER_DPI = 3 * DPI  # adverts are set once and scaled, so that their lines break alike at every resolution
 COLUMN, GUTTER = 49.0, 4.0  # mm
 BODY_TYPE = 3.4  # mm, a little under ten points
 
@@ -54,7 +56,13 @@ class Advert:
         return self.artwork(dpi).pixels
 
     def artwork(self, dpi: float = DPI) -> Artwork:
-        rng = random.Random(self.seed)
+        master, scale = self._master(), dpi / MASTER_DPI
+        cuts = round(master.cuts[0] * scale), round(master.cuts[1] * scale)
+        digits = {name: box.scaled(scale) for name, box in master.digits.items()}
+        return Artwork(resized(master.pixels, scale), cuts, digits)
+
+    def _master(self) -> Artwork:
+        rng, dpi = random.Random(self.seed), MASTER_DPI
         width = pixels(self.columns * (COLUMN + GUTTER) - GUTTER, dpi)
         margin = pixels(3 if self.style == "border" else 0.4, dpi)
         measure, gap = width - 2 * margin, pixels(2.4, dpi)

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 
@@ -46,3 +47,10 @@ def test_a_full_page_says_so_and_a_broadsheet_has_room():
     with pytest.raises(ValueError, match="no room"):
         make_page(1, adverts)
     assert len(make_page(1, adverts, size=BROADSHEET, dpi=80).printings) == 20
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_advert_is_the_same_at_any_resolution(seed):
+    coarse = make_advert(seed).picture(127)
+    fine = cv2.resize(make_advert(seed).picture(300), coarse.shape[::-1], interpolation=cv2.INTER_AREA)
+    assert np.corrcoef(coarse.ravel(), fine.ravel())[0, 1] > 0.95

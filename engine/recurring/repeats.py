@@ -1,26 +1,33 @@
 """Which parts of a page were printed elsewhere too, by the votes of their features."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import cv2
 import numpy as np
 
-from engine.recurring.spaces import find_spaces
+from engine.recurring.spaces import find_spaces, trimmed
 from engine.spot.seed import Seed
-from engine.spot.votes import SURE_INLIERS, Ballot, by_features
+from engine.spot.votes import MIN_INLIERS, PROBES, SURE_INLIERS, Ballot, by_features
+from index.features.codebook import SLOT_SHIFT, codebook, keypoints
 from index.features.sift import Features
-from index.geometry import Box, project, union
+from index.geometry import Box, shifting, union
 from index.imaging.clean import binarise, flatten
 from index.imaging.sheet import Sheet
-from index.layout.blocks import tightened
 from index.store.pages import Page
 from index.store.segments import Segment
+from index.store.shards import shard_entries
 
 # Lengths are in glyph heights.
 SAME_EDGE = 4.0  # the edges on both sides of one rule lie this close
 END_REACH = 8.0  # the features that agree may stop this short of the edge of what repeats
 COLUMN_END = 8.0  # an edge this near the head or foot of the page may be a break, and not an advert's end
+RULE_ROOM = 1.0
+MARGIN = 0.3  # gives back the edges of the outermost letters
+MAX_GAP_STROKES = 0.25  # of those in a line of type; specks and the stumps of the rule make a few
+MIN_AGREEING = 0.6  # of a space; two adverts that share a phrase say nothing about each other's ends
+MIN_DENSITY = 0.25  # of the agreeing features, to the best printing's; adverts set to one pattern have fewer
 # Faint rules are often missed and seldom invented, so one printing in this many is enough to show one.
 PRINTINGS_PER_CUT = 5
 
@@ -30,16 +37,21 @@ class Ruling:
     """A page's spaces, in the pixels of its sheet."""
 
     spaces: list[Box]
-    edges: np.ndarray  # N×2: the middles of the spaces' upper and lower edges, but for the ends of the columns
+    inner: Box  # the print without the heads and feet of its columns
 
     @classmethod
     def of(cls, sheet: Sheet) -> "Ruling":
         spaces = find_spaces(sheet)
-        edges = np.array([(box.x + box.w / 2, y) for box in spaces for y in (box.y, box.bottom)]).reshape(-1, 2)
-        if spaces:
-            inner = union(spaces).grown(-round(COLUMN_END * sheet.glyph))
-            edges = edges[(edges[:, 1] > inner.y) & (edges[:, 1] < inner.bottom)]
-        return cls(spaces, edges)
+        return cls(spaces, union(spaces or [sheet.box]).grown(-round(COLUMN_END * sheet.glyph)))
+
+    def edges(self, to_sheet: np.ndarray, space: Box, agreeing: Box) -> Iterator[int]:
+        """The rows of another page's `space` at which spaces here begin or end, if most of them is in `agreeing`."""
+        back = np.linalg.inv(to_sheet)
+        for own in self.spaces:
+            there = own.through(back)
+            shared = there.overlap(space)
+            if 2 * shared.w > space.w and shared.overlap(agreeing).area > MIN_AGREEING * shared.area:
+                yield from [there.y] * (own.y > self.inner.y) + [there.bottom] * (own.bottom < self.inner.bottom)
 
 
 def sheet_of(page: Page) -> Sheet:
@@ -50,41 +62,77 @@ def sheet_of(page: Page) -> Sheet:
     return Sheet(grey, clean, binarise(clean), stored.angle, page.size)
 
 
-def repeated_parts(
-    page: Page, sheet: Sheet, space: Box, features: Features, searched: list[Segment], ruling: Callable[[int], Ruling]
-) -> Iterator[Box]:
-    """The parts of a space that seem to be printed again, cut wherever their other printings are ruled off."""
-    inside = features[((features.points >= space[:2]) & (features.points < (space.right, space.bottom))).all(axis=1)]
-    if len(inside) < SURE_INLIERS:
-        return
-    ballot = Ballot.of(inside)
-    seeds = [
+def stored_ballots(segment: Segment) -> Iterator[tuple[int, Ballot]]:
+    """Each page of a segment, with its features as the index keeps them. Finding them again would take far longer."""
+    quantiser = codebook().features
+    for page, (packed, _) in zip(segment.pages, shard_entries(segment.load(), len(segment.pages)), strict=True):
+        if page:
+            entries = np.frombuffer(packed, quantiser.entry)
+            points, octaves, turns = keypoints(entries["id"])
+            residuals = quantiser.empty_index().pq.decode(np.ascontiguousarray(entries["code"]))
+            vectors = quantiser.centres[entries["id"] >> SLOT_SHIFT] + residuals
+            no_descriptors = np.empty((len(points), 0), "u1")
+            features = Features(np.column_stack([points.real, points.imag]), 2**octaves, 360 * turns, no_descriptors)
+            distances, cells = quantiser.cells.search(vectors, PROBES)
+            yield int(page), Ballot(features, vectors, cells, distances)
+
+
+def elsewhere(page: Page, space: Box, ballot: Ballot, searched: list[Segment]) -> list[Seed]:
+    """Where the features in a space are seen again."""
+    x, y = ballot.features.points.T
+    own = (x >= space.x) & (x < space.right) & (y >= space.y) & (y < space.bottom)
+    ballot = Ballot(ballot.features[own], ballot.vectors[own], ballot.cells[own], ballot.cell_distances[own])
+    return [
         seed
         for segment in searched
         for seed in by_features(ballot, segment)
-        if seed.strength >= SURE_INLIERS
         if seed.page != page.page_id or 2 * space.through(seed.to_sheet).overlap(space).area < space.area
     ]
-    for top, bottom in pairwise([space.y, *_cuts(space, seeds, sheet.glyph, ruling), space.bottom]):
-        if any(((seed.points[:, 1] > top) & (seed.points[:, 1] < bottom)).sum() >= SURE_INLIERS for seed in seeds):
-            yield tightened(sheet.ink, Box.between(space.x, top, space.right, bottom))
 
 
-def _cuts(space: Box, seeds: list[Seed], glyph: float, ruling: Callable[[int], Ruling]) -> list[float]:
-    rows: list[tuple[float, int]] = []
-    spans = np.array([np.percentile(seed.points[:, 1], (1, 99)) for seed in seeds]).reshape(-1, 2)
-    spans += (-END_REACH * glyph, END_REACH * glyph)
-    for seed, (top, bottom) in zip(seeds, spans, strict=True):
-        x, y = project(np.linalg.inv(seed.to_sheet), ruling(seed.page).edges).T
-        within = (y > max(top, space.y + SAME_EDGE * glyph)) & (y < min(bottom, space.bottom - SAME_EDGE * glyph))
-        rows += [(row, seed.page) for row in y[within & (np.abs(x - space.x - space.w / 2) < space.w / 4)]]
+def repeated_parts(
+    sheet: Sheet, space: Box, seeds: list[Seed], ruling: Callable[[int], Ruling]
+) -> Iterator[tuple[Box, list[Seed]]]:
+    """A space cut wherever its other printings are ruled off; each part that repeats, with seeds in its own pixels."""
+    sure = [seed for seed in seeds if seed.strength >= SURE_INLIERS]
+    for top, bottom in pairwise([space.y, *_cuts(sheet, space, sure, ruling), space.bottom]):
+        inked = trimmed(sheet.ink, Box.between(space.x, top, space.right, bottom))
+        part, own = inked.grown(round(MARGIN * sheet.glyph)).overlap(sheet.box), []
+        for seed in seeds:
+            points = seed.points[(seed.points[:, 1] > top) & (seed.points[:, 1] < bottom)] - part[:2]
+            if len(points) >= MIN_INLIERS:
+                to_sheet = seed.to_sheet @ shifting(part.x, part.y)
+                own.append(replace(seed, to_sheet=to_sheet, points=points, strength=min(len(points), seed.strength)))
+        if any(seed.strength >= SURE_INLIERS for seed in own):
+            yield part, sorted(own, key=lambda seed: -seed.strength)
+
+
+def _cuts(sheet: Sheet, space: Box, seeds: list[Seed], ruling: Callable[[int], Ruling]) -> list[int]:
+    slack, reach = SAME_EDGE * sheet.glyph, END_REACH * sheet.glyph
+    spans = [(seed, *np.percentile(seed.points[:, 1], (1, 99)) + (-reach, reach)) for seed in seeds]
+    densities = [seed.strength / (bottom - top) for seed, top, bottom in spans]
+    spans = [span for span, own in zip(spans, densities, strict=True) if own >= MIN_DENSITY * max(densities)]
+    rows = sorted(
+        (row, seed.page)
+        for seed, top, bottom in spans
+        for row in ruling(seed.page).edges(seed.to_sheet, space, Box.between(space.x, top, space.right, bottom))
+        if max(top, space.y + slack) < row < min(bottom, space.bottom - slack)
+    )
     if not rows:
         return []
-    ordered = np.array(sorted(rows))
-    cuts = []
-    for group in np.split(ordered, np.flatnonzero(np.diff(ordered[:, 0]) > SAME_EDGE * glyph) + 1):
-        row = float(group[:, 0].mean())
-        witnesses = {seed.page for seed, (top, bottom) in zip(seeds, spans, strict=True) if top < row < bottom}
-        if PRINTINGS_PER_CUT * len(set(group[:, 1])) >= len(witnesses):
-            cuts.append(row)
-    return cuts
+    ordered, cuts, gaps = np.array(rows), set(), _gaps(sheet, space)
+    for group in np.split(ordered, np.flatnonzero(np.diff(ordered[:, 0]) > slack) + 1):
+        row = group[:, 0].mean()
+        witnesses = {seed.page for seed, top, bottom in spans if top < row < bottom}
+        near = gaps[np.abs(gaps - row) <= slack / 2]
+        if len(near) and PRINTINGS_PER_CUT * len(set(group[:, 1])) >= len(witnesses):
+            cuts.add(int(near[np.abs(near - row).argmin()]))
+    return sorted(cuts)
+
+
+def _gaps(sheet: Sheet, space: Box) -> np.ndarray:
+    """The rows of a space with room for a rule: no letters stand in or near them."""
+    ink = sheet.ink[space.slices]
+    strokes = (ink[:, 1:] > ink[:, :-1]).sum(axis=1).astype("f4")
+    around = cv2.blur(strokes[None], (round(RULE_ROOM * sheet.glyph) | 1, 1))[0]
+    return space.y + np.flatnonzero(around <= MAX_GAP_STROKES * np.percentile(strokes, 80))

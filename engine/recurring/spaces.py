@@ -1,40 +1,48 @@
 """The spaces of a newspaper page: stretches of print that rules or a border set apart, as they do an advert."""
 
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import cv2
 import numpy as np
 
 from index.geometry import Box, union
 from index.imaging.sheet import Sheet
-from index.layout.blocks import tightened
 from index.layout.page import find_print
 from index.layout.separators import Marks, bar, find_marks
 
 # A rule that crosses this share of a space ends it. The dashes within an advert are shorter.
 CUT_OFF = 0.62
+MIN_ROW_INK = 0.03  # share of a row or column of pixels; specks have less
 BORDER_INKED = 0.85  # share of each side
 MAX_BORDERED = 0.5  # share of the frame; the page's own rules make larger boxes
-# The masthead and running heads repeat too: they lie within this share of the frame's top, and are this wide.
-HEAD_DEPTH, HEAD_WIDTH = 0.2, 0.45
+RULED = 0.4  # share of a space's height that a broken column rule still shows in
+HEAD_DEPTH, ACROSS_PAGE = 0.2, 0.8  # shares of the frame's height and width
+CREASE = 12, 90  # grey levels under white: darker than the paper's grain, and paler than ink
 # Lengths are in line pitches.
 MAX_RULE_BREAK = 4.0
 MAX_WHITE = 5.0  # between the lines of a displayed advert
 MIN_WIDTH, MIN_HEIGHT = 6.0, 2.0
+MIN_RULED_HEIGHT = 20.0  # in a lower space, the stem of a poster letter could pass for a column rule
 
 
 def find_spaces(sheet: Sheet) -> list[Box]:
     printed, marks = find_print(sheet, "newspaper"), find_marks(sheet.clean, sheet.glyph)
-    frame, rules = printed.frame, _mended(marks)
+    frame = printed.frame
+    rules = [rule for rule in _mended(marks) if not _is_crease(rule, frame, marks)]
     bordered = _bordered(sheet.ink, frame, marks)
     pieces = [piece for block in printed.blocks for piece in _cut(block.box, rules, marks)]
     pieces = [piece for piece in pieces if all(2 * piece.overlap(box).area < piece.area for box in bordered)]
-    return [
-        space
-        for space in bordered + _joined(pieces, rules, marks)
-        if space.w >= marks.px(MIN_WIDTH) and space.h >= marks.px(MIN_HEIGHT)
-        if space.bottom > frame.y + HEAD_DEPTH * frame.h or space.w < HEAD_WIDTH * frame.w
-    ]
+    head = _head_line(sheet.ink, frame, marks)
+    spaces = bordered + _joined([piece for piece in pieces if piece.bottom > head], rules, marks)
+    return [space for space in spaces if space.w >= marks.px(MIN_WIDTH) and space.h >= marks.px(MIN_HEIGHT)]
+
+
+def trimmed(ink: np.ndarray, box: Box) -> Box:
+    """The box drawn in to its ink, row by row: a share of a long advert's ink would be its whole heading."""
+    columns, rows = (np.flatnonzero(ink[box.slices].mean(axis=axis) >= MIN_ROW_INK) for axis in (0, 1))
+    if not len(columns) or not len(rows):
+        return box
+    return Box.between(columns[0], rows[0], columns[-1] + 1, rows[-1] + 1).moved(box.x, box.y)
 
 
 def _mended(marks: Marks) -> list[Box]:
@@ -53,6 +61,14 @@ def _continues(rule: Box, part: Box, onward: Box, marks: Marks) -> bool:
         return False
     between = Box.between(rule.right, part.y, part.x, part.bottom).grown(marks.px(0.3))
     return not marks.column_rules[between.slices].any()
+
+
+def _is_crease(rule: Box, frame: Box, marks: Marks) -> bool:
+    """A fold's shadow passes for a rule where it crosses white, but it is pale and runs on across the page."""
+    band = marks.dark[Box(frame.x, rule.y, frame.w, rule.h).grown(marks.px(0.3)).slices]
+    shadow = cv2.morphologyEx(band, cv2.MORPH_OPEN, bar(1, marks.px(2))).max(axis=0)
+    pale = np.median(marks.dark[rule.slices].max(axis=0)) < CREASE[1]
+    return bool(pale and (shadow >= CREASE[0]).mean() >= ACROSS_PAGE)
 
 
 def _bordered(ink: np.ndarray, frame: Box, marks: Marks) -> list[Box]:
@@ -74,9 +90,33 @@ def _crossing(box: Box, rules: list[Box]) -> list[Box]:
 
 
 def _cut(block: Box, rules: list[Box], marks: Marks) -> list[Box]:
-    edges = [Box(0, block.y, 0, 0), *sorted(_crossing(block, rules), key=lambda r: r.y), Box(0, block.bottom, 0, 0)]
-    parts = (Box.between(block.x, above.bottom, block.right, below.y) for above, below in pairwise(edges))
-    return [tightened(marks.type, part) for part in parts if part.h >= marks.px(0.5) and marks.type[part.slices].any()]
+    """Part a block at its cross rules, and at column rules too faint to have parted it already."""
+    if block.h < marks.px(0.5) or not marks.type[block.slices].any():
+        return []
+    block = trimmed(marks.type, block)
+    if crossing := _crossing(block, rules):
+        parts = (
+            block._replace(h=crossing[0].y - block.y),
+            Box.between(block.x, crossing[0].bottom, block.right, block.bottom),
+        )
+    elif x := _column_rule(block, marks):
+        parts = (
+            Box.between(block.x, block.y, x - 1, block.bottom),
+            Box.between(x + 2, block.y, block.right, block.bottom),
+        )
+    else:
+        return [block]
+    return [piece for part in parts for piece in _cut(part, rules, marks)]
+
+
+def _column_rule(box: Box, marks: Marks) -> int | None:
+    """Where a rule runs down the inside of a box, if one does."""
+    side = marks.px(MIN_WIDTH)
+    inner = Box(box.x + side, box.y, box.w - 2 * side, box.h)
+    if inner.w <= 0 or inner.h < marks.px(MIN_RULED_HEIGHT):
+        return None
+    ruled = cv2.dilate(marks.column_rules[inner.slices], bar(1, 5)).mean(axis=0)
+    return inner.x + round(np.median(np.flatnonzero(ruled == ruled.max()))) if ruled.max() >= RULED else None
 
 
 def _joined(pieces: list[Box], rules: list[Box], marks: Marks) -> list[Box]:
@@ -99,7 +139,12 @@ def _joined(pieces: list[Box], rules: list[Box], marks: Marks) -> list[Box]:
 
 
 def _is_divided(box: Box, rules: list[Box], marks: Marks) -> bool:
-    if _crossing(box.grown(-marks.px(0.3)), rules):
-        return True
-    inner = marks.column_rules[box.grown(-marks.px(1.5)).slices]
-    return bool(inner.size) and cv2.dilate(inner, bar(1, 5)).mean(axis=0).max() >= CUT_OFF / 2
+    return bool(_crossing(box.grown(-marks.px(0.3)), rules) or _column_rule(box, marks))
+
+
+def _head_line(ink: np.ndarray, frame: Box, marks: Marks) -> int:
+    """The row of the last rule across the top of the page. The masthead above it repeats, but is no advert."""
+    head = ink[frame._replace(h=round(HEAD_DEPTH * frame.h) + 1).slices]
+    lines = cv2.morphologyEx(cv2.dilate(head, bar(3, 1)), cv2.MORPH_OPEN, bar(1, marks.px(MIN_WIDTH)))
+    rows = np.flatnonzero(cv2.dilate(lines, bar(marks.px(1.5), 1)).mean(axis=1) >= ACROSS_PAGE)
+    return frame.y + int(rows.max(initial=0))

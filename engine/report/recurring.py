@@ -4,13 +4,17 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from engine.recurring.adverts import RecurringAdvert, period, picture, titles
 from engine.report.paper import FOOT, GAP, GREY, LEFT, LINE, RIGHT, SMALL, TOP, Area, Paper
 from engine.tables.writer import csv_bytes
 from index.files import write_whole
+from index.imaging.clean import shrunk
 
 ACROSS, DOWN = 5, 2
-PICTURE_SIDE = 900  # px
+PICTURE_SIDE = 700  # px
+LEAST_WIDTH = 0.8  # of a picture's place
 
 
 def write_recurring_pdf(adverts: Sequence[RecurringAdvert], out: Path) -> None:
@@ -23,8 +27,15 @@ def write_recurring_pdf(adverts: Sequence[RecurringAdvert], out: Path) -> None:
             paper.text(x, y + SMALL, f"No. {start + place + 1}: {len(advert.printings)} printings", bold=True)
             paper.text(x, y + SMALL + LINE, period(advert), SMALL, within=room)
             paper.text(x, y + 2 * SMALL + LINE + 2, titles(advert), SMALL, GREY, within=room)
-            paper.picture(picture(advert, PICTURE_SIDE), Area(x, y + 3 * LINE, room, height - GAP - 3 * LINE))
+            _draw_head(paper, picture(advert), Area(x, y + 3 * LINE, room, height - GAP - 3 * LINE))
     paper.save(out)
+
+
+def _draw_head(paper: Paper, pixels: np.ndarray, area: Area) -> None:
+    """A long advert could not be read whole, so its head stands for it."""
+    rows = round(pixels.shape[1] * area.h / area.w / LEAST_WIDTH)
+    caption = f"The top {rows / len(pixels):.0%}" if rows < len(pixels) else ""
+    paper.picture(shrunk(pixels[:rows], PICTURE_SIDE), area, caption)
 
 
 def write_recurring_csv(adverts: Sequence[RecurringAdvert], out: Path) -> None:

@@ -42,7 +42,7 @@ class Adverts(Finding):
         """
         from engine.recurring.adverts import recurring
 
-        return recurring(self._store, as_scope(title, since, until, "newspaper"), self._shards, progress)
+        return recurring(self._store, as_scope(title, since, until, "newspaper"), progress)
 
     def write_hits(
         self, hits: Mapping[str, Sequence[Hit]], *, pdf: FileName | None = None, csv: FileName | None = None
