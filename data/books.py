@@ -5,9 +5,11 @@ import random
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from PIL import Image
+from reportlab import rl_config
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
@@ -121,6 +123,7 @@ def enlarged(page: Page, factor: int) -> Page:
     return Page(resized(page.pixels, factor), page.frame.scaled(factor), lines)
 
 
+@patch.object(rl_config, "useA85", 0)  # ASCII85, in pure Python, would take most of the time
 def write_pdf(
     file: Path, pages: Iterable[Page], *, dpi: int = DPI, text_layer: bool = True, outline: Mapping[int, str] = {}
 ) -> Path:
