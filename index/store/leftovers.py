@@ -6,7 +6,7 @@ from pathlib import Path
 
 from index.errors import ArchiveError
 from index.files import UNFINISHED_SUFFIX
-from index.store.store import Store
+from index.store.store import SCRATCH, Store
 
 # Only what Tearsheet itself would have named is ever deleted.
 _FINISHED = re.compile(r"[0-9a-f]{32}\.zip")
@@ -15,7 +15,7 @@ _UNFINISHED = re.compile(r"\.[0-9a-f]{32}" + re.escape(UNFINISHED_SUFFIX) + "(-j
 
 def leftovers(store: Store) -> Iterator[Path]:
     yield from (file for file in store.folder.iterdir() if _UNFINISHED.fullmatch(file.name))
-    yield from (file for file in (store.folder / "scratch").rglob("*") if file.is_file())
+    yield from (file for file in (store.folder / SCRATCH).rglob("*") if file.is_file())
     for pattern, sql in (
         ("shards/*", "SELECT 1 FROM shards WHERE name = ?"),
         ("pages/*/*", "SELECT 1 FROM pages WHERE image = ?"),

@@ -14,11 +14,12 @@ from index.files import UNFINISHED_SUFFIX, replacing
 from index.store.schema import APPLICATION_ID, FORMAT, SCHEMA
 
 CATALOGUE = "catalogue.sqlite"
+SCRATCH = "scratch"  # for a run's passing files, which workers on other machines must reach too
 BUSY_SECONDS = 60
 # A large transaction makes SQLite's log as large; it is cut back to this once it has been taken in.
 LOG_BYTES = 16 << 20
 _RESTORE = "Restore it from a copy, or index the scans into a new folder."
-_OWN_NAMES = (CATALOGUE, "writer.lock", "pages", "shards", "scratch", "lost+found")
+_OWN_NAMES = (CATALOGUE, "writer.lock", "pages", "shards", SCRATCH, "lost+found")
 
 
 class Store:

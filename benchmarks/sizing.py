@@ -1,0 +1,127 @@
+"""The costs from which docs/large-archives.md sizes 1 and 10 million pages.
+
+    python -m benchmarks.sizing ARCHIVE
+
+ARCHIVE holds real pages, has its originals at hand, and is left as it is. Its pages are recorded over and over in a
+new archive until they fill one shard. Times are CPU seconds, unless they are called elapsed.
+"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Callable
+from itertools import cycle
+from pathlib import Path
+from statistics import mean, median
+from typing import Any
+
+import cv2
+import faiss
+
+from data.adverts import make_advert
+from engine.spot.search import REGIONS
+from engine.spot.signatures import Parts, near_signatures
+from engine.spot.target import make_target
+from engine.spot.votes import Ballot, by_features
+from index.options import IndexOptions
+from index.process import PageJob, process
+from index.sources.discover import Source
+from index.store import catalogue
+from index.store.check import check
+from index.store.merge import merge
+from index.store.pages import EVERYTHING, get_layout, get_signatures, list_pages
+from index.store.segments import Segment, segments
+from index.store.shards import pending_entries, read_shard, seal, shard_entries
+from index.store.status import status
+from index.store.store import Store
+
+QUERIES = 9
+SAMPLED_PAGES = 6
+
+
+def indexed_pages(store: Store) -> list[catalogue.IndexedPage]:
+    """The pages as workers gave them to the writer, without their words."""
+    pages = []
+    for page in list_pages(store)[:64]:
+        sql = "SELECT name, slots, slot FROM pages JOIN shards ON shards.id = shard WHERE pages.id = ?"
+        if row := store.db.execute(sql, [page.page_id]).fetchone():
+            entries = shard_entries(read_shard(store.shard_path(row[0])), row[1])[row[2]]
+        else:
+            (entries,) = pending_entries(store, [page.page_id])
+        kept, layout, records = page._stored, get_layout(store, page.page_id), get_signatures(store, page.page_id)
+        found = catalogue.Description(kept.sheet_size, kept.angle, kept.glyph, layout, records, *entries)
+        image = kept.image.path.read_bytes()
+        pages.append(catalogue.IndexedPage(page.size, kept.dpi, image, kept.image.stored_size, found, [], []))
+    return pages
+
+
+def fill_a_shard(store: Store, pages: list[catalogue.IndexedPage]) -> None:
+    with store.writing():
+        for number, page in enumerate(cycle(pages)):
+            source = Source(Path(f"/scans/{number}.tif"), str(number // 8))
+            file = catalogue.put_file(store, source.file, "newspaper", catalogue.Survey(1, 1, str(number), 1))
+            catalogue.put_page(store, file, 1, source, "newspaper", page)
+            seal(store)
+            if store.db.table("shards").count:
+                return
+
+
+def cpu(function: Callable[..., Any], *arguments: Any) -> float:
+    began = time.process_time()
+    function(*arguments)
+    return time.process_time() - began
+
+
+def search_seconds(segment: Segment) -> float:
+    """For adverts that are not in the shard, as nearly all shards of a large archive are to a query."""
+    seconds = []
+    for seed in range(QUERIES):
+        target = make_target(make_advert(seed).picture(200))
+        ballot, parts = Ballot.of(target.features(1.0)), Parts.of(target, REGIONS["both"])
+        seconds.append(cpu(by_features, ballot, segment) + cpu(near_signatures, parts, segment))
+    return median(seconds)
+
+
+def page_seconds(store: Store) -> float:
+    """A worker's time for a page, on a sample from the whole archive."""
+    pages = list_pages(store)
+    sample = pages[:: max(1, len(pages) // SAMPLED_PAGES)]
+    return mean(cpu(process, PageJob(Source(page.file, ""), page.page, IndexOptions(page.kind))) for page in sample)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("archive", type=Path)
+    given = Store(parser.parse_args().archive)
+    pages = indexed_pages(given)
+    cv2.setNumThreads(1)
+    faiss.omp_set_num_threads(1)
+    with tempfile.TemporaryDirectory() as folder:
+        store = Store(Path(folder, "full"), create=True)
+        began = time.monotonic()
+        writing = cpu(fill_a_shard, store, pages)
+        waited, size = time.monotonic() - began, status(store)
+        (segment,) = segments(store, EVERYTHING)
+        (path,) = store.folder.glob("shards/*")
+        shard, count = read_shard(path), size.pages
+        checking = cpu(check, store, max)
+        merging = cpu(merge, Store(Path(folder, "merged"), create=True), [store], max)
+        for name, value in {
+            "pages in a shard": count,
+            "shard on disk, kB a page": path.stat().st_size / count / 1e3,
+            "shard in memory, kB a page": shard.bytes / count / 1e3,
+            "catalogue without words, kB a page": (size.index_bytes - path.stat().st_size) / count / 1e3,
+            "page image, kB a page": size.image_bytes / count / 1e3,
+            "worker without OCR, CPU ms a page": 1e3 * page_seconds(given),
+            "writer with sealing, CPU ms a page": 1e3 * writing / count,
+            "writer with sealing, elapsed ms a page": 1e3 * waited / count,
+            "check, CPU ms a page": 1e3 * checking / count,
+            "merge, CPU ms a page": 1e3 * merging / count,
+            "reading a shard, CPU ms": 1e3 * median(cpu(read_shard, path) for _ in range(5)),
+            "searching a shard in memory, CPU ms": 1e3 * search_seconds(Segment(segment.pages, shard)),
+        }.items():
+            print(f"{name:42}{value:8.1f}")
+
+
+if __name__ == "__main__":
+    main()
