@@ -17,8 +17,9 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 RUN_MODULES = [
-    "PIL", "click", "cv2", "defusedxml", "faiss", "filelock", "flask", "numpy", "openpyxl", "pi_heif", "pypdfium2",
-    "reportlab", "rich", "scipy", "sklearn", "sqlite_utils", "threadpoolctl", "waitress", "xstatic",
+    "PIL", "cachetools", "click", "cv2", "defusedxml", "faiss", "filelock", "flask", "numpy", "openpyxl", "pi_heif",
+    "pypdfium2", "pyvips", "reportlab", "rich", "scipy", "sklearn", "snowballstemmer", "sqlite_utils", "threadpoolctl",
+    "uharfbuzz", "waitress", "xstatic",
 ]  # fmt: skip
 TEST_MODULES = ["distributed", "hypothesis", "jsonschema", "lxml", "playwright", "pytest"]
 

@@ -16,6 +16,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Give a scratch path to write; it takes `path`'s place, synced, only if the block ends well."""
     scratch = path.with_name(f".{uuid.uuid4().hex}{UNFINISHED_SUFFIX}")
     try:
+        new_folders = [folder for folder in path.parents if not folder.exists()]
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
@@ -24,7 +25,8 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)
-        _sync_folder(path.parent)
+        for entry in (path, *new_folders):
+            _sync_folder(entry.parent)
     except OSError as error:
         raise TearsheetError(f"{path}: cannot be written: {error.strerror or error}.") from error
 

@@ -1,13 +1,31 @@
-"""Proofreading a match."""
+"""Proofreading a match: what differs, and what to call the printing."""
 
 from dataclasses import dataclass
+from itertools import permutations
 
-from engine.spot.artwork import around
-from engine.spot.assemble import Match, _area, clusters
+import cv2
+import numpy as np
+
+from engine.proof.differences import Comparer
+from engine.proof.overlay import Overlay, overlay
+from engine.spot.artwork import around, box_sums
+from engine.spot.assemble import Match, clusters, word_area
 from engine.spot.target import Target
-from index.geometry import Box
+from engine.spot.texture import texture
+from index.geometry import Box, project, shifting, union
 
-VERDICTS = ("same", "rearranged", "altered", "partial")
+# Lengths are in glyph heights.
+MIN_LOST_LINE = 9, 0.9  # width and height
+MIN_LOST_AREA = 12
+MIN_LOST_SHARE = 0.6  # of a lost stretch's area, that must be absent when looked at closely
+MIN_INSERTION = 1.2  # a gap that has opened by less holds no line
+MAX_SIDESTEP = 2.5  # between parts that still stand in one column
+MAX_GAP_SHARE = 0.6  # of the artwork's height: further apart, the parts were placed apart
+MIN_GAP_TEXTURE = 0.2  # mean square, where a gap holds print
+EDGE = 0.35  # words this near the query's edge may be cut through, or be a neighbour's
+
+MIN_GLYPH_FOR_DIGITS = 8.5  # px
+MIN_GLYPH_FOR_WORDS = 5.0  # px
 
 
 @dataclass(frozen=True)
@@ -20,6 +38,123 @@ class Proof:
 
 
 def proofread(target: Target, match: Match) -> Proof:
-    lost = [around(match.art.words[w]) for w in clusters(match.art, match.owners < 0) if _area(match.art, w) > 25]
-    verdict = "altered" if lost else "rearranged" if len(match.groups) > 1 else "same"
-    return Proof(verdict, match.boxes, [box.through(match.pieces[0].to_page) for box in lost], lost, [])
+    art, pair = match.art, overlay(target, match)
+    comparer = Comparer(pair)
+    on_page = _on_page(match)
+    lost = _lost(match, comparer, pair.zoom, on_page)
+    judged = on_page & _inside_query(match) & ~np.isin(np.arange(len(art.words)), np.concatenate([[], *lost]))
+    found = comparer.differences(art.words[judged] * pair.zoom, union(match.extents.values()).scaled(pair.zoom))
+    differing = [box.scaled(1 / pair.zoom) for box in found.boxes]
+    art_changes = _merged([*differing, *(around(art.words[words]) for words in lost)], art.glyph)
+
+    stacks, insertions = _stacks(match)
+    boxes = [union(match.extents[n].through(match.pieces[n].to_page) for n in stack) for stack in stacks]
+    if len(stacks) == 1 and not lost:
+        boxes = [_with_border(match, boxes[0])]
+    changes = [_to_page(match, box, boxes) for box in art_changes] + insertions
+    verdict = "altered" if changes else "rearranged" if len(stacks) > 1 else "same"
+    return Proof(verdict, boxes, changes, art_changes, _notes(pair, found.shows_digits, bool(on_page.all())))
+
+
+def _on_page(match: Match) -> np.ndarray:
+    """The words that lie within the scan, or that were found."""
+    words, piece = match.art.words, match.pieces[0]
+    there = project(piece.to_page, words.reshape(-1, 2))
+    return ((there >= 0) & (there <= piece.image.page_size)).reshape(-1, 4).all(axis=1) | (match.owners > 0)
+
+
+def _inside_query(match: Match) -> np.ndarray:
+    art = match.art
+    margin = round(EDGE * art.glyph)
+    left, top, right, bottom = art.words.T
+    at_edge = box_sums(1 - art.paper, art.words + (-margin, -margin, margin, margin)) > 0
+    small = (right - left < 3 * art.glyph) | (bottom - top < 0.8 * art.glyph)
+    return ~(at_edge & small)
+
+
+def _lost(match: Match, comparer: Comparer, zoom: float, on_page: np.ndarray) -> list[np.ndarray]:
+    """Lines and paragraphs of the artwork that are nowhere in the printing."""
+    art, lost = match.art, []
+    for words in clusters(art, (match.owners < 0) & on_page & _inside_query(match)):
+        area = word_area(art, words)
+        if area >= MIN_LOST_AREA and (np.divide(around(art.words[words])[2:], art.glyph) >= MIN_LOST_LINE).all():
+            absent = words[comparer.absent(art.words[words] * zoom)]
+            if word_area(art, absent) >= max(MIN_LOST_SHARE * area, MIN_LOST_AREA):
+                lost.append(words)
+    return lost
+
+
+def _stacks(match: Match) -> tuple[list[list[int]], list[Box]]:
+    """The pieces that follow one another down a column in the artwork's order, and the print put in between them."""
+    art, extents = match.art, match.extents
+    stacks, insertions = [list(group) for group in match.groups], []
+    for upper, lower in permutations(extents, 2):
+        above, below = extents[upper], extents[lower]
+        between = below.y - above.bottom
+        if between < -2 * art.glyph or any(above.bottom <= e.y + e.h / 2 <= below.y for e in extents.values()):
+            continue
+        across, down = match.shift(upper, lower)
+        opened = down * art.glyph
+        in_order = -between - 2 * art.glyph <= opened <= MAX_GAP_SHARE * art.box.h
+        left, right = max(above.x, below.x), min(above.right, below.right)
+        if abs(across) > MAX_SIDESTEP or not in_order or right <= left:
+            continue
+        joined = [stack for stack in stacks if upper in stack or lower in stack]
+        stacks = [stack for stack in stacks if stack not in joined] + [[n for stack in joined for n in stack]]
+        gap = Box.between(min(above.x, below.x), above.bottom, max(above.right, below.right), below.y + opened)
+        if down >= MIN_INSERTION and _holds_new_print(match, upper, gap, between):
+            insertions.append(gap.through(match.pieces[upper].to_page))
+    return sorted(stacks, key=lambda stack: min(extents[n][1::-1] for n in stack)), insertions
+
+
+def _holds_new_print(match: Match, number: int, gap: Box, before: int) -> bool:
+    """Whether the page has a line more in the gap than the artwork has in the `before` pixels that it grew from."""
+    piece, art = match.pieces[number], match.art
+    if not gap.area:
+        return False
+    there = texture(piece.image.view(piece.to_page @ shifting(gap.x, gap.y), gap[2:]))
+    here = art.texture[Box(gap.x, gap.y, gap.w, max(0, before)).slices]
+    return float((there**2).sum() - (here**2).sum()) > MIN_GAP_TEXTURE * art.glyph * min(gap.w, 15 * art.glyph)
+
+
+def _with_border(match: Match, box: Box) -> Box:
+    """A complete printing reaches as far as the artwork's ink, with its rules and its worn edges."""
+    if not match.art.ink.any():
+        return box
+    largest = max(match.extents, key=lambda n: match.extents[n].area)
+    hull = cv2.convexHull(cv2.findNonZero(match.art.ink)).reshape(-1, 2) + 0.5
+    shifted = any(np.abs(match.shift(largest, n)).max() > 1 for n in match.extents)
+    return box if shifted else union([box, Box.around(project(match.pieces[largest].to_page, hull))])
+
+
+def _merged(boxes: list[Box], glyph: float) -> list[Box]:
+    """One box for changes that stand side by side on a line."""
+    merged: list[Box] = []
+    for box in sorted(boxes, key=lambda box: -box.area):
+        reach = Box(box.x - round(glyph), box.y + box.h // 3, box.w + 2 * round(glyph), max(1, box.h // 3))
+        touching = [other for other in merged if other.overlap(reach).area]
+        merged = [other for other in merged if other not in touching] + [union([box, *touching])]
+    return sorted(merged, key=lambda box: (box.y, box.x))
+
+
+def _to_page(match: Match, change: Box, boxes: list[Box]) -> Box:
+    """Where a change is, or for what is missing, where it should have been: no further than a line outside the hit."""
+    first_line = Box(change.x, change.y, change.w, min(change.h, round(match.art.glyph))).grown(1)
+    number = int(np.bincount(match.territories[first_line.slices].ravel()).argmax()) if len(match.pieces) > 1 else 0
+    there = change.through(match.pieces[number].to_page)
+    line = round(2.5 * match.art.glyph * there.w / max(1, change.w))
+    home = max(boxes, key=lambda box: box.grown(line).overlap(there).area).grown(line)
+    return there.overlap(home) if there.overlap(home).area else there
+
+
+def _notes(pair: Overlay, shows_digits: bool, complete: bool) -> list[str]:
+    notes = []
+    if pair.glyph < MIN_GLYPH_FOR_WORDS:
+        notes.append(f"The {pair.coarser} is too coarse to tell whether single words were changed.")
+    elif pair.glyph < MIN_GLYPH_FOR_DIGITS:
+        notes.append(f"The {pair.coarser} is too coarse to tell whether single letters or digits were changed.")
+    elif not shows_digits:
+        notes.append("The print is too worn to tell whether single letters or digits were changed.")
+    if not complete:
+        notes.append("Part of the advert lies outside the scan and was not checked.")
+    return notes

@@ -52,7 +52,7 @@ class Match:
         for number in range(len(self.pieces)):
             groups = clusters(self.art, owners == number)
             for group in groups:
-                area, sure = _area(self.art, group), self.scores[number, group].mean() >= MIN_NEAR_SCORE
+                area, sure = word_area(self.art, group), self.scores[number, group].mean() >= MIN_NEAR_SCORE
                 if group is groups[0] or area >= MIN_FAR_AREA or (sure and area >= MIN_NEAR_AREA / 2):
                     kept[group] = number
         return kept
@@ -71,7 +71,7 @@ class Match:
 
     @property
     def area(self) -> float:
-        return _area(self.art, self.owners >= 0)
+        return word_area(self.art, self.owners >= 0)
 
     @cached_property
     def extents(self) -> dict[int, Box]:
@@ -122,7 +122,7 @@ def assemble(match: Match, taken: Sequence[Box]) -> Match:
     tried = np.zeros(len(art.words), bool)
     failures, page = 0, _PageSearch(match.pieces[0])
     while match.extents and len(match.pieces) < MAX_PIECES and failures < MAX_FAILED_SEARCHES:
-        lost = [words for words in clusters(art, (match.owners < 0) & ~tried) if _area(art, words) >= MIN_NEAR_AREA]
+        lost = [words for words in clusters(art, (match.owners < 0) & ~tried) if word_area(art, words) >= MIN_NEAR_AREA]
         if not lost:
             break
         sample = _sample(art, lost[0])
@@ -148,7 +148,7 @@ def clusters(art: Artwork, chosen: np.ndarray) -> list[np.ndarray]:
     return sorted((numbers[labels == label] for label in np.unique(labels)), key=lambda n: -art.weights[n].sum())
 
 
-def _area(art: Artwork, chosen: np.ndarray) -> float:
+def word_area(art: Artwork, chosen: np.ndarray) -> float:
     left, top, right, bottom = art.words[chosen].T
     return float(((right - left) * (bottom - top)).sum()) / art.glyph**2
 
@@ -166,7 +166,7 @@ def _recover(match: Match, lost: np.ndarray, sample: Box, page: "_PageSearch", t
         match.extents, key=lambda n: np.abs(match.pieces[n].anchors - sample.corners.mean(axis=0)).sum(axis=1).min()
     )
     searches = [(_nearby, MIN_NEAR_AREA, MIN_NEAR_SCORE)]
-    if _area(art, lost) >= MIN_FAR_AREA:
+    if word_area(art, lost) >= MIN_FAR_AREA:
         searches.append((lambda piece, box: page.find(piece, box, [*taken, *match.boxes]), MIN_FAR_AREA, MIN_FAR_SCORE))
     for search, least_area, least_score in searches:
         if (guess := search(match.pieces[beside], sample)) is None:
@@ -176,7 +176,7 @@ def _recover(match: Match, lost: np.ndarray, sample: Box, page: "_PageSearch", t
         piece = piece or Piece(art, image, guess, sample.corners.mean(axis=0)[None], np.zeros((1, 2)))
         grown = Match((*match.pieces, piece))
         own = grown.owners == len(match.pieces)
-        if _area(art, own & (match.owners < 0)) < least_area or piece.scores[own].mean() < least_score:
+        if word_area(art, own & (match.owners < 0)) < least_area or piece.scores[own].mean() < least_score:
             continue
         if not _lies_on_others(grown, own, taken):
             return grown

@@ -1,6 +1,7 @@
 """The search: candidates from the index, then the pixels."""
 
-from collections import defaultdict
+import heapq
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import numpy as np
 from engine.spot.align import Piece, align
 from engine.spot.assemble import Match, assemble
 from engine.spot.seed import Seed
-from engine.spot.signatures import Parts, by_signature, near_signatures
+from engine.spot.signatures import NONE_NEAR, Parts, by_signature, near_signatures, nearest
 from engine.spot.target import Target
 from engine.spot.votes import SURE_INLIERS, Ballot, by_features
 from index.errors import ArchiveError, TearsheetError
@@ -28,6 +29,7 @@ REGIONS = {"both": 48, "entropy": 800}
 # When nothing is found the query is described again at these sizes: its letters may have been misjudged.
 ZOOMS = 1.0, 1.8
 MAX_BARREN_PAGES = {"both": 6, "entropy": 24, "features": 6}  # in a row, before weaker candidates are given up
+MAX_WEAK_SEEDS = 2000
 MAX_BARREN_SEEDS = 3  # on one page
 
 MIN_PRINTING_COVERAGE = 0.5
@@ -78,29 +80,40 @@ def candidates(
     """Unverified guesses, the strongest first."""
     parts = threads().submit(Parts.of, target, REGIONS[method]) if method != "features" else None
     ballot = threads().submit(lambda: Ballot.of(target.features(zoom))) if method != "entropy" else None
-    searched = segments(store, scope)
     ask = partial(_ask, ballot and ballot.result(), parts and parts.result())
-    try:
-        answers = _ask_all(ask, searched, shards)
-    except ArchiveError:
-        # Compaction may have replaced a shard since the list was read; if not, this fails in the same way.
-        answers = _ask_all(ask, segments(store, scope), shards)
-    seeds = [seed for voted, _ in answers for seed in voted]
-    if parts and answers:
-        seeds += by_signature(parts.result(), np.concatenate([near for _, near in answers]), store)
+    searched = segments(store, scope)
+    while True:
+        try:
+            seeds, near = _ask_all(ask, searched, shards)
+            break
+        except ArchiveError:
+            # Compaction may have replaced a shard since the list was read.
+            before, searched = searched, segments(store, scope)
+            if [s.source for s in before if s.on_disk] == [s.source for s in searched if s.on_disk]:
+                raise
+    if parts:
+        seeds += by_signature(parts.result(), near, store)
     return sorted(seeds, key=lambda seed: -seed.strength)
 
 
 def _ask(ballot: Ballot | None, parts: Parts | None, segment: Segment) -> tuple[list[Seed], np.ndarray]:
     segment = Segment(segment.pages, segment.load())
-    return by_features(ballot, segment) if ballot else [], near_signatures(parts, segment) if parts else np.empty(
-        (0, 3)
-    )
+    return by_features(ballot, segment) if ballot else [], near_signatures(parts, segment) if parts else NONE_NEAR
 
 
-def _ask_all(ask: partial, searched: list[Segment], shards: Executor | None) -> list[tuple[list[Seed], np.ndarray]]:
-    jobs = [((shards if segment.on_disk else None) or threads()).submit(ask, segment) for segment in searched]
-    return [job.result() for job in jobs]
+def _ask_all(ask: partial, searched: list[Segment], shards: Executor | None) -> tuple[list[Seed], np.ndarray]:
+    """Chance likenesses grow with the archive, so only the best of the weak ones are kept as the answers come."""
+    jobs = deque(((shards if segment.on_disk else None) or threads()).submit(ask, segment) for segment in searched)
+    sure: list[Seed] = []
+    weak: list[Seed] = []
+    near = NONE_NEAR
+    while jobs:
+        voted, more = jobs.popleft().result()
+        sure += [seed for seed in voted if seed.strength >= SURE_INLIERS]
+        weak += [seed for seed in voted if seed.strength < SURE_INLIERS]
+        weak = heapq.nlargest(MAX_WEAK_SEEDS, weak, key=lambda seed: seed.strength)
+        near = nearest(np.concatenate([near, more]))
+    return sure + weak, near
 
 
 def verify(
@@ -120,9 +133,9 @@ def verify(
             try:
                 found = job.result()
             except ArchiveError:
-                if pages_by_id(store, [key]):
+                if by_page[key][0].strength >= SURE_INLIERS and pages_by_id(store, [key]):
                     raise
-                found = []  # the page was removed while it was being read
+                found = []  # the page was removed meanwhile, or is too unlikely to fail the search over
             barren = 0 if any(sighting.whole for sighting in found) else barren + 1
             yield from found
 

@@ -34,6 +34,8 @@ SHEET_AREA = 10e3, 1.2e6  # px
 PROBES = 6
 NEIGHBOURS = 24  # of each region in each shard
 MAX_CODE_DISTANCE = 0.9  # squared, between unit vectors, as the shard's short codes estimate it
+CLOSE_CODE_DISTANCE = 0.35  # chance seldom comes this near
+DOUBTFUL_PER_REGION = 3
 MIN_CORRELATION = 0.62
 MAX_ASPECT_ERROR = 0.14  # share of the height
 MAX_DENSITY_RATIO = 2.0
@@ -42,6 +44,7 @@ MAX_CEQ_DISTANCE = 0.22
 MAX_SEQ_DISTANCE = 0.16
 SIDE_STEP = 0.4  # glyph heights
 _SIDE_MOVES = (1, 0), (0, -1), (-1, 0), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)
+NONE_NEAR = np.empty((0, 4), "i8")
 
 
 @dataclass(frozen=True)
@@ -104,22 +107,29 @@ def _regions(text: np.ndarray, rules: np.ndarray, glyph: float, most: int) -> li
 
 
 def near_signatures(parts: Parts, segment: Segment) -> np.ndarray:
-    """N×3: a region of the query, a page, and the number of a signature there with a like profile."""
+    """N×4: a region of the query, a page, the number of a like signature there, and their distance in thousandths."""
     if not parts.regions:
-        return np.empty((0, 3), "i8")
+        return NONE_NEAR
     index, neighbours = segment.load().signatures, NEIGHBOURS
     index.nprobe = PROBES
     while True:
         distances, ids = index.search_preassigned(parts.profiles, neighbours, parts.cells, parts.cell_distances)
         # A full list of very close neighbours is an advert that ran more often than the list is long.
-        if not ((ids[:, -1] >= 0) & (distances[:, -1] < MAX_CODE_DISTANCE / 4)).any() or neighbours > len(
-            segment.pages
-        ):
+        if not ((ids[:, -1] >= 0) & (distances[:, -1] < CLOSE_CODE_DISTANCE)).any() or neighbours > len(segment.pages):
             break
         neighbours *= 4
     region, rank = np.nonzero((ids >= 0) & (distances < MAX_CODE_DISTANCE))
-    found = np.column_stack([region, segment.pages[ids[region, rank] >> SLOT_SHIFT], ids[region, rank] & PAYLOAD])
+    ids, thousandths = ids[region, rank], (1000 * distances[region, rank]).astype("i8")
+    found = np.column_stack([region, segment.pages[ids >> SLOT_SHIFT], ids & PAYLOAD, thousandths])
     return found[found[:, 1] > 0]
+
+
+def nearest(near: np.ndarray) -> np.ndarray:
+    """The very close signatures, and of the rest as many as are worth fetching from the catalogue."""
+    if not len(near):
+        return near
+    keep = max(int((near[:, 3] < 1000 * CLOSE_CODE_DISTANCE).sum()), DOUBTFUL_PER_REGION * (int(near[:, 0].max()) + 1))
+    return near[np.argsort(near[:, 3], kind="stable")[:keep]]
 
 
 def by_signature(parts: Parts, near: np.ndarray, store: Store) -> list[Seed]:
@@ -127,7 +137,7 @@ def by_signature(parts: Parts, near: np.ndarray, store: Store) -> list[Seed]:
     described: dict[int, np.void] = {}
     seeds = []
     for page in np.unique(near[:, 1]).tolist():
-        asked, _, numbers = near[near[:, 1] == page].T
+        asked, _, numbers, _ = near[near[:, 1] == page].T
         if not len(stored := get_signatures(store, page)):
             continue
         records = stored[numbers]
