@@ -12,6 +12,7 @@ import time
 
 import pytest
 
+from index.store.shards import read_shard
 from index.workers import WorkerLost, WorkerPool
 from tearsheet import Archive, ArchiveError
 from tests import saboteurs
@@ -100,6 +101,29 @@ def test_a_reader_is_not_held_up_by_an_open_transaction_and_sees_it_once_it_ends
             db.execute("DELETE FROM pages WHERE id = ?", [first])
             assert found_on(reader) == PRINTINGS
         assert found_on(reader) == PRINTINGS[1:]
+
+
+def test_a_search_goes_on_when_compaction_takes_a_shard_from_under_it(tmp_path, monkeypatch):
+    with copy_archive(tmp_path / "archive") as archive:
+        (old,) = archive.folder.glob("shards/*")
+
+        def compact_first(path):
+            if path == old:
+                archive.compact()
+            return read_shard(path)
+
+        monkeypatch.setattr("index.store.segments.read_shard", compact_first)
+        assert answers(archive) == right_answers()
+        assert not old.exists()
+
+
+def test_shards_that_the_cache_has_no_room_for_give_the_same_answers(tmp_path, monkeypatch):
+    expected, reads = right_answers(), []
+    monkeypatch.setenv("TEARSHEET_CACHE_MB", "0")
+    monkeypatch.setattr("index.store.segments.read_shard", lambda path: reads.append(path) or read_shard(path))
+    with copy_archive(tmp_path / "archive") as archive:
+        assert answers(archive) == answers(archive) == expected
+    assert len(reads) == 2
 
 
 def test_a_full_disk_is_named_and_keeps_finished_pages(tmp_path):

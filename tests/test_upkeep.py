@@ -106,6 +106,14 @@ def test_rows_that_a_page_has_lost_are_made_again(archive):
     assert archive.layout(first).blocks and found_on(archive) == PRINTINGS
 
 
+def test_garbled_entries_that_cannot_be_rebuilt_do_not_fail_searches_after_a_repair(archive):
+    archive._store.db.execute("UPDATE files SET path = CAST('/unplugged' || path AS BLOB)")
+    archive._store.db.execute("UPDATE pending SET features = ?", [b"\x7f" * 16])
+    image_of(archive.pages()[-1]).unlink()
+    assert parts(archive.check(repair=True)) == [("image", False), ("page", False)]
+    assert found_on(archive) == PRINTINGS
+
+
 def test_a_damaged_index_of_words_is_rebuilt(archive):
     add_words(archive, "heliotrope soap")
     archive._store.db.execute("INSERT INTO text_index (text_index) VALUES ('delete-all')")
@@ -144,9 +152,13 @@ def test_images_of_pages_that_a_damaged_catalogue_forgot_are_kept(archive, monke
     assert len(list(archive.folder.glob("damaged-*/*.zip"))) == PAGES
 
 
-def test_a_catalogue_that_cannot_be_opened_is_refused_with_a_remedy(archive):
+@pytest.mark.parametrize(
+    ("sound", "garbled"), [(b"SQLite format", b"no database!!"), (b"CREATE TABLE", b"CREATE \xffABLE")]
+)
+def test_a_catalogue_that_cannot_be_opened_is_refused_with_a_remedy(archive, sound, garbled):
     archive.close()
-    (archive.folder / "catalogue.sqlite").write_bytes(b"not a database" * 100)
+    catalogue = archive.folder / "catalogue.sqlite"
+    catalogue.write_bytes(catalogue.read_bytes().replace(sound, garbled))
     code, _, errors = command("check", "--repair", "--archive", archive.folder)
     assert code == 2 and "Restore it from a copy" in errors
 

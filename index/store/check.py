@@ -5,7 +5,7 @@ import hashlib
 import json
 import sqlite3
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -111,7 +111,7 @@ def is_whole_image(path: Path, size: tuple[int, int]) -> bool:
 
 
 def has_layout(store: Store, page_id: int) -> bool:
-    row = store.db.execute("SELECT layout FROM layouts WHERE page = ?", [page_id]).fetchone()
+    row = store.db.execute("SELECT CAST(layout AS BLOB) FROM layouts WHERE page = ?", [page_id]).fetchone()
     with contextlib.suppress(ValueError, TypeError, KeyError):
         return bool(row and Layout.from_plain(json.loads(row[0])))
     return False
@@ -171,14 +171,14 @@ def _page_problems(store: Store, page: Page) -> Iterator[Problem]:
     sound = {
         "layout": laid_out,
         "signatures": record_bytes is not None and record_bytes % SIGNATURE.itemsize == 0,
-        "search entries": _are_entries(entries) if shard is None else entries == [None, None],
+        "search entries": are_entries(entries) if shard is None else entries == [None, None],
     }
     if lacking := [name for name, is_sound in sound.items() if not is_sound]:
         reason = f"the catalogue has lost its {' and '.join(lacking)}."
         yield Problem("page", page.file, page.page, reason, _key=page.page_id)
 
 
-def _are_entries(entries: list[object]) -> bool:
+def are_entries(entries: Sequence[object]) -> bool:
     for packed, quantiser in zip(entries, (codebook().features, codebook().signatures), strict=True):
         if not isinstance(packed, bytes) or len(packed) % quantiser.entry.itemsize:
             return False

@@ -14,14 +14,14 @@ from index.records import plain
 from index.sources.reader import read_page
 from index.sources.scan import Cut, Limits, Scan
 from index.store.catalogue import Description
-from index.store.check import Checked, Problem, Tick, catalogue_problems, check, has_layout, sha256_of
+from index.store.check import Checked, Problem, Tick, are_entries, catalogue_problems, check, has_layout, sha256_of
 from index.store.cuts import get_cut
 from index.store.images import WORKING_SIDE, pack
 from index.store.leftovers import drop_empty_shards, sweep
 from index.store.pages import Page, get_page, pages_by_id
 from index.store.salvage import salvage
 from index.store.schema import compact_json
-from index.store.shards import seal
+from index.store.shards import pending_entries, seal
 from index.store.store import Store
 from index.store.text import get_texts, put_words
 from index.tasks import Schedule, Task
@@ -45,6 +45,7 @@ def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
         if keys["words"]:
             with store.transaction() as db:
                 db.execute("INSERT INTO text_index (text_index) VALUES ('rebuild')")
+        _drop_unsound_entries(store, keys["page"])
         mend = partial(_mend, store, pool, width, progress)
         unseen = mend(keys["image"], _image_task)
         wanted = sorted({*keys["page"], *(page for shard in keys["shard"] for page in _pages_in(store, shard))})
@@ -52,6 +53,8 @@ def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
         undescribed |= {page: "It needs its page image first." for page in wanted if page in unseen}
         # A shard that stayed for the sake of one page would fail every search.
         stranded = _leave_shards(store, keys["shard"])
+        if wanted:
+            seal(store, everything=True)  # a reader's index of the waiting pages may hold their old entries
         problems = [
             _outcome(problem, {"image": unseen, "page": undescribed}.get(problem.part, {}))
             for problem in found.problems
@@ -145,6 +148,14 @@ def _put_description(store: Store, page: Page, found: Description) -> None:
             if words := [word for text in get_texts(db, key) for word in text.headline + text.body]:
                 put_words(db, key, words, found.layout)
     seal(store)
+
+
+def _drop_unsound_entries(store: Store, pages: list[int]) -> None:
+    """They would fail every search and every sealing for as long as their pages cannot be rebuilt."""
+    with store.transaction() as db:
+        for page, entries in zip(pages, pending_entries(store, pages), strict=True):
+            if entries and not are_entries(entries):
+                db.execute("DELETE FROM pending WHERE page = ?", [page])
 
 
 def _pages_in(store: Store, shard: int) -> list[int]:

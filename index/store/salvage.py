@@ -58,11 +58,15 @@ def _fill(fresh: sqlite3.Connection, damaged: sqlite3.Connection) -> None:
                     fresh.execute("DELETE FROM changes")
                 with contextlib.suppress(sqlite3.IntegrityError):
                     fresh.execute(insert, row)
+    for _, table, last_id in _readable_rows(damaged, "sqlite_sequence"):  # readers cache by id, so none may come again
+        fresh.execute("DELETE FROM sqlite_sequence WHERE name = ? AND seq < ?", [table, last_id])
+        if not fresh.execute("SELECT 1 FROM sqlite_sequence WHERE name = ?", [table]).fetchone():
+            fresh.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", [table, last_id])
     fresh.execute("UPDATE pages SET shard = NULL, slot = NULL WHERE shard NOT IN (SELECT id FROM shards)")
     while astray := fresh.execute("PRAGMA foreign_key_check").fetchall():
         for table, rowid, *_ in astray:
             fresh.execute(f"DELETE FROM {table} WHERE rowid = ?", [rowid])
-    fresh.execute("UPDATE documents SET title = title")
+    fresh.execute("UPDATE documents SET title = title")  # counts as an edit
     fresh.commit()
 
 

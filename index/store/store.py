@@ -150,6 +150,8 @@ class Store:
         with self.explaining():
             try:
                 return _open(self.folder / CATALOGUE, "mode=rw"), None
+            except UnicodeDecodeError as error:  # SQLite's complaint quotes the damaged schema
+                raise ArchiveError(f"{self.folder / CATALOGUE}: its schema is damaged. {_RESTORE}") from error
             except sqlite3.DatabaseError as error:
                 if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
                     raise ArchiveError(f"{self.folder / CATALOGUE}: {error}. {_RESTORE}") from error
