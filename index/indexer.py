@@ -24,11 +24,10 @@ from index.store.catalogue import IndexedPage, KnownFile, Survey
 from index.store.cuts import is_film
 from index.store.pages import Failure, get_layout
 from index.store.shards import seal
-from index.store.store import Store
+from index.store.store import SCRATCH, Store
 from index.store.text import has_words, put_words
 from index.tasks import Schedule, Task
 
-SCRATCH = "scratch"  # in the archive, which workers on other machines can reach too
 PAGES_UNROLLED = 100  # in one pass over a roll; each waits on the disk as up to 23 MB, or 92 MB for OCR
 NO_MATCH = (
     "no page has this masthead, so nothing was bound. Give --front-page a front page from these scans, or its title "

@@ -152,7 +152,9 @@ def _read_mets(folder: Folder, warn: Callable[[str], None]) -> None:
                 folder.mets, folder.issue = file, read_issue(file)
             except Refused as error:
                 warn(f"{file}: {error}. Its pages are read without the title, date and numbers it gives.")
-    folder.listed = {name.lower(): page for page in folder.issue for name in page.scans}
+    scans = [(name.lower(), page) for page in folder.issue for name in page.scans]
+    # A copy that METS does not list is still a copy.
+    folder.listed = {name.rpartition(".")[0] + end: page for name, page in scans for end in COPY_ENDINGS} | dict(scans)
 
 
 def _choose_copies(folder: Folder, warn: Callable[[str], None]) -> None:

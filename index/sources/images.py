@@ -10,7 +10,8 @@ import numpy as np
 import pi_heif
 from PIL import Image, ImageCms, ImageFile, Jpeg2KImagePlugin, TiffImagePlugin
 
-from index.sources.scan import Limits, Refused, Scan, check_page, check_size, reduced_size
+from index.sources.libtiff import strict_libtiff
+from index.sources.scan import PIXEL_ASPECTS, Limits, Refused, Scan, check_page, check_size, reduced_size
 
 pi_heif.register_heif_opener()
 Image.MAX_IMAGE_PIXELS = None  # `Limits` takes the place of Pillow's guard
@@ -21,8 +22,6 @@ SUBFILE_TAG, PHOTOMETRIC_TAG, ORIENTATION_TAG = 254, 262, 274
 THUMBNAIL_OR_MASK = 0b101  # bits of the subfile tag
 # Scanners store samples of these depths in 16 bits without scaling them up.
 SAMPLE_DEPTHS = (8, 10, 12, 14, 16, 32)  # bits
-# Fax modes go up to 4:1. Outside this range the stated resolutions are rounding or nonsense.
-PIXEL_ASPECTS = (1.02, 4.2)
 JPEG2000_LEVELS = 5  # halvings that encoders offer by default
 BAND_PIXELS = 2_000_000  # converted at a time, so that a large page is held only once
 
@@ -48,16 +47,28 @@ def _read(stream: IO[bytes], index: int, longest: int | None, colour: bool, limi
         if image.format == "TIFF" and index:
             frames = _page_frames(image)
             check_page(index, len(frames))
+            image.seek(0)  # Pillow does not look again at a frame that it is on, even one that it failed to read
             image.seek(frames[index])
         elif index:
             check_page(index, 1)
         size, dpi = _true_size(image)
         check_size(size, limits)
+        if image.format == "HEIF" and image.mode.startswith("I"):
+            _check_heif_depth(stream)
         wanted = reduced_size(size, longest)
-        _load(image, min(image.width // wanted[0], image.height // wanted[1]), colour, levels)
+        with strict_libtiff():
+            _load(image, min(image.width // wanted[0], image.height // wanted[1]), colour, levels)
         pixels = _reduced_pixels(image, wanted, colour)
         orientation = _orientation(image)
     return Scan(oriented(pixels, orientation), (size[1], size[0]) if orientation > 4 else size, dpi)
+
+
+def _check_heif_depth(stream: IO[bytes]) -> None:
+    """pi-heif widens deep samples in place, and overruns its buffer if the header claims more bits than there are."""
+    stream.seek(0)
+    untouched = pi_heif.open_heif(stream, convert_hdr_to_8bit=False, hdr_to_16bit=False, remove_stride=False)
+    if untouched.stride < 2 * untouched.size[0]:
+        raise OSError("the samples are narrower than the header states")
 
 
 def oriented(pixels: np.ndarray, orientation: int) -> np.ndarray:
@@ -80,7 +91,7 @@ def _orientation(image: Image.Image) -> int:
 def _page_frames(image: Image.Image) -> list[int]:
     """The frames that are pages. Only a TIFF has several; other formats' extra frames are animation or previews."""
     frames = [0]
-    frame = 0
+    frame, broken = 0, False
     while isinstance(image, TiffImagePlugin.TiffImageFile):
         frame += 1
         try:
@@ -88,8 +99,13 @@ def _page_frames(image: Image.Image) -> list[int]:
         except EOFError:
             break
         except (OSError, SyntaxError, TypeError, ValueError, KeyError):
-            return [*frames, frame]  # the file breaks off here: this page will fail, and those before it stand
-        if not image.tag_v2.get(SUBFILE_TAG, 0) & THUMBNAIL_OR_MASK:
+            if broken:
+                break  # the file ends in rubbish
+            broken = True
+        else:
+            broken = False
+        # A broken frame keeps its place, and fails when it is read.
+        if broken or not image.tag_v2.get(SUBFILE_TAG, 0) & THUMBNAIL_OR_MASK:
             frames.append(frame)
     return frames
 

@@ -14,6 +14,8 @@ MIN_SHARE_OF_WANTED = 0.58
 MIN_CHROMA = 12  # levels
 MIN_COLOURED_SHARE = 0.0005
 COLOUR_SAMPLE_SIDE = 500  # px
+# Fax modes go up to 4:1. Outside this range the stated resolutions are rounding or nonsense.
+PIXEL_ASPECTS = (1.02, 4.2)
 OVERSIZE_REMEDY = "Raise it with --max-megapixels, or give --microfilm if this is a roll."
 
 
