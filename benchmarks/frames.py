@@ -92,8 +92,8 @@ def content_kept(corpus: Path) -> None:
     """Figures, articles and adverts that were labelled for other tasks must lie inside the frame."""
     for name in ("figures", "figures-training", "articles", "reprints", "clippings"):
         pages = defaultdict(list)
-        for place, boxes in labelled(corpus, name):
-            pages[place].append(boxes)
+        for place, item in labelled(corpus, name):
+            pages[place].append(item)
         shares, seconds = [], []
         for (file, page), items in pages.items():
             sheet = sheet_of(corpus / file, page)

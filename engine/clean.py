@@ -28,6 +28,7 @@ SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     "TIFF": {"compression": "tiff_deflate"},
     "JPEG": {"quality": 92},
 }
+LEAST_DPI = 20  # a file that states less is giving only the shape of its pixels
 LONGEST_STEM = 100  # characters of a scan's name that go into its copy's
 
 
@@ -148,7 +149,7 @@ def _newspaper_pages(
         except UnreadableFile as error:
             failed.append(error)
         else:
-            dpi = scan.dpi or DOTS_PER_INCH
+            dpi = scan.dpi if scan.dpi and scan.dpi >= LEAST_DPI else DOTS_PER_INCH
             box = Box(0, 0, *(max(1, round(side * DOTS_PER_INCH / dpi)) for side in scan.size))
             yield _Page(name, (box.w, box.h), dpi, [Picture(clean_hdome(scan.grey), box, lossless=True)])
         progress(number, len(wanted))

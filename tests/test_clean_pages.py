@@ -117,6 +117,12 @@ def test_an_input_is_never_overwritten(scans):
     assert (scans / "1.png").read_bytes() == before
 
 
+def test_a_resolution_of_one_does_not_make_a_page_of_many_metres(tmp_path):
+    Image.fromarray(blank(300, 600)).save(tmp_path / "page.tif", dpi=(1, 1))
+    done = clean_pages(tmp_path / "page.tif", out=tmp_path / "out.pdf")
+    assert pdfium.PdfDocument(done.files[0])[0].get_size() == (72, 144)
+
+
 def test_several_pages_do_not_go_into_one_picture(scans, tmp_path):
     with pytest.raises(TearsheetError, match="Name a PDF or a folder"):
         clean_pages(scans, out=tmp_path / "one.png")

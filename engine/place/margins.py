@@ -104,5 +104,5 @@ def _why_not(
     if reader.trouble:
         return "its keywords were not found, since pages have no text layer and OCR is not installed for the language"
     if len(room[advert]) < len(spaces):
-        return f"none of its keywords stands on a page with a margin wide enough ({len(room[advert])} of {len(spaces)})"
+        return "only some pages have a margin wide enough, and none of its keywords stands on those"
     return "none of its keywords stands in the book"
