@@ -18,7 +18,7 @@ from index.geometry import Box
 # Lengths are in glyph heights.
 LETTER, SHORT_WORD, WORD = 0.9, 2.2, 4.5
 SOFTENING = 0.07
-SLIP = 0.8, 0.4  # how far loose type may have moved along and across its line
+SLIP = 1.3, 0.4  # how far loose type may have moved along and across its line
 CONTEXT = 3.0  # of the line beside a window, by which its slip is measured
 LINE_BAND = 2.0
 
@@ -86,8 +86,8 @@ class Comparer:
         )
         self._maps = _maps(self._ours, self._theirs)
 
-    def differences(self, words: np.ndarray, bare: Box) -> Differences:
-        """`words` are the artwork's, as N×4 edges; ink that is new within `bare` counts as added."""
+    def differences(self, words: np.ndarray, extents: list[Box]) -> Differences:
+        """`words` are the artwork's, as N×4 edges; ink that is new within `extents` counts as added."""
         boxes, shows_digits = [], False
         windows = {width: _windows(words, width * self.glyph) for width in (LETTER, SHORT_WORD, WORD)}
         every = self._sums(np.concatenate(list(windows.values())))
@@ -99,7 +99,7 @@ class Comparer:
                 boxes += [Box.between(*edge) for edge in edges[changed]]
                 shows_digits |= gauge is OTHER_LETTER and threshold <= TYPICAL_DIGIT
         if every.size:
-            boxes += self._added(bare, float(np.median(every[3] / every[0])))
+            boxes += self._added(extents, float(np.median(every[3] / every[0])))
         return Differences(boxes, shows_digits)
 
     def absent(self, words: np.ndarray) -> np.ndarray:
@@ -167,12 +167,16 @@ class Comparer:
         np.maximum.at(worst, lines, scores)
         return float(np.percentile(worst, NOISE_QUANTILE, method="lower"))
 
-    def _added(self, bare: Box, usual_detail: float) -> list[Box]:
+    def _added(self, extents: list[Box], usual_detail: float) -> list[Box]:
         """Strokes on what is bare paper in the artwork. A fold or a rule has no detail along the line."""
         width, height = round(SHORT_WORD * self.glyph), round(1.2 * self.glyph)
-        bare = bare.grown(-round(self.glyph / 2))  # clear of the rules around an advert
-        xs, ys = np.arange(bare.x, bare.right - width, width // 2), np.arange(bare.y, bare.bottom - height, height // 2)
-        corners = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+        grids = []
+        for extent in extents:
+            # Clear of the rules around an advert, and of what stands beside a part that was moved.
+            x, y, w, h = extent.grown(-round(self.glyph))
+            xs, ys = np.arange(x, x + w - width, width // 2), np.arange(y, y + h - height, height // 2)
+            grids.append(np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2))
+        corners = np.concatenate(grids)
         if not len(corners):
             return []
         edges = np.hstack([corners, corners + (width, height)])

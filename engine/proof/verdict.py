@@ -11,17 +11,20 @@ from engine.proof.overlay import Overlay, overlay
 from engine.spot.artwork import around, box_sums
 from engine.spot.assemble import Match, clusters, word_area
 from engine.spot.target import Target
-from engine.spot.texture import texture
 from index.geometry import Box, project, shifting, union
+from index.imaging.clean import binarise, flatten
 
 # Lengths are in glyph heights.
-MIN_LOST_LINE = 9, 0.9  # width and height
-MIN_LOST_AREA = 12
+MIN_LINE_LENGTH = 9
+MIN_LINE_ASPECT = 5
+MIN_LOST_LINE = 12  # area
+MIN_LOST_PATCH = 45  # area: a smaller patch that is not a line is where the press missed
 MIN_LOST_SHARE = 0.6  # of a lost stretch's area, that must be absent when looked at closely
-MIN_INSERTION = 1.2  # a gap that has opened by less holds no line
+MIN_INSERTION = 1.4  # a gap that has opened by less holds no line
 MAX_SIDESTEP = 2.5  # between parts that still stand in one column
 MAX_GAP_SHARE = 0.6  # of the artwork's height: further apart, the parts were placed apart
-MIN_GAP_TEXTURE = 0.2  # mean square, where a gap holds print
+MIN_GAP_STROKES = 0.6  # of those in a usual row of the artwork
+MIN_NEW_ROWS = 0.6
 EDGE = 0.35  # words this near the query's edge may be cut through, or be a neighbour's
 
 MIN_GLYPH_FOR_DIGITS = 8.5  # px
@@ -41,9 +44,12 @@ def proofread(target: Target, match: Match) -> Proof:
     art, pair = match.art, overlay(target, match)
     comparer = Comparer(pair)
     on_page = _on_page(match)
-    lost = _lost(match, comparer, pair.zoom, on_page)
-    judged = on_page & _inside_query(match) & ~np.isin(np.arange(len(art.words)), np.concatenate([[], *lost]))
-    found = comparer.differences(art.words[judged] * pair.zoom, union(match.extents.values()).scaled(pair.zoom))
+    judged = on_page & ~_cut_through(match)
+    lost = _lost(match, comparer, pair.zoom, judged)
+    for words in lost:
+        judged[words] = False
+    extents = [union(match.extents[n] for n in group).scaled(pair.zoom) for group in match.groups]
+    found = comparer.differences(art.words[judged] * pair.zoom, extents)
     differing = [box.scaled(1 / pair.zoom) for box in found.boxes]
     art_changes = _merged([*differing, *(around(art.words[words]) for words in lost)], art.glyph)
 
@@ -63,23 +69,30 @@ def _on_page(match: Match) -> np.ndarray:
     return ((there >= 0) & (there <= piece.image.page_size)).reshape(-1, 4).all(axis=1) | (match.owners > 0)
 
 
-def _inside_query(match: Match) -> np.ndarray:
+def _cut_through(match: Match) -> np.ndarray:
+    """Scraps of words at the query's edge, and where its parts were cut apart."""
     art = match.art
     margin = round(EDGE * art.glyph)
     left, top, right, bottom = art.words.T
+    low = bottom - top < 0.85 * np.median(bottom - top)
     at_edge = box_sums(1 - art.paper, art.words + (-margin, -margin, margin, margin)) > 0
-    small = (right - left < 3 * art.glyph) | (bottom - top < 0.8 * art.glyph)
-    return ~(at_edge & small)
+    scraps = at_edge & (low | (right - left < 3 * art.glyph))
+    for group in match.groups if len(match.groups) > 1 else []:
+        extent = union(match.extents[n] for n in group)
+        scraps |= low & (np.minimum(np.abs(bottom - extent.y), np.abs(top - extent.bottom)) < art.glyph)
+    return scraps
 
 
-def _lost(match: Match, comparer: Comparer, zoom: float, on_page: np.ndarray) -> list[np.ndarray]:
+def _lost(match: Match, comparer: Comparer, zoom: float, judged: np.ndarray) -> list[np.ndarray]:
     """Lines and paragraphs of the artwork that are nowhere in the printing."""
     art, lost = match.art, []
-    for words in clusters(art, (match.owners < 0) & on_page & _inside_query(match)):
+    for words in clusters(art, (match.owners < 0) & judged):
         area = word_area(art, words)
-        if area >= MIN_LOST_AREA and (np.divide(around(art.words[words])[2:], art.glyph) >= MIN_LOST_LINE).all():
+        _, _, width, height = around(art.words[words])
+        is_line = width >= max(MIN_LINE_LENGTH * art.glyph, MIN_LINE_ASPECT * height)
+        if area >= (MIN_LOST_LINE if is_line else MIN_LOST_PATCH):
             absent = words[comparer.absent(art.words[words] * zoom)]
-            if word_area(art, absent) >= max(MIN_LOST_SHARE * area, MIN_LOST_AREA):
+            if word_area(art, absent) >= max(MIN_LOST_SHARE * area, MIN_LOST_LINE):
                 lost.append(words)
     return lost
 
@@ -112,9 +125,18 @@ def _holds_new_print(match: Match, number: int, gap: Box, before: int) -> bool:
     piece, art = match.pieces[number], match.art
     if not gap.area:
         return False
-    there = texture(piece.image.view(piece.to_page @ shifting(gap.x, gap.y), gap[2:]))
-    here = art.texture[Box(gap.x, gap.y, gap.w, max(0, before)).slices]
-    return float((there**2).sum() - (here**2).sum()) > MIN_GAP_TEXTURE * art.glyph * min(gap.w, 15 * art.glyph)
+    there = binarise(flatten(piece.image.view(piece.to_page @ shifting(gap.x, gap.y), gap[2:]), 6 * art.glyph))
+    here = art.ink[Box(gap.x, gap.y, gap.w, max(1, before)).slices]
+    # Rows of type, told from specks and show-through by how many strokes they cross.
+    theirs, ours, whole = (_strokes(ink, art.glyph) for ink in (there, here, art.ink))
+    least = MIN_GAP_STROKES * np.percentile(whole, 75)
+    return int((theirs >= least).sum()) - int((ours >= least).sum()) >= MIN_NEW_ROWS * art.glyph
+
+
+def _strokes(ink: np.ndarray, glyph: float) -> np.ndarray:
+    """For each row, the strokes per pixel in its busiest stretch of a word or two."""
+    rises = np.diff(ink.astype("i1"), axis=1, prepend=1) == 1
+    return cv2.blur(rises.astype("f4"), (round(MIN_LINE_LENGTH * glyph), 1)).max(axis=1) if ink.size else np.zeros(1)
 
 
 def _with_border(match: Match, box: Box) -> Box:

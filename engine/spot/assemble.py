@@ -17,9 +17,11 @@ MAX_PIECES = 10
 MAX_FAILED_SEARCHES = 3
 # Areas are those of the words' boxes, in square glyph heights; a line of a narrow column has about 30.
 MIN_NEAR_AREA = 8
+MIN_PIECE_AREA = 25
 MIN_FAR_AREA = 45
 MIN_NEAR_SCORE = 0.5
 MIN_FAR_SCORE = 0.52
+MAX_SIZE_ERROR = 0.15  # between the scales of two pieces of one printing
 NEAR = 7  # glyph heights that a part may be shifted by a line put in or left out
 TEMPLATE = 40, 9  # glyph heights: the most of a lost part that is looked for at once
 SEARCH_ZOOM = 0.6  # of the artwork's scale, when the whole page is searched
@@ -116,9 +118,14 @@ class Match:
         return [union(self.extents[n].through(self.pieces[n].to_page) for n in group) for group in self.groups]
 
 
-def assemble(match: Match, taken: Sequence[Box]) -> Match:
-    """`taken` are the boxes of other printings on the page, which this one may not borrow from."""
+def assemble(match: Match, others: Sequence[Piece], taken: Sequence[Box]) -> Match:
+    """`others` are pieces known to be on the page; `taken` are the boxes of printings that this may not borrow from."""
     art = match.art
+    middle = union(match.boxes).corners.mean(axis=0)
+    # The nearest go first: a further one may belong to a twin.
+    for piece in sorted(others, key=lambda p: np.abs(project(p.to_page, p.anchors).mean(axis=0) - middle).sum()):
+        if piece.art is art and len(match.pieces) < MAX_PIECES and _same_size(piece, match.pieces[0]):
+            match = _extended(match, piece, MIN_PIECE_AREA, MIN_FAR_SCORE, taken) or match
     tried = np.zeros(len(art.words), bool)
     failures, page = 0, _PageSearch(match.pieces[0])
     while match.extents and len(match.pieces) < MAX_PIECES and failures < MAX_FAILED_SEARCHES:
@@ -174,13 +181,31 @@ def _recover(match: Match, lost: np.ndarray, sample: Box, page: "_PageSearch", t
         image = match.pieces[0].image
         piece = align(art, image, guess, sample.corners, within=around(art.words[lost]))
         piece = piece or Piece(art, image, guess, sample.corners.mean(axis=0)[None], np.zeros((1, 2)))
-        grown = Match((*match.pieces, piece))
-        own = grown.owners == len(match.pieces)
-        if word_area(art, own & (match.owners < 0)) < least_area or piece.scores[own].mean() < least_score:
-            continue
-        if not _lies_on_others(grown, own, taken):
+        if grown := _extended(match, piece, least_area, least_score, taken):
             return grown
     return None
+
+
+def _beside(match: Match) -> bool:
+    """Whether the last piece lies nearly where another does, as a line that has slipped."""
+    return any(len(group) > 1 and len(match.pieces) - 1 in group for group in match.groups)
+
+
+def _same_size(first: Piece, second: Piece) -> bool:
+    ours, theirs = (stretch(piece.to_page, np.median(piece.anchors, axis=0)) for piece in (first, second))
+    return abs(ours / theirs - 1) < MAX_SIZE_ERROR
+
+
+def _extended(match: Match, piece: Piece, least_area: float, least_score: float, taken: Sequence[Box]) -> Match | None:
+    """The match with one more piece, if that accounts for enough of what was lost."""
+    grown = Match((*match.pieces, piece))
+    own = grown.owners == len(match.pieces)
+    gained = word_area(match.art, own & (match.owners < 0))
+    # A piece that mostly repeats what is found already is another printing.
+    repeated = word_area(match.art, (piece.scores >= MIN_FAR_SCORE) & (match.scores.max(axis=0) >= MIN_FAR_SCORE))
+    if gained < least_area or (repeated > 2 * gained and not _beside(grown)) or piece.scores[own].mean() < least_score:
+        return None
+    return None if _lies_on_others(grown, own, taken) else grown
 
 
 def _lies_on_others(match: Match, own: np.ndarray, taken: Sequence[Box]) -> bool:

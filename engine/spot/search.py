@@ -11,7 +11,7 @@ import faiss
 import numpy as np
 
 from engine.spot.align import Piece, align
-from engine.spot.assemble import Match, assemble
+from engine.spot.assemble import MIN_FAR_SCORE, MIN_PIECE_AREA, Match, assemble
 from engine.spot.seed import Seed
 from engine.spot.signatures import NONE_NEAR, Parts, by_signature, near_signatures, nearest
 from engine.spot.target import Target
@@ -35,9 +35,9 @@ MAX_BARREN_SEEDS = 3  # on one page
 MIN_PRINTING_COVERAGE = 0.5
 MIN_CORRELATION = 0.48
 # Less than this in common is a stock phrase or an ornament, and not worth listing even as `partial`.
-MIN_PARTIAL_COVERAGE = 0.1
-MIN_PARTIAL_AREA = 25  # square glyph heights
-MIN_PARTIAL_CORRELATION = 0.56
+MIN_PARTIAL_COVERAGE = 0.2
+LARGE_PART = 150  # square glyph heights: worth listing however large the advert
+MIN_PARTIAL_CORRELATION = 0.68
 
 
 @dataclass(frozen=True)
@@ -149,17 +149,19 @@ def _on_page(target: Target, page: Page, seeds: list[Seed], taken: list[Box]) ->
         claimed = [*taken, *(box for match, _ in starts for box in match.boxes)]
         if barren >= MAX_BARREN_SEEDS or any(Box(*middle.astype(int), 1, 1).overlap(box).area for box in claimed):
             continue
-        if (piece := lay(target, page, seed)) and _is_worth_listing(match := Match((piece,))):
+        if (piece := lay(target, page, seed)) and _is_a_start(match := Match((piece,))):
             starts.append((match, seed))
         elif seed.strength < SURE_INLIERS:
             barren += 1
     found = []
     # The most complete goes first, so that a printing with a part missing cannot borrow it from its twin.
-    for start, seed in sorted(starts, key=lambda pair: -pair[0].coverage):
+    starts.sort(key=lambda pair: -pair[0].coverage)
+    for number, (start, seed) in enumerate(starts, 1):
         if not any(2 * box.overlap(other).area > box.area for box in start.boxes for other in taken):
-            match = assemble(start, taken)
-            found.append(Sighting(page, match, seed))
-            taken += match.boxes
+            match = assemble(start, [other.pieces[0] for other, _ in starts[number:]], taken)
+            if _is_printing(match) or _is_partial(match):
+                found.append(Sighting(page, match, seed))
+                taken += match.boxes
     return found
 
 
@@ -176,6 +178,10 @@ def _is_printing(match: Match) -> bool:
     return match.coverage >= MIN_PRINTING_COVERAGE and match.correlation >= MIN_CORRELATION
 
 
-def _is_worth_listing(match: Match) -> bool:
-    shares_a_part = match.coverage >= MIN_PARTIAL_COVERAGE and match.area >= MIN_PARTIAL_AREA
-    return _is_printing(match) or (shares_a_part and match.correlation >= MIN_PARTIAL_CORRELATION)
+def _is_partial(match: Match) -> bool:
+    shares_a_part = match.coverage >= MIN_PARTIAL_COVERAGE or match.area >= LARGE_PART
+    return shares_a_part and match.correlation >= MIN_PARTIAL_CORRELATION
+
+
+def _is_a_start(match: Match) -> bool:
+    return _is_printing(match) or (match.area >= MIN_PIECE_AREA and match.correlation >= MIN_FAR_SCORE)
