@@ -144,6 +144,13 @@ def test_a_damaged_catalogue_is_rebuilt_from_its_readable_rows(archive, name, mo
     assert len(list(archive.folder.glob("damaged-*/catalogue.sqlite"))) == 1
 
 
+def test_a_table_that_is_missing_is_damage_and_is_made_again(archive):
+    archive._store.db.execute("DROP TABLE text_index")
+    assert "lacks text_index" in archive.check().problems[0].reason
+    assert parts(archive.check(repair=True)) == [("catalogue", True)]
+    assert archive.check().problems == []
+
+
 def test_images_of_pages_that_a_damaged_catalogue_forgot_are_kept(archive, monkeypatch):
     monkeypatch.setattr("index.store.salvage.MAX_GAP", 100)
     wreck(archive, "documents")

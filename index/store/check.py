@@ -18,6 +18,7 @@ from index.layout.page import Layout
 from index.store.images import level_count
 from index.store.leftovers import leftovers
 from index.store.pages import Page, pages_by_id
+from index.store.schema import SCHEMA
 from index.store.store import CATALOGUE, Store
 
 BATCH = 256  # pages read from the catalogue at a time
@@ -77,6 +78,8 @@ def catalogue_problems(store: Store) -> Iterator[Problem]:
     with store.snapshot() as db:
         try:
             (fault,) = db.execute("PRAGMA integrity_check(1)").fetchone()
+            if fault == "ok" and (lacking := _lacking(db.conn)):
+                fault = f"it lacks {lacking[0]}"
             if fault == "ok" and (astray := db.execute("PRAGMA foreign_key_check").fetchone()):
                 fault = f"a row of {astray[0]} refers to one of {astray[2]} that is not there"
         except sqlite3.DatabaseError as error:
@@ -115,6 +118,15 @@ def has_layout(store: Store, page_id: int) -> bool:
     with contextlib.suppress(ValueError, TypeError, KeyError):
         return bool(row and Layout.from_plain(json.loads(row[0])))
     return False
+
+
+def _lacking(catalogue: sqlite3.Connection) -> list[str]:
+    """The tables, indexes and triggers that a new catalogue has and this one has not."""
+    sql = "SELECT name FROM sqlite_schema"
+    with contextlib.closing(sqlite3.connect(":memory:")) as new:
+        new.executescript(SCHEMA)
+        present = set(catalogue.execute(sql))
+        return [row[0] for row in new.execute(sql) if row not in present]
 
 
 def _word_problems(store: Store, notes: list[str]) -> Iterator[Problem]:

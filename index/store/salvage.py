@@ -72,6 +72,8 @@ def _fill(fresh: sqlite3.Connection, damaged: sqlite3.Connection) -> None:
 
 def _readable_rows(damaged: sqlite3.Connection, table: str) -> Iterator[tuple[Any, ...]]:
     """One query a row, because a scan ends at the first damaged page."""
+    if not damaged.execute("SELECT 1 FROM sqlite_schema WHERE name = ?", [table]).fetchone():
+        return
     last, gap = 0, 0
     while gap < MAX_GAP:
         try:
