@@ -34,7 +34,12 @@ def day(date: datetime.date | None) -> str:
 
 def period(dates: Iterable[datetime.date | None]) -> str:
     known = sorted({date for date in dates if date})
-    return f"{day(known[0])} to {day(known[-1])}" if len(known) > 1 else day(known[0] if known else None)
+    if len(known) < 2:
+        return day(known[0] if known else None)
+    first, last = known[0], known[-1]
+    if first.year != last.year:
+        return f"{day(first)} to {day(last)}"
+    return f"{first.day}{f' {first:%B}' if first.month != last.month else ''} to {day(last)}"
 
 
 def duration(seconds: float) -> str:

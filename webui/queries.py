@@ -10,6 +10,7 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from werkzeug.datastructures import FileStorage
@@ -24,6 +25,7 @@ from webui.settings import MEGABYTE, Settings
 KEPT_BYTES = 500 * MEGABYTE
 KEPT_QUERIES = 1000
 KEY_DIGITS = 24
+MAX_PREVIEW_ZOOM = 4  # a small box is not worth decoding the whole of a huge picture for
 
 
 @dataclass(frozen=True)
@@ -81,14 +83,14 @@ class Queries:
             raise NotFound("The picture of this search is no longer kept. Search with it again.")
         return Query(key, file.name, file, page, box)
 
-    def find(self, query: Query, **scope: str | None) -> Iterator[Hit]:
+    def find(self, query: Query, **scope: Any) -> Iterator[Hit]:
         """An unreadable or blank query is refused at once; the hits come as they are confirmed."""
         if isinstance(query.source, Path):
             return self._archive.iter_find(
                 query.source, page=query.page, region=query.box, max_megapixels=self._settings.max_megapixels,
-                **scope,  # type: ignore[arg-type]
+                **scope,
             )  # fmt: skip
-        return self._archive.iter_find(self.pixels(query), **scope)  # type: ignore[arg-type]
+        return self._archive.iter_find(self.pixels(query), **scope)
 
     def pixels(self, query: Query, longest: int | None = None) -> np.ndarray:
         if not isinstance(query.source, Path):
@@ -96,7 +98,8 @@ class Queries:
                 raise NotFound("The box lies outside the page.")
             return self._archive.picture(query.source.page_id, query.box, longest=longest)
         if query.box and longest:
-            longest = round(longest * max(self.size(query)) / max(query.box.w, query.box.h))
+            zoom = max(self.size(query)) / max(query.box.w, query.box.h)
+            longest = round(longest * min(max(zoom, 1), MAX_PREVIEW_ZOOM))
         scan = read_page(query.source, query.page, longest=longest, colour=True, limits=self._limits)
         part = scan.pixels[query.box.scaled(scan.pixels.shape[1] / scan.size[0]).slices] if query.box else scan.pixels
         if not part.size:

@@ -15,7 +15,7 @@ from tearsheet import Archive, TearsheetError
 from webui.app import create_app
 from webui.settings import Settings
 
-THREADS = 12  # eight people waiting on searches leave some for tiles
+THREADS = 16  # a dozen requests that wait on searches and jobs leave some for tiles
 # Waitress cuts off a larger body unread, with a bare message. Below this the application says what the limit is.
 BODY_ALLOWANCE = 5  # times the upload limit
 LEAST_BODY_ALLOWED = 2**24  # bytes
@@ -56,6 +56,7 @@ def listening(archive: Archive, settings: Settings) -> Iterator[tuple[Any, str]]
         try:
             yield server, _address(server)
         finally:
+            server.task_dispatcher.shutdown()
             server.close()
     finally:
         app.extensions["tearsheet"].close()

@@ -10,6 +10,7 @@ from pathlib import Path
 from cachetools import LRUCache
 from flask import current_app
 
+from index.store.catalogue import known_files
 from index.store.pages import list_failures
 from tearsheet import Archive, Failure
 from webui.holdings import Run
@@ -36,6 +37,7 @@ class Site:
         self.placings = Jobs("placing", workers=1, kept=10)
         self.surveys = Jobs("recurring", workers=1, kept=6)
         self.linking = Jobs("linking", workers=1, kept=1)
+        self.queues = self.indexing, self.searches, self.audits, self.placings, self.surveys, self.linking
         self._pictures: LRUCache[Hashable, bytes] = LRUCache(CACHED_PICTURE_BYTES, lambda jpeg: len(jpeg) + ENTRY_BYTES)
         self._holdings = -1, Run([])
         self._lock = threading.Lock()
@@ -54,6 +56,16 @@ class Site:
     def failures(self) -> list[Failure]:
         """As in `Archive.status`, without weighing every file of the archive."""
         return list_failures(self.archive._store)
+
+    @property
+    def shelf(self) -> Path:
+        """Where uploaded scans are kept, in the form that the archive knows their paths by."""
+        return self.archive.folder.resolve() / "uploads"
+
+    def useless_uploads(self) -> list[Path]:
+        """The uploaded files that failed without giving a single page."""
+        failed = dict.fromkeys(failure.file for failure in self.failures() if failure.file.is_relative_to(self.shelf))
+        return [file for file in failed if not any(known.done for known in known_files(self.archive._store, path=file))]
 
     def cached(self, key: Hashable, make: Callable[[], bytes]) -> bytes:
         with self._lock:
@@ -74,7 +86,7 @@ class Site:
         return re.sub(rf"(?:{roots})[/\\]\w+[/\\](?:_\w*[/\\])*", "", str(message))
 
     def close(self) -> None:
-        for jobs in (self.indexing, self.searches, self.audits, self.placings, self.surveys, self.linking):
+        for jobs in self.queues:
             jobs.close()
         self._scratch.cleanup()
 

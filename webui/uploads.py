@@ -17,6 +17,7 @@ NAME_BYTES = 200  # file systems allow 255
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 # A table lies this deep in its job's folder, so that paths such as ../artwork/a.png stay inside that.
 TABLE_FOLDER = Path("_", "_", "_", "_")
+NOT_SENT = "No picture of that name was sent with the table."
 
 
 def safe_name(name: str) -> str:

@@ -8,17 +8,19 @@ export function selectBoxes(map, scene, bounds) {
   const element = map.getContainer();
   const toggle = document.getElementById("draw");
   const form = document.getElementById("selection");
-  const shape = L.rectangle(bounds([0, 0, 1, 1]), { className: "selection", interactive: false });
+  const shade = L.polygon([], { className: "selection", interactive: false }).addTo(map);
+  const edge = L.polygon([], { className: "selection-edge", interactive: false }).addTo(map);
   const [width, height] = scene.size;
   let drawing, box, start;
 
   const within = (value, most) => Math.round(Math.min(Math.max(value, 0), most));
+  const ring = (sides) => L.rectangle(bounds(sides)).getLatLngs()[0];
   const onPage = ({ lat, lng }) => [within(lng, width), within(-lat, height)];
 
   function choose(chosen) {
     box = chosen?.[2] > 0 && chosen[3] > 0 ? chosen : null;
-    if (box) shape.setBounds(bounds(box)).addTo(map);
-    else shape.remove();
+    shade.setLatLngs(box ? [ring([0, 0, width, height]), ring(box)] : []);
+    edge.setLatLngs(box ? ring(box) : []);
     form.elements.region.value = box ?? "";
     form.querySelector("[data-empty]").hidden = Boolean(box);
     form.querySelectorAll("[data-drawn]").forEach((part) => (part.hidden = !box));

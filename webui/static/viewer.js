@@ -5,6 +5,8 @@ import { selectBoxes } from "./selection.js";
 const TILE = 256; // screen px. Each is fetched twice as fine, for sharp type between zoom levels.
 const MAX_ZOOM = 2;
 const OPENING_ZOOM = 0.5; // at most, so that a small advert is seen with what surrounds it
+const WORD_HEIGHT = 16; // screen px, on opening at found words
+const FORM_HEIGHT = 80; // screen px, left free under a picture to crop
 
 const element = document.getElementById("map");
 const scene = JSON.parse(element.dataset.scene);
@@ -57,8 +59,10 @@ const map = L.map(element, {
 });
 
 const marks = Object.entries(scene.marks ?? {}).flatMap(([name, boxes]) => boxes.map((box) => outline(box, name)));
-if (marks.length) map.fitBounds(L.featureGroup(marks).getBounds().pad(0.2), { maxZoom: OPENING_ZOOM });
-else map.fitBounds(page.pad(0.02));
+const words = scene.marks?.word ?? [];
+if (words.length) map.fitBounds(words.map(bounds), { maxZoom: Math.log2(WORD_HEIGHT / words[0][3]), padding: [60, 60] });
+else if (marks.length) map.fitBounds(L.featureGroup(marks).getBounds().pad(0.12), { maxZoom: OPENING_ZOOM });
+else map.fitBounds(page.pad(0.02), { paddingBottomRight: [0, scene.picture ? FORM_HEIGHT : 0] });
 
 if (scene.tiles) {
   const tiles = new PageTiles("", { tileSize: TILE, bounds: page, minZoom: map.getMinZoom(), maxNativeZoom: -1 });
@@ -68,7 +72,12 @@ marks.forEach((mark) => mark.addTo(map));
 
 for (const box of document.querySelectorAll("[data-layer]")) {
   const layer = layerOf(box.dataset.layer, scene.layers[box.dataset.layer]);
-  box.onchange = () => (box.checked ? layer.addTo(map) : layer.remove());
+  box.checked = sessionStorage[box.dataset.layer] === "true"; // the choice holds from page to page
+  box.onchange = () => {
+    sessionStorage[box.dataset.layer] = box.checked;
+    if (box.checked) layer.addTo(map);
+    else layer.remove();
+  };
   box.onchange();
 }
 

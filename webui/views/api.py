@@ -149,7 +149,7 @@ def index() -> Response:
 @blueprint.get("/index/<job_id>")
 def indexing(job_id: str) -> Response:
     job = site().indexing[job_id]
-    return _json(_progress(job) | {"report": job.result})
+    return _json(_progress(job) | {"url": url_for(".indexing", job_id=job_id), "report": job.result})
 
 
 @blueprint.delete("/index/<job_id>")

@@ -1,5 +1,7 @@
 """Checking an uploaded media plan."""
 
+import dataclasses
+import os
 import shutil
 
 from flask import Blueprint, Response, render_template, request, url_for
@@ -94,7 +96,11 @@ def start_audit() -> Job:
 
     def work(job: Job) -> object:
         try:
-            return archive.audit(table, day_first=day_first, progress=job.advance)
+            unsent = {booking.line for booking in bookings if not os.path.lexists(booking.artwork)}
+            return [
+                dataclasses.replace(row, reason=uploads.NOT_SENT) if row.line in unsent else row
+                for row in archive.audit(table, day_first=day_first, progress=job.advance)
+            ]
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 

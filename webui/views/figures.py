@@ -25,6 +25,14 @@ def gallery() -> str:
     )
 
 
+@blueprint.get("/blocks")
+def blocks() -> str:
+    linking = keep_linking()
+    return render_template(
+        "blocks.html", linking=linking, groups=forms.fetched(partial(site().archive.links, update=False))
+    )
+
+
 @blueprint.get("/figures/<int:figure_id>")
 def figure(figure_id: int) -> str:
     linking = keep_linking()

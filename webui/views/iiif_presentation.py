@@ -9,6 +9,7 @@ from webui import forms
 from webui.display import day
 from webui.site import site
 from webui.views.iiif_image import address, linked_data, read_size
+from webui.views.viewer import panels_of, runs_leftwards
 
 blueprint = Blueprint("iiif_presentation", __name__, url_prefix="/iiif")
 
@@ -41,6 +42,8 @@ def manifest(document: int) -> Response:
     }
     if held.date:
         description["navDate"] = f"{held.date}T00:00:00Z"
+    if held.kind == "comic" and runs_leftwards([panels_of(page) for page in pages]):
+        description["viewingDirection"] = "right-to-left"
     return linked_data(CONTEXT, description)
 
 

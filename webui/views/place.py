@@ -1,5 +1,7 @@
 """Placing adverts in a print-on-demand book, with a preview."""
 
+import dataclasses
+import os
 import shutil
 from pathlib import Path
 
@@ -69,26 +71,35 @@ def start_placing() -> Job:
     sent, megapixels = uploads.one_sent("campaigns", "a table of campaigns"), site().settings.max_megapixels
     if not (leaves := uploads.sent("book")):
         raise TearsheetError("Choose the book: a PDF or its scanned pages, in the form field 'book'.")
-    name = answers.stem(leaves[0].filename or "") if len(leaves) == 1 else "book"
+    name = answers.stem(leaves[0].filename or "") if len(leaves) == 1 else "Book"
     job = Job(name, folder=(folder := site().new_folder()))
     given = folder / "_given"
     try:
         book = _saved_book(uploads.save(leaves, given / "_book"))
         (table,) = uploads.save([sent], given / uploads.TABLE_FOLDER)
         pictures = uploads.save(uploads.sent("pictures"), given / "_sent")
-        uploads.supply((row.image for row in read_campaigns(table) if row.image), pictures, given)
+        campaigns = read_campaigns(table)
+        outside = uploads.supply((row.image for row in campaigns if row.image), pictures, given)
+        unsent = [
+            row.image is not None and (row.image in outside or not os.path.lexists(row.image)) for row in campaigns
+        ]
     except BaseException:
         job.discard()
         raise
 
     def work(job: Job) -> object:
         try:
-            return place_adverts(
+            placed = place_adverts(
                 book, campaigns=table, out=folder / f"{name} with adverts.pdf", pictures_within=given,
                 max_megapixels=megapixels, progress=job.advance, **details,
             )  # fmt: skip
         finally:
             shutil.rmtree(given, ignore_errors=True)
+        choices = [
+            dataclasses.replace(choice, reason=f"Left out: {uploads.NOT_SENT}") if lacking and choice.failed else choice
+            for choice, lacking in zip(placed.choices, unsent, strict=True)
+        ]
+        return dataclasses.replace(placed, choices=choices)
 
     return site().placings.start(job, work)
 

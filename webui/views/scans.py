@@ -47,6 +47,14 @@ def start() -> Response:
     return answers.onward(url_for(".add"))
 
 
+@blueprint.post("/clear")
+def clear() -> Response:
+    for file in site().useless_uploads():
+        site().archive.remove(file)
+        file.unlink(missing_ok=True)
+    return answers.onward(url_for(".add"))
+
+
 @blueprint.post("/<job_id>/cancel")
 def cancel(job_id: str) -> Response:
     site().indexing[job_id].stop.set()
@@ -67,7 +75,7 @@ def start_indexing() -> Job:
     }
     check_kind(options["kind"])
     if files := uploads.sent("scans"):
-        paths = intake.shelve(files, archive.folder / "uploads", options["kind"], options["title"])
+        paths = intake.shelve(files, site().shelf, options["kind"], options["title"])
         title = paths[0].name if len(paths) == 1 else counted(len(paths), "file")
     elif "folder" in request.form:
         paths = [intake.folder_under(settings.import_from, request.form["folder"])]

@@ -50,10 +50,7 @@ def show_page(
 def read(document: int) -> str:
     archive = site().archive
     comic = archive.document(document)
-    leaves = [
-        (page, [panel.box for panel in archive.layout(page.page_id).panels] or [Box(0, 0, *page.size)])
-        for page in archive.pages(document=document)
-    ]
+    leaves = [(page, panels_of(page)) for page in archive.pages(document=document)]
     pages = [
         {
             "number": page.number,
@@ -63,6 +60,11 @@ def read(document: int) -> str:
         for page, boxes in leaves
     ]
     return render_template("reader.html", comic=comic, pages=pages, rtl=runs_leftwards([boxes for _, boxes in leaves]))
+
+
+def panels_of(page: Page) -> list[Box]:
+    """In reading order. A page that has none is one panel."""
+    return [panel.box for panel in site().archive.layout(page.page_id).panels] or [Box(0, 0, *page.size)]
 
 
 def runs_leftwards(pages: Sequence[Sequence[Box]]) -> bool:
