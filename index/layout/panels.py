@@ -17,10 +17,9 @@ from index.layout.comic.profiles import MIN_PANEL_SIDE
 
 # A box drawn round a whole strip, or the edge of a page on a scanner's bed, is thinner than this.
 BOX_LINE = 6  # px at working scale
-# What is found inside one frame counts as panels if the cuts are this clear, add this many panels
-# and fill this share of it.
+# What is found inside one frame counts as panels if it adds this many and fills this share of the frame.
 # One line across a picture is more often a horizon than a division.
-MIN_BOXED_CLARITY, MIN_BOXED_GAIN, MIN_BOXED_SHARE = 0.7, 2, 0.5
+MIN_BOXED_GAIN, MIN_BOXED_SHARE = 2, 0.5
 MIN_RULED_SIDE = 130  # px; a narrower strip between two lines is a door or a post
 GUTTERLESS = 0.96  # artwork that fills this share of its hull has no gutter open to the margin
 MAX_FRAMED_SHARE = 0.98  # of the page; a picture that fills more runs off it and has no frame
@@ -74,7 +73,7 @@ def _inside_one_frame(grey: np.ndarray, art: Patch, network: Network | None, fou
         return tree if filled and len(tree.panels) >= found + MIN_BOXED_GAIN else None
 
     boxed = cut_inside(BOX_LINE, np.median(grey[(depth > BOX_LINE) & (depth <= RIM)]))
-    if boxed and np.median(boxed.clarities) >= MIN_BOXED_CLARITY:
+    if boxed and max(boxed.clarities) >= FRAMED:
         return boxed
     if found > 1 or art.area > MAX_FRAMED_SHARE * grey.size:
         return None

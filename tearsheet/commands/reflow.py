@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from engine.reflow.comic import PHONE, reflow_comic
+from tearsheet import reflow_comic
 from tearsheet.console import EXIT_ATTENTION, counted, emit, json_option, megapixels_option, printable, rtl_option, warn
 
 
@@ -27,7 +27,7 @@ def _count(done: int, total: int) -> None:
 )
 @click.option(
     "--screen",
-    default="{}x{}".format(*PHONE),
+    default="1080x1920",
     show_default=True,
     metavar="WxH",
     callback=_screen,

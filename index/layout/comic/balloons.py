@@ -117,7 +117,7 @@ def _is_lettering(marks: list[np.ndarray], ground: np.ndarray, page: np.ndarray,
     boxes = _boxes(marks)
     letter = _letter_height(boxes)
     letters = boxes[(boxes[:, 3] >= 0.6 * letter) & (boxes[:, 3] <= 1.6 * letter) & (boxes[:, 2] >= 0.4 * boxes[:, 3])]
-    if len(marks) < PHRASE:  # two eyes and a mouth are not a word
+    if len(marks) == MIN_LETTERS:  # two eyes and a mouth are not a word
         letters = letters[letters[:, 2] <= 2 * letters[:, 3]]
     if letter < LETTER_HEIGHTS[0] or len(letters) < MIN_LETTERS:
         return False

@@ -16,7 +16,7 @@ MIN_PANEL_AREA = 0.006 * PAGE_AREA
 MIN_VOTE = 0.15  # of a cut's length that the network must take for a gutter
 # Half of a gutter may be hidden by balloons. But captions and props are small and have straight edges too,
 # so the strength needed rises as the smaller part shrinks below a usual panel.
-MIN_STRENGTH, SMALL_PART_STRENGTH = 0.38, 0.9
+MIN_STRENGTH, SMALL_PART_STRENGTH = 0.33, 0.9
 USUAL_PANEL_AREA = 0.06 * PAGE_AREA
 # A title or a line of credits is many pieces, of which none spreads over this share of the whole.
 MAX_LETTER_SHARE = 0.15
