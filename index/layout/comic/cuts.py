@@ -35,7 +35,7 @@ class Region:
 
     outline: np.ndarray  # the box round its artwork, less what slanted cuts took off
     parts: tuple["Region", ...] = ()
-    clarity: float = 1  # of the cut between the parts: 1 with a frame all along both sides, 0.5 along one
+    clarity: float = 1  # of the cut between the parts: 1 if open and framed all along both sides, 0.5 along one
 
     @property
     def clarities(self) -> list[float]:
@@ -103,7 +103,7 @@ def _gutter(page: _Page, patch: Patch, weighed: list[Evidence]) -> _Cut | None:
         smallness = 1 - min(part.area for part in parts) / USUAL_PANEL_AREA
         needed = MIN_STRENGTH + (SMALL_PART_STRENGTH - MIN_STRENGTH) * smallness
         if evidence.strength >= needed and all(_is_panel(part, evidence) for part in parts):
-            return _Cut(line, parts, (evidence.framed + evidence.between) / 2)
+            return _Cut(line, parts, (evidence.framed + min(evidence.framed, evidence.between)) / 2)
     return None
 
 
