@@ -1,6 +1,6 @@
 """From one piece to the whole printing: look for the parts that lie elsewhere, and give each word its piece."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -172,6 +172,7 @@ def _recover(match: Match, lost: np.ndarray, sample: Box, page: "_PageSearch", t
     beside = min(
         match.extents, key=lambda n: np.abs(match.pieces[n].anchors - sample.corners.mean(axis=0)).sum(axis=1).min()
     )
+    searches: list[tuple[Callable[[Piece, Box], np.ndarray | None], float, float]]
     searches = [(_nearby, MIN_NEAR_AREA, MIN_NEAR_SCORE)]
     if word_area(art, lost) >= MIN_FAR_AREA:
         searches.append((lambda piece, box: page.find(piece, box, [*taken, *match.boxes]), MIN_FAR_AREA, MIN_FAR_SCORE))

@@ -25,7 +25,7 @@ from index.workers import cores
 
 METHODS = ("both", "entropy", "features")
 # Regions of the query that are looked up: few beside the features, and many when they work alone.
-REGIONS = {"both": 48, "entropy": 800}
+REGIONS = {"both": 32, "entropy": 800}
 # When nothing is found the query is described again at these sizes: its letters may have been misjudged.
 ZOOMS = 1.0, 1.8
 MAX_BARREN_PAGES = {"both": 6, "entropy": 24, "features": 6}  # in a row, before weaker candidates are given up
@@ -80,7 +80,7 @@ def candidates(
     """Unverified guesses, the strongest first."""
     parts = threads().submit(Parts.of, target, REGIONS[method]) if method != "features" else None
     ballot = threads().submit(lambda: Ballot.of(target.features(zoom))) if method != "entropy" else None
-    ask = partial(_ask, ballot and ballot.result(), parts and parts.result())
+    ask = partial(_ask, ballot.result() if ballot else None, parts.result() if parts else None)
     searched = segments(store, scope)
     while True:
         try:
@@ -92,6 +92,8 @@ def candidates(
             if [s.source for s in before if s.on_disk] == [s.source for s in searched if s.on_disk]:
                 raise
     if parts:
+        # A page that the features are sure of will be looked at anyway.
+        near = near[~np.isin(near[:, 1], [seed.page for seed in seeds if seed.strength >= 2 * SURE_INLIERS])]
         seeds += by_signature(parts.result(), near, store)
     return sorted(seeds, key=lambda seed: -seed.strength)
 
@@ -145,9 +147,9 @@ def _on_page(target: Target, page: Page, seeds: list[Seed], taken: list[Box]) ->
     starts: list[tuple[Match, Seed]] = []
     barren = 0
     for seed in seeds:
-        middle = project(page._stored.sheet_to_page @ seed.to_sheet, np.median(seed.points, axis=0)[None])[0]
+        x, y = project(page._stored.sheet_to_page @ seed.to_sheet, np.median(seed.points, axis=0)[None])[0]
         claimed = [*taken, *(box for match, _ in starts for box in match.boxes)]
-        if barren >= MAX_BARREN_SEEDS or any(Box(*middle.astype(int), 1, 1).overlap(box).area for box in claimed):
+        if barren >= MAX_BARREN_SEEDS or any(Box(int(x), int(y), 1, 1).overlap(box).area for box in claimed):
             continue
         if (piece := lay(target, page, seed)) and _is_a_start(match := Match((piece,))):
             starts.append((match, seed))

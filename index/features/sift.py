@@ -38,7 +38,7 @@ def describe(grey: np.ndarray, scale: float, most: int) -> Features:
     image = resized(grey, scale)
     sift = cv2.SIFT_create(0, 3, 0.04, 10, 1.6, cv2.CV_8U, True)
     keypoints, descriptors = sift.detectAndCompute(image, None) if min(image.shape) >= 8 else ((), None)
-    if not keypoints:
+    if not keypoints or descriptors is None:
         return Features(np.empty((0, 2), "f4"), np.empty(0, "f4"), np.empty(0, "f4"), np.empty((0, 128), "u1"))
     sizes, angles, responses = np.array([(k.size, k.angle, k.response) for k in keypoints], "f4").T
     back = np.array([grey.shape[1] / image.shape[1], grey.shape[0] / image.shape[0]], "f4")

@@ -128,7 +128,8 @@ def put_page(
             "number": (source.number or 1) + page - 1, "numbered": source.number is not None,
             "width": indexed.size[0], "height": indexed.size[1], "dpi": indexed.dpi,
             "paper_width": paper and paper[0], "paper_height": paper and paper[1],
-            "image": image, "image_width": indexed.image_size[0], "image_height": indexed.image_size[1],
+            "image": image, "image_bytes": len(indexed.image),
+            "image_width": indexed.image_size[0], "image_height": indexed.image_size[1],
             "sheet_width": found.sheet_size[0], "sheet_height": found.sheet_size[1],
             "angle": found.angle, "glyph": found.glyph,
         }  # fmt: skip

@@ -2,11 +2,15 @@
 
 import io
 import math
+import os
 import threading
 import zipfile
+import zlib
 from collections import OrderedDict
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
+from typing import BinaryIO
 
 import cv2
 import numpy as np
@@ -21,6 +25,8 @@ WORKING_SIDE = 4800  # px
 TILE = 512  # px
 JPEG_QUALITY = 72
 CACHED_TILES = 256  # grey ones, so 64 MB at most
+CACHED_DIRECTORIES = 128
+_LOCAL_HEADER = 30  # bytes before a ZIP member's name
 
 _tiles: OrderedDict[tuple[Path, int, int, int], np.ndarray] = OrderedDict()
 _tiles_lock = threading.Lock()
@@ -105,13 +111,30 @@ class PageImage:
             return {}
         mode = cv2.IMREAD_COLOR_RGB if colour else cv2.IMREAD_GRAYSCALE
         try:
-            with zipfile.ZipFile(self.path) as tiles:
-                jpegs = {place: tiles.read(f"{level}/{place[0]}_{place[1]}.jpg") for place in places}
+            with self.path.open("rb") as file:
+                stat = os.fstat(file.fileno())
+                directory = _directory(self.path, stat.st_mtime_ns, stat.st_size)
+                jpegs = {place: _member(file, directory[f"{level}/{place[0]}_{place[1]}.jpg"]) for place in places}
         except (OSError, KeyError, EOFError, zipfile.BadZipFile) as error:
             raise ArchiveError(
                 f"{self.path}: this page image is missing or damaged. Run `tearsheet check --repair`."
             ) from error
         return {place: cv2.imdecode(np.frombuffer(jpeg, "u1"), mode) for place, jpeg in jpegs.items()}
+
+
+@lru_cache(maxsize=CACHED_DIRECTORIES)
+def _directory(path: Path, modified: int, size: int) -> dict[str, zipfile.ZipInfo]:
+    """Parsing this takes longer than decoding a tile."""
+    with zipfile.ZipFile(path) as tiles:
+        return {member.filename: member for member in tiles.infolist()}
+
+
+def _member(file: BinaryIO, member: zipfile.ZipInfo) -> bytes:
+    file.seek(member.header_offset + _LOCAL_HEADER + len(member.filename) + len(member.extra))
+    content = file.read(member.file_size)
+    if zlib.crc32(content) != member.CRC:
+        raise zipfile.BadZipFile(member.filename)
+    return content
 
 
 def _grid(box: Box) -> list[tuple[int, int]]:

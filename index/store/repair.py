@@ -121,7 +121,10 @@ def _put_image(store: Store, page: Page, copy: tuple[bytes, tuple[int, ...]]) ->
     packed, size = copy
     write_whole(page._stored.image.path, packed)
     with store.transaction() as db:
-        db.execute("UPDATE pages SET image_width = ?, image_height = ? WHERE id = ?", [*size, page.page_id])
+        db.execute(
+            "UPDATE pages SET image_bytes = ?, image_width = ?, image_height = ? WHERE id = ?",
+            [len(packed), *size, page.page_id],
+        )
 
 
 def _description(page: Page) -> Description:

@@ -16,6 +16,7 @@ CREATE TABLE documents (
     date TEXT,
     edition INTEGER
 );
+CREATE INDEX documents_in_order ON documents (date IS NULL, date, title, edition, key);
 CREATE TABLE files (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     path BLOB NOT NULL UNIQUE,  -- the file system's bytes, which need not be UTF-8
@@ -46,6 +47,7 @@ CREATE TABLE pages (
     paper_width REAL,  -- mm, from --page-size
     paper_height REAL,
     image TEXT NOT NULL UNIQUE,
+    image_bytes INTEGER NOT NULL,
     image_width INTEGER NOT NULL,
     image_height INTEGER NOT NULL,
     sheet_width INTEGER NOT NULL,
@@ -71,9 +73,13 @@ CREATE TABLE figures (
     x INTEGER NOT NULL, y INTEGER NOT NULL, w INTEGER NOT NULL, h INTEGER NOT NULL
 );
 CREATE INDEX figures_by_page ON figures (page);
--- Counts the changes to pages and documents, so that readers know when their caches are stale.
-CREATE TABLE changes (count INTEGER NOT NULL);
-INSERT INTO changes VALUES (0);
+-- So that readers know when their caches are stale: `count` is of all changes to pages and documents, and `edits`
+-- of those that can change which of a shard's pages a search should see.
+CREATE TABLE changes (count INTEGER NOT NULL, edits INTEGER NOT NULL);
+INSERT INTO changes VALUES (0, 0);
+CREATE TRIGGER page_dropped AFTER DELETE ON pages BEGIN UPDATE changes SET edits = edits + 1; END;
+CREATE TRIGGER page_moved AFTER UPDATE OF document ON pages BEGIN UPDATE changes SET edits = edits + 1; END;
+CREATE TRIGGER document_edited AFTER UPDATE ON documents BEGIN UPDATE changes SET edits = edits + 1; END;
 """
 
 _COUNTERS = "".join(

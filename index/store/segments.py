@@ -5,7 +5,6 @@ import threading
 import weakref
 from collections import OrderedDict
 from dataclasses import dataclass, field
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -59,10 +58,19 @@ class ShardCache:
 
 
 @dataclass
+class _View:
+    """One scope's segments, as the catalogue stood at a count of changes."""
+
+    changes: int = -1
+    sealed: dict[str, Segment] = field(default_factory=dict)
+    searched: list[Segment] = field(default_factory=list)
+
+
+@dataclass
 class _Memory:
     lock: threading.Lock = field(default_factory=threading.Lock)
-    changes: int = -1
-    by_scope: dict[Scope, list[Segment]] = field(default_factory=dict)
+    edits: int = -1
+    views: dict[Scope, _View] = field(default_factory=dict)
     waiting: list[tuple[list[int], Shard]] = field(default_factory=list)
 
 
@@ -73,32 +81,32 @@ _MEMORIES: weakref.WeakKeyDictionary[Store, _Memory] = weakref.WeakKeyDictionary
 def segments(store: Store, scope: Scope) -> list[Segment]:
     """Those with a page in scope, as the catalogue stands now."""
     memory = _MEMORIES.setdefault(store, _Memory())
-    with memory.lock, store.snapshot():
-        if memory.changes != (changes := store.changes) or len(memory.by_scope) > REMEMBERED_SCOPES:
-            memory.changes, memory.by_scope = changes, {}
-        if scope not in memory.by_scope:
-            memory.by_scope[scope] = _segments(store, scope, memory)
-        return memory.by_scope[scope]
+    with memory.lock, store.snapshot() as db:
+        changes, edits = db.execute("SELECT count, edits FROM changes").fetchone()
+        if memory.edits != edits or len(memory.views) > REMEMBERED_SCOPES:
+            memory.edits, memory.views = edits, {}
+        view = memory.views.setdefault(scope, _View())
+        if view.changes != changes:
+            # While pages are only added, just the new shards and the waiting pages need reading.
+            shards = db.execute("SELECT id, name, slots FROM shards").fetchall()
+            view.sealed = {row[1]: view.sealed.get(row[1]) or _sealed(store, scope, *row) for row in shards}
+            wanted = [page for _, page in _members(store, scope, None)]
+            waiting = _waiting(store, memory) if wanted else []
+            every = [*view.sealed.values(), *(Segment(np.where(np.isin(p, wanted), p, 0), s) for p, s in waiting)]
+            view.changes, view.searched = changes, [segment for segment in every if segment.pages.any()]
+        return view.searched
 
 
-def _segments(store: Store, scope: Scope, memory: _Memory) -> list[Segment]:
+def _members(store: Store, scope: Scope, shard: int | None) -> list[tuple[int, int]]:
     where, values = scope.where()
-    shards = {key: (name, slots) for key, name, slots in store.db.execute("SELECT id, name, slots FROM shards")}
-    rows = store.db.execute(
-        f"SELECT shard, slot, pages.id FROM pages JOIN documents ON documents.id = document WHERE {where} ORDER BY shard",
-        values,
-    )
-    found = []
-    for shard, members in groupby(rows, key=lambda row: row[0]):
-        _, slots, ids = zip(*members, strict=True)
-        if shard is None:
-            for waiting, index in _waiting(store, memory):
-                found.append(Segment(np.where(np.isin(waiting, ids), waiting, 0), index))
-        else:
-            pages = np.zeros(shards[shard][1], "i8")
-            pages[list(slots)] = ids
-            found.append(Segment(pages, store.shard_path(shards[shard][0])))
-    return [segment for segment in found if segment.pages.any()]
+    rows = "SELECT slot, pages.id FROM pages CROSS JOIN documents ON documents.id = document"
+    return store.db.execute(f"{rows} WHERE shard IS ? AND {where}", [shard, *values]).fetchall()
+
+
+def _sealed(store: Store, scope: Scope, shard: int, name: str, slots: int) -> Segment:
+    pages, members = np.zeros(slots, "i8"), np.array(_members(store, scope, shard), "i8").reshape(-1, 2)
+    pages[members[:, 0]] = members[:, 1]
+    return Segment(pages, store.shard_path(name))
 
 
 def _waiting(store: Store, memory: _Memory) -> list[tuple[list[int], Shard]]:

@@ -25,9 +25,10 @@ def status(store: Store) -> Status:
             db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("user_version", "page_count", "page_size")
         )
         counts = [db.table(name).count for name in ("documents", "pages", "figures")]
+        image_bytes = db.execute("SELECT total(image_bytes) FROM pages").fetchone()[0]
         failed = list_failures(store)
     index_bytes = pages * page_size + _bytes(store.folder / "shards")
-    return Status(version, counts[0], counts[1], counts[2], index_bytes, _bytes(store.folder / "pages"), failed)
+    return Status(version, counts[0], counts[1], counts[2], index_bytes, int(image_bytes), failed)
 
 
 def _bytes(folder: Path) -> int:

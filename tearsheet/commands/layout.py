@@ -28,8 +28,8 @@ def command(
             console.emit(page)
         if draw:
             _draw(page, draw / f"{number:03}-{page.file.stem[:60]}-p{page.page}.jpg", max_megapixels)
-        parts = page.blocks, page.articles, page.figures, page.panels
-        rows.append((page.file, page.page, list(page.frame), *map(len, parts)))
+        counts = len(page.blocks), len(page.articles), len(page.figures), len(page.panels)
+        rows.append((page.file, page.page, list(page.frame), *counts))
     if not as_json:
         console.show_table(("File", "Page", "Frame", "Blocks", "Articles", "Figures", "Panels"), rows)
     for error in failed:
