@@ -61,8 +61,9 @@ def roll(corpus: Path) -> None:
     originals = [(file, page) for file in sorted(corpus.glob("newspapers/chicopee/*1856*.pdf")) for page in range(1, 5)]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        size = read_page(*originals[0], longest=100).size
         pixels, _ = make_roll(
-            (read_page(*place).pixels for place in originals), ROLL_ORIENTATIONS, read_page(*originals[0], longest=99).size,
+            (read_page(*place).pixels for place in originals), ROLL_ORIENTATIONS, size,
             allocate=lambda shape: np.memmap(folder / "raw", "u1", "w+", shape=shape),
         )  # fmt: skip
         file = folder / "roll.tif"

@@ -18,7 +18,8 @@ from index.sources.naming import Naming, name_newspaper
 DAY = datetime.date(1905, 3, 2)
 METS = """<mets xmlns="http://www.loc.gov/METS/" xmlns:m="http://www.loc.gov/mods/v3"
  xmlns:x="http://www.w3.org/1999/xlink" LABEL="St. Elmo herald. (Elmo, Utah), 1905-03-02">
-<dmdSec ID="i"><m:detail type="edition"><m:number>2</m:number></m:detail><m:dateIssued>1905-03-02</m:dateIssued></dmdSec>
+<dmdSec ID="i">
+<m:detail type="edition"><m:number>2</m:number></m:detail><m:dateIssued>1905-03-02</m:dateIssued></dmdSec>
 <dmdSec ID="a"><m:extent><m:start>3</m:start></m:extent></dmdSec>
 <file ID="t"><FLocat x:href="./0017.tif"/></file><file ID="j"><FLocat x:href="0017.jp2"/></file>
 <file ID="p"><FLocat x:href="0017.pdf"/></file><file ID="o"><FLocat x:href="0017.xml"/></file>

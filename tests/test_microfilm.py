@@ -16,7 +16,7 @@ from index.errors import TearsheetError, UnreadableFile
 from index.geometry import Box
 from index.imaging.orient import find_orientation, upright_box
 from index.microfilm.binding import FrontPage, editions
-from index.microfilm.dateline import date_in
+from index.microfilm.dateline import date_in, without_scratches
 from index.microfilm.masthead import masthead_of, sight
 from index.microfilm.pages import read_cut
 from index.sources import film
@@ -46,6 +46,12 @@ def roll(pages):
     return make_roll([page.pixels for page in pages], ORIENTATIONS, pages[0].pixels.shape[::-1])
 
 
+@pytest.fixture
+def streamed(monkeypatch):
+    monkeypatch.setattr(film, "STREAMED_PIXELS", 0)
+    monkeypatch.setattr(film, "BAND_PIXELS", 500_000)
+
+
 def saved(pixels, file, **options):
     file.parent.mkdir(exist_ok=True)
     Image.fromarray(pixels).save(file, **options)
@@ -61,8 +67,7 @@ def likeness(a, b):
     ("name", "options"),
     [("a.tif", {"compression": "packbits"}), ("a.png", {"compress_level": 0}), ("a.jpg", {}), ("a.bmp", {})],
 )
-def test_a_roll_read_in_bands_is_cut_at_its_strips_without_the_scrap(roll, tmp_path, monkeypatch, name, options):
-    monkeypatch.setattr(film, "BAND_PIXELS", 500_000)
+def test_a_roll_read_in_bands_is_cut_at_its_strips_without_the_scrap(roll, tmp_path, streamed, name, options):
     pixels, boxes = roll
     cuts = find_cuts(file := saved(pixels, tmp_path / name, **options), DEFAULT_LIMITS)
     assert [cut.box.iou(box) > 0.98 for cut, box in zip(cuts, boxes, strict=True)] == [True] * 4
@@ -71,16 +76,16 @@ def test_a_roll_read_in_bands_is_cut_at_its_strips_without_the_scrap(roll, tmp_p
     assert np.abs(page.astype(int) - truth).mean() < (4 if name == "a.jpg" else 0.01)
 
 
-def test_the_page_limit_holds_for_a_rolls_pages_and_not_for_the_roll(roll, tmp_path, monkeypatch):
-    monkeypatch.setattr(film, "BAND_PIXELS", 500_000)
+def test_the_page_limit_holds_for_a_rolls_pages_and_not_for_the_roll(roll, tmp_path):
     file = saved(roll[0], tmp_path / "roll.tif")
     assert len(find_cuts(file, Limits(megapixels=2))) == 4
     with pytest.raises(UnreadableFile, match="--max-megapixels"):
         find_cuts(file, Limits(megapixels=1))
+    with pytest.raises(UnreadableFile, match="Save the roll as TIFF"):
+        find_cuts(saved(roll[0], tmp_path / "roll.bmp"), Limits(megapixels=2))
 
 
-def test_a_roll_that_is_cut_short_is_called_damaged(roll, tmp_path, monkeypatch):
-    monkeypatch.setattr(film, "BAND_PIXELS", 500_000)
+def test_a_roll_that_is_cut_short_is_called_damaged(roll, tmp_path, streamed):
     file = saved(roll[0], tmp_path / "roll.png", compress_level=0)
     file.write_bytes(file.read_bytes()[:5_000_000])
     with pytest.raises(UnreadableFile, match="cut short"):
@@ -147,6 +152,14 @@ def test_a_second_section_and_a_misread_year_do_not_make_wrong_editions():
 )
 def test_datelines_are_read_through_the_slips_of_ocr(text, expected):
     assert date_in(text) == expected
+
+
+def test_a_scratch_is_taken_out_of_a_dateline_and_the_stems_it_crosses_stay():
+    stems = np.full((60, 400), 255, "u1")
+    stems[15:45, np.arange(400) % 20 < 4] = 0
+    scratched = stems.copy()
+    scratched[28:32] = 0
+    assert np.array_equal(without_scratches(scratched), stems)
 
 
 @needs_ocr

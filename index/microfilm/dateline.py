@@ -21,6 +21,8 @@ HEAD_HEIGHT = 0.27  # page widths below the top of the print
 MAX_DATELINE_WORDS = 20  # a row across columns of news has more
 # Datelines are set larger than body type, by a varying amount.
 SCALES = (0.7, 1.0, 0.5)
+SCRATCH_LENGTH, SCRATCH_WIDTH = 151, 9  # px, at least and at most, where body type is 20 px tall
+SCRATCH_SHADE = 200  # grey level
 MIN_SPELLING = 0.75  # likeness of a misread month or weekday to the true word
 WEEKDAY_NAMES = (
     "monday lundi montag lunes lunedi maandag",
@@ -55,7 +57,14 @@ def _head(scan: Scan) -> np.ndarray:
     page = legible(scan)[0]
     head = flatten(page[: page.shape[1] // 2])
     top = top_of_print(head)
-    return head[top : top + round(HEAD_HEIGHT * head.shape[1])]
+    return without_scratches(head[top : top + round(HEAD_HEIGHT * head.shape[1])])
+
+
+def without_scratches(head: np.ndarray) -> np.ndarray:
+    """Take out long, thin, level lines, and keep the strokes of the letters that they cross."""
+    along = cv2.morphologyEx(head, cv2.MORPH_CLOSE, np.ones((1, SCRATCH_LENGTH), "u1"))
+    scratched = cv2.erode(along, np.ones((3, 1), "u1")) < SCRATCH_SHADE
+    return np.where(scratched, cv2.morphologyEx(head, cv2.MORPH_CLOSE, np.ones((SCRATCH_WIDTH, 1), "u1")), head)
 
 
 def _likely_rows(head: np.ndarray, language: str) -> Iterator[str]:

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from index.errors import UnreadableFile
 from index.geometry import Box
 from index.sources.formats import HEAD_BYTES, sniff
 from index.sources.reader import opened, read_page
-from index.sources.scan import Limits
+from index.sources.scan import OVERSIZE_REMEDY, Limits
 
-BAND_PIXELS = 32_000_000
+BAND_PIXELS = 8_000_000
+STREAMED_PIXELS = 100_000_000  # smaller pictures go through the ordinary reader, which knows more kinds
 MM_PER_INCH = 25.4
 UNSTATED_DPI = 72  # what libvips reports for a file that states none, at most
 
@@ -47,13 +49,19 @@ def open_film(file: Path, page: int, limits: Limits) -> Iterator[Film]:
     with opened(file) as stream:
         head = os.read(stream.fileno(), HEAD_BYTES)
         os.lseek(stream.fileno(), 0, os.SEEK_SET)
-        if (film := _streamed(stream.fileno(), head, page)) is None:
-            scan = read_page(file, page, limits=limits)
-            film = Film(scan.size, scan.dpi, scan.pixels)
-        yield film
+        yield _streamed(stream.fileno(), head, page, limits) or _whole(file, page, limits)
 
 
-def _streamed(descriptor: int, head: bytes, page: int) -> Film | None:
+def _whole(file: Path, page: int, limits: Limits) -> Film:
+    try:
+        scan = read_page(file, page, limits=limits)
+    except UnreadableFile as error:
+        remedy = "Save the roll as TIFF or PNG, which are read in strips, or raise it with --max-megapixels."
+        raise UnreadableFile(file, error.reason.replace(OVERSIZE_REMEDY, remedy)) from error
+    return Film(scan.size, scan.dpi, scan.pixels)
+
+
+def _streamed(descriptor: int, head: bytes, page: int, limits: Limits) -> Film | None:
     import pyvips
 
     pyvips.cache_set_max(0)  # a cached image that has been read through cannot be read again
@@ -68,7 +76,7 @@ def _streamed(descriptor: int, head: bytes, page: int) -> Film | None:
     if load is None:
         return None
     image = load(pyvips.Source.new_from_descriptor(descriptor), unlimited=True, **options)
-    if image.width * image.height <= BAND_PIXELS:
+    if image.width * image.height <= min(STREAMED_PIXELS, limits.megapixels * 1e6):
         return None
     dpi = image.xres * MM_PER_INCH
     image = image.colourspace("b-w")

@@ -135,14 +135,15 @@ def _reduced(pixels: np.ndarray, step: int) -> np.ndarray:
 def _overview(film: Film) -> tuple[np.ndarray, int, bool]:
     """The film reduced and as a positive, the factor of reduction, and whether it was a negative."""
     step = max(1, round(min(film.size) / OVERVIEW_SIDE))
-    parts, skewness = [], 0.0
-    for _, band in film.bands(Box(0, 0, *film.size), step):
-        parts.append(_reduced(band, step))
+    # Made in one piece: small parts kept between the bands would stop their memory from being used again.
+    overview = np.empty([math.ceil(side / step) for side in film.size[::-1]], "u1")
+    skewness = 0.0
+    for top, band in film.bands(Box(0, 0, *film.size), step):
+        overview[top // step :][: math.ceil(len(band) / step)] = _reduced(band, step)
         # Print covers less than the paper around it, so it pulls the third moment its own way.
         rows = band[::POLARITY_STEP].astype("f4")
         detail = rows - cv2.blur(rows, (POLARITY_WINDOW, 1))
         skewness += float((detail * detail * detail).sum())
-    overview = np.concatenate(parts)
     return (cv2.bitwise_not(overview) if skewness > 0 else overview), step, skewness > 0
 
 
