@@ -7,6 +7,7 @@ new archive until they fill one shard. Times are CPU seconds, unless they are ca
 """
 
 import argparse
+import dataclasses
 import tempfile
 import time
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from typing import Any
 import cv2
 import faiss
 
+from benchmarks.copies import recorded_pages
 from data.adverts import make_advert
 from engine.spot.search import REGIONS
 from engine.spot.signatures import Parts, near_signatures
@@ -29,30 +31,14 @@ from index.sources.discover import Source
 from index.store import catalogue
 from index.store.check import check
 from index.store.merge import merge
-from index.store.pages import EVERYTHING, get_layout, get_signatures, list_pages
+from index.store.pages import EVERYTHING, list_pages
 from index.store.segments import Segment, segments
-from index.store.shards import pending_entries, read_shard, seal, shard_entries
+from index.store.shards import read_shard, seal
 from index.store.status import status
 from index.store.store import Store
 
 QUERIES = 9
 SAMPLED_PAGES = 6
-
-
-def indexed_pages(store: Store) -> list[catalogue.IndexedPage]:
-    """The pages as workers gave them to the writer, without their words."""
-    pages = []
-    for page in list_pages(store)[:64]:
-        sql = "SELECT name, slots, slot FROM pages JOIN shards ON shards.id = shard WHERE pages.id = ?"
-        if row := store.db.execute(sql, [page.page_id]).fetchone():
-            entries = shard_entries(read_shard(store.shard_path(row[0])), row[1])[row[2]]
-        else:
-            (entries,) = pending_entries(store, [page.page_id])
-        kept, layout, records = page._stored, get_layout(store, page.page_id), get_signatures(store, page.page_id)
-        found = catalogue.Description(kept.sheet_size, kept.angle, kept.glyph, layout, records, *entries)
-        image = kept.image.path.read_bytes()
-        pages.append(catalogue.IndexedPage(page.size, kept.dpi, image, kept.image.stored_size, found, [], []))
-    return pages
 
 
 def fill_a_shard(store: Store, pages: list[catalogue.IndexedPage]) -> None:
@@ -93,7 +79,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("archive", type=Path)
     given = Store(parser.parse_args().archive)
-    pages = indexed_pages(given)
+    pages = [
+        dataclasses.replace(indexed, image=page._stored.image.path.read_bytes())
+        for page, indexed in recorded_pages(given, 64)
+    ]
     cv2.setNumThreads(1)
     faiss.omp_set_num_threads(1)
     with tempfile.TemporaryDirectory() as folder:

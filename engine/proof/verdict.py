@@ -55,6 +55,8 @@ def proofread(target: Target, match: Match) -> Proof:
 
     stacks, insertions = _stacks(match)
     boxes = [union(match.extents[n].through(match.pieces[n].to_page) for n in stack) for stack in stacks]
+    # Lines that changed places within a column need no box of their own.
+    boxes = [b for b in boxes if not any(o.area > b.area and o.overlap(b).area > 0.8 * b.area for o in boxes)]
     if len(stacks) == 1 and not lost:
         boxes = [_with_border(match, boxes[0])]
     changes = [_to_page(match, box, boxes) for box in art_changes] + insertions

@@ -33,6 +33,7 @@ SAME_TURN = 6.0  # degrees
 
 # What lies around a photographed cutting differs from its paper by at least this share of its brightness.
 MIN_SURROUND_CONTRAST = 0.12
+MAX_BORDER = 0.08  # of the shorter side
 
 
 class BlankQuery(TearsheetError):
@@ -97,6 +98,14 @@ def make_target(pixels: np.ndarray, name: str = "the query", region: Box | None 
     return Target(pixels, clean, paper, glyph_height(ink))
 
 
+def _is_printed_border(hull: np.ndarray, ground: np.ndarray, rim: np.ndarray) -> bool:
+    """An advert cut out along its heavy black rule: no hand holds a camera so square and so close."""
+    x, y, width, height = cv2.boundingRect(hull)
+    margins = x, y, ground.shape[1] - x - width, len(ground) - y - height
+    square = cv2.contourArea(hull) > 0.97 * (width - 1) * (height - 1)
+    return square and max(margins) < MAX_BORDER * min(ground.shape) and np.median(ground[rim]) < np.median(ground) / 2
+
+
 def _cutting(grey: np.ndarray) -> np.ndarray:
     """Where the paper is, in a photo that shows it lying on something; everywhere in any other picture."""
     whole = np.ones_like(grey)
@@ -117,6 +126,8 @@ def _cutting(grey: np.ndarray) -> np.ndarray:
     hull = cv2.convexHull(max(outlines, key=cv2.contourArea))
     inside = cv2.fillConvexPoly(np.zeros_like(small), hull, 1)
     if not 0.05 < inside.mean() < 0.97 or inside[rim].mean() > 0.4 or (apart[inside > 0] > level).mean() < 0.7:
+        return whole
+    if _is_printed_border(hull, ground, rim):
         return whole
     marks = (cv2.subtract(ground, small) > 0.15 * ground) & (ground > 40)
     around = cv2.dilate(inside, np.ones((5, 5), "u1")) == 0

@@ -37,13 +37,15 @@ def describe(grey: np.ndarray, scale: float, most: int) -> Features:
     """Up to `most` features, best first, found at `scale` and placed in the pixels of `grey`."""
     image = resized(grey, scale)
     sift = cv2.SIFT_create(0, 3, 0.04, 10, 1.6, cv2.CV_8U, True)
-    keypoints, descriptors = sift.detectAndCompute(image, None) if min(image.shape) >= 8 else ((), None)
-    if not keypoints or descriptors is None:
+    found = sift.detect(image, None) if min(image.shape) >= 8 else ()
+    # Describing costs twice what detecting does, so only the features that are kept are described.
+    best = sorted(found, key=lambda keypoint: -keypoint.size * keypoint.response)[:most]
+    if not best:
         return Features(np.empty((0, 2), "f4"), np.empty(0, "f4"), np.empty(0, "f4"), np.empty((0, 128), "u1"))
-    sizes, angles, responses = np.array([(k.size, k.angle, k.response) for k in keypoints], "f4").T
+    keypoints, descriptors = sift.compute(image, best)
+    sizes, angles = np.array([(keypoint.size, keypoint.angle) for keypoint in keypoints], "f4").T
     back = np.array([grey.shape[1] / image.shape[1], grey.shape[0] / image.shape[0]], "f4")
-    found = Features((cv2.KeyPoint_convert(keypoints) + 0.5) * back, sizes * back.mean(), angles, descriptors)
-    return found[np.argsort(-sizes * responses, kind="stable")[:most]]
+    return Features((cv2.KeyPoint_convert(keypoints) + 0.5) * back, sizes * back.mean(), angles, descriptors)
 
 
 def root_sift(descriptors: np.ndarray) -> np.ndarray:

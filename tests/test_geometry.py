@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from index.features.codebook import codebook, keypoints
+from index.features.sift import Features, describe
+from index.geometry import Box, project, scaling, shifting, stretch, turning, union
+from index.store.images import PageImage, pack
+from index.store.shards import build_shard, shard_entries
+
+boxes = st.builds(Box, st.integers(-50, 50), st.integers(-50, 50), st.integers(1, 60), st.integers(1, 60))
+
+
+def cells(box):
+    return {(x, y) for x in range(box.x, box.right) for y in range(box.y, box.bottom)}
+
+
+@given(boxes, boxes)
+def test_overlap_and_iou_count_the_shared_pixels(first, second):
+    shared = cells(first) & cells(second)
+    assert cells(first.overlap(second)) == shared
+    assert first.iou(second) == pytest.approx(len(shared) / len(cells(first) | cells(second)))
+
+
+@given(st.lists(boxes, min_size=1, max_size=5))
+def test_the_union_holds_every_box_and_no_more(some):
+    whole = union(some)
+    assert all(whole.overlap(box) == box for box in some)
+    assert (whole.x, whole.bottom) == (min(box.x for box in some), max(box.bottom for box in some))
+
+
+@given(boxes)
+def test_slices_never_wrap_around_the_image(box):
+    assert np.ones((40, 40))[box.slices].size == box.overlap(Box(0, 0, 40, 40)).area
+
+
+@given(st.floats(-180, 180), st.floats(0.2, 5))
+def test_a_turn_keeps_its_centre_and_its_lengths(degrees, factor):
+    assert project(turning(degrees, (7, 9)), np.array([[7, 9]]))[0] == pytest.approx([7, 9])
+    assert stretch(shifting(3, 4) @ turning(degrees) @ scaling(factor), np.zeros(2)) == pytest.approx(factor)
+
+
+@given(st.floats(0, 2400), st.floats(0, 2400), st.floats(1.5, 900), st.floats(0, 359))
+def test_a_features_place_survives_in_its_id(x, y, size, angle):
+    one = Features(np.array([[x, y]], "f4"), np.array([size], "f4"), np.array([angle], "f4"), np.ones((1, 128), "u1"))
+    point, octaves, turns = keypoints(np.frombuffer(codebook().encode_features(one), codebook().features.entry)["id"])
+    assert abs(point[0] - complex(x, y)) < 0.2
+    assert 2 ** octaves[0] == pytest.approx(size, rel=0.02)
+    assert abs((turns[0] * 360 - angle + 180) % 360 - 180) < 1
+
+
+def test_a_shard_gives_back_the_entries_it_was_built_from():
+    noise = np.random.default_rng(1).integers(0, 255, (3, 90, 90), "u1")
+    pages = [(codebook().encode_features(describe(image, 1, 100)), b"") for image in noise]
+    for (before, _), (after, _) in zip(pages, shard_entries(build_shard(pages), 3), strict=True):
+        assert before
+        assert sorted(np.frombuffer(before, "S16")) == sorted(np.frombuffer(after, "S16"))
+
+
+def test_a_blank_picture_has_no_features():
+    assert len(describe(np.full((300, 200), 255, "u1"), 1, 100)) == 0
+
+
+@pytest.fixture(scope="module")
+def slope(tmp_path_factory):
+    """Stored at half size; its grey level tells the place."""
+    y, x = np.indices((701, 1103))
+    path = tmp_path_factory.mktemp("tiles") / "page.zip"
+    path.write_bytes(pack((x / 9 + y / 6).astype("u1")))
+    return PageImage(path, (2206, 1402), (1103, 701))
+
+
+@given(st.integers(0, 1500), st.integers(0, 800), st.integers(40, 700), st.integers(40, 600), st.integers(8, 400))
+def test_any_crop_at_any_scale_shows_the_right_place(slope, x, y, w, h, longest):
+    crop = slope.crop(Box(x, y, w, h), longest)
+    assert max(crop.shape) <= longest
+    assert crop.mean() == pytest.approx((x + w / 2) / 18 + (y + h / 2) / 12, abs=3)
