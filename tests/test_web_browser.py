@@ -76,7 +76,7 @@ def test_from_upload_to_result_to_viewer_to_compare_to_pdf(tab, archive, demo):
     page.goto("/")
     page.get_by_label("Choose a file").set_input_files(demo / "samples/queries/lamps.png")
     heading(page).to_have_text("3 printings")
-    expect(page.locator(".hit .badge")).to_contain_text(["Same", "Altered"])
+    expect(page.locator(".hit .badge")).to_contain_text(["Same", "Altered", "Rearranged"])
     shows(page.locator(".hit img").first)
 
     page.locator(".hit > a").nth(1).click()
@@ -88,7 +88,7 @@ def test_from_upload_to_result_to_viewer_to_compare_to_pdf(tab, archive, demo):
 
     page.get_by_role("link", name="Compare").click()
     shows(page.get_by_alt_text("Artwork"))
-    expect(page.locator(".printing rect.change").first).to_be_visible()
+    expect(page.locator(".printing rect.change").first).to_be_in_viewport()
     page.get_by_text("Blink").click()
     expect(page.get_by_alt_text("Printing")).to_be_hidden()
     page.get_by_role("button", name="Show the printing").click()

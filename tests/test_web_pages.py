@@ -253,9 +253,12 @@ def test_the_timeline_keeps_the_gravest_of_printings_that_fall_together(archive,
     assert timeline(hits[:1], []) is None
 
 
-def test_the_difference_tells_missing_ink_from_added_ink_however_pale_the_printing():
-    artwork, printing = np.array([[0, 0, 255, 255]] * 9, "u1"), np.array([[120, 255, 120, 255]] * 9, "u1")
-    assert proof.difference(artwork, printing)[0].tolist() == [[0, 0, 0], [0, 127, 255], [255, 127, 0], [255, 254, 255]]
+def test_the_difference_shows_missing_and_added_ink_but_not_paleness_or_spread():
+    artwork, printing = np.full((2, 9, 20), 255, "u1")
+    artwork[:, [2, 8]], printing[:, [2, 3, 14]] = 0, 120
+    colours = proof.difference(artwork, printing, [])[4, [2, 3, 8, 14, 18]].tolist()
+    assert colours == [[0, 0, 0], [0, 0, 0], [0, 127, 255], [255, 127, 0], [255, 255, 255]]
+    assert proof.difference(artwork, printing, [Box(0, 0, 5, 9)])[4, 3].tolist() == [255, 127, 0]
 
 
 def test_the_reading_direction_is_told_from_the_order_of_panels(empty, visit):

@@ -13,7 +13,8 @@ from flask import Response, jsonify, request, send_file
 from webui.site import site
 from webui.uploads import safe_name
 
-JPEG_QUALITY = 85
+# Colour is kept at full resolution, since the marks of a difference may be one pixel wide.
+JPEG_OPTIONS = cv2.IMWRITE_JPEG_QUALITY, 85, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444
 REPORT_TYPES = {"pdf": "application/pdf", "csv": "text/csv"}
 
 
@@ -52,4 +53,4 @@ def stem(name: str) -> str:
 
 def _encoded(pixels: np.ndarray) -> bytes:
     ordered = pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR)
-    return cv2.imencode(".jpg", ordered, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])[1].tobytes()
+    return cv2.imencode(".jpg", ordered, JPEG_OPTIONS)[1].tobytes()

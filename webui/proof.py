@@ -1,12 +1,14 @@
 """The pages that show one hit, whether it came from a search or from an audit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from flask import Response, render_template
 
 from engine.proof.pictures import compare
-from tearsheet import Hit
+from tearsheet import Box, Hit
 from webui import answers
 from webui.display import here
 from webui.site import site
@@ -48,16 +50,27 @@ def show(evidence: Evidence, part: str) -> Response | str:
     )
 
 
-def difference(artwork: np.ndarray, printing: np.ndarray) -> np.ndarray:
+def difference(artwork: np.ndarray, printing: np.ndarray, changes: Sequence[Box]) -> np.ndarray:
     """Ink in both is black, in the artwork alone blue, and in the printing alone orange."""
     booked, printed = _full_range(artwork), _full_range(printing)
-    return np.dstack([booked, booked // 2 + printed // 2, printed])
+    added = cv2.subtract(_spread(booked, changes), printed)
+    missing = cv2.subtract(_spread(printed, changes), booked)
+    ink = np.minimum(booked, printed)
+    return np.dstack([ink + added, ink + (added + missing) // 2, ink + missing])
+
+
+def _spread(grey: np.ndarray, changes: Sequence[Box]) -> np.ndarray:
+    """The ink a pixel wider, as newsprint makes it; but not in the changes, where that could hide a digit."""
+    spread = cv2.erode(grey, None)
+    for box in changes:
+        spread[box.slices] = grey[box.slices]
+    return spread
 
 
 def _picture(hit: Hit, name: str) -> np.ndarray:
     comparison = compare(hit)
     if name == "difference":
-        return difference(comparison.artwork, comparison.printing)
+        return difference(comparison.artwork, comparison.printing, comparison.changes)
     return _full_range(comparison.artwork if name == "artwork" else comparison.printing)
 
 
