@@ -119,6 +119,7 @@ def _step(page: _Page, patch: Patch, weighed: list[Evidence]) -> _Cut | None:
     if patch.solidity > 1 - MIN_STEP:
         return None
     stepped = [evidence.candidate for evidence in weighed if evidence.framed >= MIN_EDGE_SHARE]
+    stepped = [c for c in stepped if min(map(area, halves(patch.hull, c.line))) >= USUAL_PANEL_AREA]
     for candidate in sorted(stepped, key=lambda candidate: -ruled_share(candidate, page.grey)):
         parts = _parts(page, patch, candidate.line)
         whole = all(

@@ -122,7 +122,7 @@ def _straight_sides(outside: np.ndarray) -> np.ndarray:
 
 def _fitted(side: np.ndarray, contour: np.ndarray) -> np.ndarray:
     """The side moved onto the contour's points along it, for its ends lie on rounded corners."""
-    start, stop = (int((contour == end).all(axis=1).argmax()) for end in side)
-    points = np.roll(contour, -start, axis=0)[: (stop - start) % len(contour) + 1]
+    start, stop = (int(((contour[:, 0] == x) & (contour[:, 1] == y)).argmax()) for x, y in side)
+    points = contour[start : stop + 1] if start <= stop else np.vstack([contour[start:], contour[: stop + 1]])
     direction, centre = cv2.fitLine(points.astype("f4"), cv2.DIST_HUBER, 0, 0.01, 0.01).reshape(2, 2)
     return centre + np.outer((side - centre) @ direction, direction)
