@@ -57,9 +57,9 @@ def measure(corpus: Path, models: list[str]) -> None:
         text, pictures = counts.diagonal() / counts.sum(axis=1)
         print(f"{name}, {how}: {(text + pictures) / 2:.1%} (text {text:.1%}, pictures {pictures:.1%})")
     print("features of text and of pictures:", counts.sum(axis=1))
-    for name, (right, listed, true) in boxes.items():
+    for name, (matched, listed, true) in boxes.items():
         print(
-            f"{name}: figure F1 {2 * right / (listed + true):.3f}, costs {seconds[name] / seconds['SIFT']:.3f} of SIFT"
+            f"{name}: figure F1 {2 * matched / (listed + true):.3f}, cost {seconds[name] / seconds['SIFT']:.3f} of SIFT"
         )
 
 
