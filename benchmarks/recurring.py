@@ -39,8 +39,8 @@ def score(adverts: list[RecurringAdvert], answers: list[dict[str, Any]]) -> None
             complete += sum(best) == len(labels)
             printings += sum(best)
             strays += len(best) - sum(best)
-        if sum(best) < len(labels) or not all(best):
-            print(f"  {name}: {sum(best)} of {len(labels)} printings, and {len(best) - sum(best)} elsewhere")
+        if sum(best) < len(labels):
+            print(f"  {name}: {sum(best)} of {len(labels)} printings")
     print(f"adverts listed: {len(adverts)}")
     print(f"labelled adverts recovered: {recovered} of {len(labelled)} ({recovered / len(labelled):.2f})")
     print(f"with every printing: {complete}")

@@ -10,15 +10,17 @@ from pathlib import Path
 from engine.bookings import Booking
 from engine.hits import Hit, find_hits, ranked
 from engine.holdings import Holding, holdings
+from engine.proof.measure import pixel_size
 from engine.spot.artwork import MARGIN
 from engine.spot.target import BlankQuery, read_target
 from engine.tables.lengths import Length
 from index.errors import UnreadableFile
-from index.geometry import Box, union
+from index.geometry import Box
 from index.store.store import Store
 
 # Paper shrinks and scanners are not exact, and a booked space includes the white around the advert.
 SIZE_SHARE, SIZE_SLACK = 0.04, 2.0  # of the booked length, plus mm
+UNCUT = 0.9  # share of the artwork that was found
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ def _size_checks(booking: Booking, hit: Hit) -> Iterator[tuple[str, bool | None]
     """For each booked length, how it compares in words, and whether it is right; None if that cannot be told."""
     size = hit.measure
     sides = (booking.width, size.width_mm, "wide"), (booking.height, size.height_mm, "high")
-    for (booked, inked, side), margins in zip(sides, _with_margins(hit), strict=True):
+    for (booked, inked, side), designed in zip(sides, _artwork_size(hit), strict=True):
         if booked is None:
             continue
         measured = size.columns if booked.unit == "columns" else inked
@@ -149,17 +151,17 @@ def _size_checks(booking: Booking, hit: Hit) -> Iterator[tuple[str, bool | None]
             right = abs(measured - booked.amount) < 1
         else:
             slack = SIZE_SHARE * booked.amount + SIZE_SLACK
-            right = measured - slack <= booked.amount <= measured * margins + slack
+            right = measured - slack <= booked.amount <= max(measured, designed) + slack
         yield f"{Length(round(measured or 0), booked.unit)} {side}, not {booked}", right
 
 
-def _with_margins(hit: Hit) -> tuple[float, float]:
-    """How much wider and higher than its ink the artwork is. White that is part of the design was paid for too."""
-    if hit.verdict != "same":
-        return 1.0, 1.0
-    match, ink = hit._match, union(hit.boxes)
+def _artwork_size(hit: Hit) -> tuple[float, float]:
+    """In mm, at the scale it was printed: white that is part of the design was paid for too. Zero if it was cut."""
+    match, millimetres = hit._match, pixel_size(hit)[0]
+    if millimetres is None or match.coverage < UNCUT:
+        return 0.0, 0.0
     whole = match.art.box.grown(-MARGIN).through(match.pieces[0].to_page)
-    return max(1.0, whole.w / ink.w), max(1.0, whole.h / ink.h)
+    return whole.w * millimetres, whole.h * millimetres
 
 
 def _remarks(booking: Booking, hit: Hit) -> Iterator[str]:

@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from engine.recurring.repeats import Ruling, elsewhere, repeated_parts, sheet_of, stored_ballots
-from engine.spot.search import MAX_BARREN_PAGES, verify
+from engine.spot.search import MAX_BARREN_PAGES, Sighting, verify
 from engine.spot.seed import Seed
 from engine.spot.target import BlankQuery, make_target
 from index.geometry import Box, union
@@ -23,6 +23,10 @@ from index.store.store import Store
 EXPLAINED = 0.88
 # One other printing must show this much of it. Notices that share only a heading or a stock phrase show less.
 REPRINTED = 0.8
+# The few pages whose seeds are nearly as strong as the best are tried first; if they fail, the others are not.
+LEADING, MOST_LEADING = 0.7, 2
+# A few lines can be pieced together from any page, so a printing may have one break for this much of its height.
+MIN_BROKEN_PART = 16  # glyph heights
 
 
 @dataclass(frozen=True)
@@ -52,14 +56,15 @@ def recurring(store: Store, scope: Scope, progress: Callable[[int, int], None] |
         page = pages[page_id]
         sheet = sheet_of(page)
         for space in ruling(page_id).spaces:
-            if known.share(page, [sheet.to_page(space)]) >= EXPLAINED:
+            if known.explains(page, sheet.to_page(space)):
                 continue
-            for part, seeds in repeated_parts(sheet, space, elsewhere(page, space, ballot, searched), ruling):
-                if known.share(page, [sheet.to_page(part)]) < EXPLAINED and (
+            votes = elsewhere(page, space, ballot, searched)
+            for part, seeds in repeated_parts(sheet, space, ballot, votes, ruling):
+                if not known.explains(page, sheet.to_page(part)) and (
                     others := _others(page, sheet, part, seeds, store)
                 ):
                     found.append([Printing(**page_fields(page), boxes=[sheet.to_page(part)]), *others])
-                    known.add(found[-1])
+                    known.add(found[-1], maybe_broken=ruling(page_id).at_column_end(part))
         if progress:
             progress(done, len(pages))
     order = {page_id: position for position, page_id in enumerate(pages)}
@@ -85,10 +90,16 @@ class _Taken:
 
     def __init__(self) -> None:
         self._boxes: dict[int, list[Box]] = defaultdict(list)
+        self._pieces: dict[int, list[Box]] = defaultdict(list)
 
-    def add(self, printings: Iterable[Printing]) -> None:
+    def add(self, printings: Iterable[Printing], maybe_broken: bool = False) -> None:
         for printing in printings:
-            self._boxes[printing.page_id] += printing.boxes
+            (self._pieces if maybe_broken else self._boxes)[printing.page_id] += printing.boxes
+
+    def explains(self, page: Page, box: Box) -> bool:
+        """What was met at a column's end may be half an advert, so two of those do not explain the space they fill."""
+        piece = max((box.overlap(other).area for other in self._pieces[page.page_id]), default=0)
+        return self.share(page, [box]) + piece / max(1, box.area) >= EXPLAINED
 
     def share(self, page: Page, boxes: list[Box]) -> float:
         taken = sum(box.overlap(other).area for box in boxes for other in self._boxes[page.page_id])
@@ -102,12 +113,19 @@ def _others(page: Page, sheet: Sheet, part: Box, seeds: list[Seed], store: Store
     except BlankQuery:
         return []
     taken = defaultdict(list, {page.page_id: [sheet.to_page(part)]})
-    whole = [seen for seen in verify(target, store, seeds, taken, MAX_BARREN_PAGES["features"]) if seen.whole]
-    if not any(seen.match.coverage >= REPRINTED for seen in whole):
+
+    def confirmed(tried: list[Seed]) -> list[Sighting]:
+        most_boxes = 1 + part.h // (MIN_BROKEN_PART * sheet.glyph)
+        sighted = verify(target, store, tried, taken, MAX_BARREN_PAGES["features"])
+        return [seen for seen in sighted if seen.whole and len(seen.match.boxes) <= most_boxes]
+
+    leading = {seed.page for seed in seeds[:MOST_LEADING] if seed.strength >= LEADING * seeds[0].strength}
+    first = confirmed([seed for seed in seeds if seed.page in leading])
+    if not any(seen.match.coverage >= REPRINTED for seen in first):
         return []
     return [
         Printing(**page_fields(seen.page), boxes=[box.overlap(Box(0, 0, *seen.page.size)) for box in seen.match.boxes])
-        for seen in whole
+        for seen in first + confirmed([seed for seed in seeds if seed.page not in leading])
     ]
 
 

@@ -24,10 +24,13 @@ SAME_EDGE = 4.0  # the edges on both sides of one rule lie this close
 END_REACH = 8.0  # the features that agree may stop this short of the edge of what repeats
 COLUMN_END = 8.0  # an edge this near the head or foot of the page may be a break, and not an advert's end
 RULE_ROOM = 1.0
+MIN_SHARED = 14.0
 MARGIN = 0.3  # gives back the edges of the outermost letters
 MAX_GAP_STROKES = 0.25  # of those in a line of type; specks and the stumps of the rule make a few
 MIN_AGREEING = 0.6  # of a space; two adverts that share a phrase say nothing about each other's ends
 MIN_DENSITY = 0.25  # of the agreeing features, to the best printing's; adverts set to one pattern have fewer
+# A shared phrase wins votes too, but fewer than a reprint, which seldom has under a tenth.
+MIN_VOTE = 0.08  # of a part's features
 # Faint rules are often missed and seldom invented, so one printing in this many is enough to show one.
 PRINTINGS_PER_CUT = 5
 
@@ -37,12 +40,16 @@ class Ruling:
     """A page's spaces, in the pixels of its sheet."""
 
     spaces: list[Box]
+    glyph: float  # px
     inner: Box  # the print without the heads and feet of its columns
 
     @classmethod
     def of(cls, sheet: Sheet) -> "Ruling":
         spaces = find_spaces(sheet)
-        return cls(spaces, union(spaces or [sheet.box]).grown(-round(COLUMN_END * sheet.glyph)))
+        return cls(spaces, sheet.glyph, union(spaces or [sheet.box]).grown(-round(COLUMN_END * sheet.glyph)))
+
+    def at_column_end(self, box: Box) -> bool:
+        return box.y <= self.inner.y or box.bottom >= self.inner.bottom
 
     def edges(self, to_sheet: np.ndarray, space: Box, agreeing: Box) -> Iterator[int]:
         """The rows of another page's `space` at which spaces here begin or end, if most of them is in `agreeing`."""
@@ -50,7 +57,9 @@ class Ruling:
         for own in self.spaces:
             there = own.through(back)
             shared = there.overlap(space)
-            if 2 * shared.w > space.w and shared.overlap(agreeing).area > MIN_AGREEING * shared.area:
+            # A few lines at the end of a long space are more likely a shared phrase than an advert of their own.
+            judged = shared if shared.h >= MIN_SHARED * self.glyph else there
+            if 2 * shared.w > space.w and shared.overlap(agreeing).area > MIN_AGREEING * judged.area:
                 yield from [there.y] * (own.y > self.inner.y) + [there.bottom] * (own.bottom < self.inner.bottom)
 
 
@@ -79,8 +88,7 @@ def stored_ballots(segment: Segment) -> Iterator[tuple[int, Ballot]]:
 
 def elsewhere(page: Page, space: Box, ballot: Ballot, searched: list[Segment]) -> list[Seed]:
     """Where the features in a space are seen again."""
-    x, y = ballot.features.points.T
-    own = (x >= space.x) & (x < space.right) & (y >= space.y) & (y < space.bottom)
+    own = _within(ballot, space)
     ballot = Ballot(ballot.features[own], ballot.vectors[own], ballot.cells[own], ballot.cell_distances[own])
     return [
         seed
@@ -91,7 +99,7 @@ def elsewhere(page: Page, space: Box, ballot: Ballot, searched: list[Segment]) -
 
 
 def repeated_parts(
-    sheet: Sheet, space: Box, seeds: list[Seed], ruling: Callable[[int], Ruling]
+    sheet: Sheet, space: Box, ballot: Ballot, seeds: list[Seed], ruling: Callable[[int], Ruling]
 ) -> Iterator[tuple[Box, list[Seed]]]:
     """A space cut wherever its other printings are ruled off; each part that repeats, with seeds in its own pixels."""
     sure = [seed for seed in seeds if seed.strength >= SURE_INLIERS]
@@ -103,8 +111,14 @@ def repeated_parts(
             if len(points) >= MIN_INLIERS:
                 to_sheet = seed.to_sheet @ shifting(part.x, part.y)
                 own.append(replace(seed, to_sheet=to_sheet, points=points, strength=min(len(points), seed.strength)))
-        if any(seed.strength >= SURE_INLIERS for seed in own):
-            yield part, sorted(own, key=lambda seed: -seed.strength)
+        own.sort(key=lambda seed: -seed.strength)
+        if own and own[0].strength >= max(SURE_INLIERS, MIN_VOTE * _within(ballot, part).sum()):
+            yield part, own
+
+
+def _within(ballot: Ballot, box: Box) -> np.ndarray:
+    x, y = ballot.features.points.T
+    return (x >= box.x) & (x < box.right) & (y >= box.y) & (y < box.bottom)
 
 
 def _cuts(sheet: Sheet, space: Box, seeds: list[Seed], ruling: Callable[[int], Ruling]) -> list[int]:

@@ -1,0 +1,137 @@
+import csv
+import shutil
+
+import cv2
+import numpy as np
+import pytest
+
+from tearsheet import Archive
+from tests.demo_run import demo_folder, rows, run, sheet_texts  # noqa: F401
+
+
+@pytest.fixture
+def plan(demo, tmp_path):
+    """Writes bookings beside the sample artwork."""
+    for name in ("lamps.png", "teas.png"):
+        shutil.copy(demo / "samples/queries" / name, tmp_path)
+
+    def plan(*lines):
+        (tmp_path / "plan.csv").write_text("\n".join(["advert,date,title,page,width,height", *lines]), "utf-8")
+        return tmp_path / "plan.csv"
+
+    return plan
+
+
+@pytest.fixture
+def archive(demo, tmp_path):
+    with Archive(shutil.copytree(demo / "archive", tmp_path / "archive")) as archive:
+        yield archive
+
+
+def booked(outcomes):
+    return [outcome.status for outcome in outcomes if outcome.status != "unbooked"]
+
+
+def test_the_sample_plan_gets_its_statuses_in_every_form(demo, tmp_path):
+    pdf, sheet = tmp_path / "audit.pdf", tmp_path / "audit.csv"
+    result = run(
+        "audit", demo / "samples/bookings.csv", "--archive", demo / "archive", "--json", "--pdf", pdf, "--csv", sheet
+    )
+    statuses = ["ran", "altered", "ran", "no-edition", "wrong-page", "wrong-size", "unbooked"]
+    assert result.exit_code == 1
+    assert [row["status"] for row in rows(result)] == statuses
+    assert [row["hit"] and row["hit"]["number"] for row in rows(result)] == [1, 2, 2, None, 2, 2, 1]
+    assert [row["status"] for row in csv.DictReader(sheet.read_text("utf-8-sig").splitlines())] == statuses
+    summary, *proofs = sheet_texts(pdf)
+    assert "2 of 6 bookings ran as booked" in summary
+    assert len(proofs) == 6
+    assert "It is on page 2, not 1." in proofs[3]
+
+
+def test_a_plan_that_was_kept_exits_with_0_whatever_else_ran(plan, archive):
+    result = run("audit", plan("teas.png,5 March 1921,ALDERWICK courier,p. 2,4 in,"), "--archive", archive.folder)
+    assert result.exit_code == 0
+    assert "1 of 1 booking ran as booked; 2 unbooked." in result.stdout
+
+
+def test_one_printing_serves_the_one_booking_it_fits_best(plan, archive):
+    outcomes = archive.audit(plan("teas.png,1921-03-05,,1", "teas.png,1921-03-05,,2"))
+    assert booked(outcomes) == ["missing", "ran"]
+
+
+def test_a_printing_of_one_version_does_not_count_against_the_other(plan, archive, tmp_path):
+    other = cv2.imread(str(tmp_path / "teas.png"), 0)
+    other[130:250, 60:600] = other[130:250, 60:600][::-1, ::-1]
+    cv2.imwrite(str(tmp_path / "other.png"), other)
+    outcomes = archive.audit(plan("other.png,1921-03-05", "teas.png,1921-03-05", "other.png,1921-03-12"))
+    assert [(o.advert, o.status) for o in outcomes] == [
+        ("other.png", "missing"), ("teas.png", "ran"), ("other.png", "altered"), ("teas.png", "unbooked"),
+    ]  # fmt: skip
+
+
+def test_missing_artwork_is_reported_and_the_other_rows_are_checked(plan, archive, tmp_path):
+    cv2.imwrite(str(tmp_path / "blank.png"), np.full((200, 200), 255, "u1"))
+    outcomes = archive.audit(plan("gone.png,1921-03-05", "blank.png,1921-03-05", ",1921-03-05", "teas.png,1921-03-05"))
+    assert booked(outcomes) == ["no-artwork"] * 3 + ["ran"]
+    assert outcomes[0].reason.startswith("gone.png: ")
+
+
+def test_an_advert_is_missing_only_from_pages_that_are_there(plan, archive):
+    archive.remove([page.file for page in archive.pages(since="1921-03-12", until="1921-03-12") if page.number == 1])
+    outcomes = archive.audit(
+        plan(
+            "teas.png,1921-03-12,Courier",
+            "teas.png,1921-03-12,Courier,1",
+            "teas.png,1921-03-05,The Sunday Alderwick Courier",
+            "teas.png,1921-03-12,Courier,2",
+        )
+    )
+    assert booked(outcomes) == ["no-edition"] * 3 + ["missing"]
+    assert "lacks page 1" in outcomes[0].reason
+    assert "For that day it has The Alderwick Courier" in outcomes[2].reason
+
+
+def test_an_edition_with_a_file_that_failed_is_not_called_complete(plan, archive, demo, tmp_path):
+    bookings = plan(f"{demo / 'samples/queries/woodcut.jpg'},1921-03-05")
+    assert booked(archive.audit(bookings)) == ["missing"]
+    (damaged := tmp_path / "The Alderwick Courier 1921-03-05 p3.pdf").write_bytes(b"%PDF-1.4 cut short")
+    archive.index(damaged, workers=1)
+    assert booked(archive.audit(bookings)) == ["no-edition"]
+
+
+def test_white_margins_in_the_artwork_count_towards_its_size(plan, archive, tmp_path):
+    cv2.imwrite(
+        str(tmp_path / "roomy.png"), np.pad(cv2.imread(str(tmp_path / "teas.png"), 0), 100, constant_values=255)
+    )
+    assert booked(archive.audit(plan("roomy.png,1921-03-05,,,122 mm", "roomy.png,1921-03-12,,,140 mm"))) == [
+        "ran",
+        "wrong-size",
+    ]
+
+
+def test_a_broken_printing_is_as_high_as_its_artwork(plan, archive):
+    assert booked(archive.audit(plan("lamps.png,1921-03-19,,,49 mm,78 mm"))) == ["ran"]
+
+
+def test_what_could_not_be_checked_is_said(plan, archive):
+    archive._store.db.execute("UPDATE pages SET dpi = NULL")
+    outcome = archive.audit(plan("teas.png,1921-03-05,,early right,20 mm"))[0]
+    assert outcome.status == "ran"
+    assert "size was not checked" in outcome.reason
+    assert "'early right' was not checked" in outcome.reason
+
+
+def test_dates_that_read_either_way_need_an_option(plan, archive):
+    arguments = "audit", plan("teas.png,05/03/1921"), "--archive", archive.folder
+    refused = run(*arguments)
+    assert refused.exit_code == 2
+    assert "--day-first or --month-first" in refused.stderr
+    assert run(*arguments, "--day-first").exit_code == 0
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "teas.png"])
+def test_the_plan_and_its_artwork_are_never_written_over(plan, archive, tmp_path, name):
+    bookings = plan("teas.png,1921-03-05")
+    before = (tmp_path / name).read_bytes()
+    assert run("audit", bookings, "--archive", archive.folder, "--csv", tmp_path / name).exit_code == 2
+    assert (tmp_path / name).read_bytes() == before
