@@ -40,7 +40,8 @@ def indexing(label: str, scans: list[Path], archive: Path, floor_seconds: float)
     pages = json.loads(cost.output)["pages"]
     print(
         f"index, {label}: {pages / cost.seconds:.2f} pages/s, floor {pages / floor_seconds:.2f}, ratio "
-        f"{cost.seconds / floor_seconds:.2f}; peak {cost.megabytes:.0f} MB, largest process {cost.largest_process:.0f} MB",
+        f"{cost.seconds / floor_seconds:.2f}; peak {cost.megabytes:.0f} MB, "
+        f"largest process {cost.largest_process:.0f} MB",
         flush=True,
     )
     return cost

@@ -52,7 +52,7 @@ def floor(folder: Path, out: Path) -> dict[str, Any]:
     seconds = time.perf_counter() - began
     out.mkdir(parents=True)
     for number, ((file, page), size, points, descriptors) in enumerate(described):
-        np.savez(out / f"{number:04}", file=str(file), page=page, size=size, points=points, descriptors=descriptors)
+        np.savez(out / f"{number:04}", path=str(file), page=page, size=size, points=points, descriptors=descriptors)
     return {"seconds": seconds, "pages": len(described)}
 
 
@@ -60,7 +60,7 @@ def _features(work: Path, total: int) -> list[Described]:
     def load(folder: Path) -> list[Described]:
         stored = (dict(np.load(file)) for file in sorted(folder.glob("*.npz")))
         return [
-            ((Path(str(s["file"])), int(s["page"])), tuple(s["size"]), s["points"], s["descriptors"]) for s in stored
+            ((Path(str(s["path"])), int(s["page"])), tuple(s["size"]), s["points"], s["descriptors"]) for s in stored
         ]
 
     real = load(work / "floor-real")

@@ -1,14 +1,12 @@
 """The size of the new pages, and where each page's frame goes on them. Lengths are dots, 300 to the inch."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.book.survey import BookPage
-from engine.tables.lengths import read_length
-from index.errors import TearsheetError
+from engine.tables.lengths import read_page_sides
 from index.geometry import Box
 from index.sources.reader import format_of, opened
 
@@ -27,7 +25,6 @@ SNAP = 0.06
 # The page holds this percentile of the frames at full size. A fold-out is reduced, and does not enlarge the book.
 HELD_PERCENTILE = 90
 NOTABLE_REDUCTION = 0.9
-PAGE_SIDES = 50, 1000  # mm
 
 Size = tuple[int, int]
 
@@ -56,15 +53,8 @@ def read_page_size(text: str | None) -> Size | None:
     """`6x9in` or `148 x 210 mm`, in dots."""
     if not text or not text.strip():
         return None
-    try:
-        width, height = re.split(r"\s*[x×*]\s*", text.strip().casefold())
-        unit = re.sub(r"^.*[\d¼-¾]\s*", "", height)
-        sides = [read_length(side, unit) for side in (width, height)]
-    except ValueError:
-        sides = []
-    if not sides or not all(side.unit == "mm" and PAGE_SIDES[0] <= side.amount <= PAGE_SIDES[1] for side in sides):
-        raise TearsheetError(f"'{text}' is not the size of a page. Write it as 6x9in or 148x210mm.")
-    return round(sides[0].amount * MM), round(sides[1].amount * MM)
+    width, height = read_page_sides(text)
+    return round(width * MM), round(height * MM)
 
 
 def set_pages(pages: Sequence[BookPage], size: Size | None, mirrored: bool, warn: Callable[[str], None]) -> Setting:

@@ -4,6 +4,9 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple
 
+from index.errors import TearsheetError
+
+PAGE_SIDES = 40, 1200  # mm: from a miniature book to a blanket sheet
 COLUMNS = "col cols column columns"
 MILLIMETRES_IN = {
     "mm millimetre millimetres millimeter millimeters": 1.0,
@@ -49,3 +52,16 @@ def read_length(text: str, unit: str = "") -> Length:
     if factor is None or not SHORTEST <= amount * factor <= LONGEST:
         raise ValueError(f"is not between {SHORTEST} and {LONGEST} mm. Check the number and its unit.")
     return Length(amount * factor)
+
+
+def read_page_sides(text: str) -> tuple[float, float]:
+    """`6x9in` or `148 x 210 mm`, in millimetres."""
+    try:
+        width, height = re.split(r"\s*[x×*]\s*", text.strip().casefold())
+        unit = re.sub(r"^.*[\d¼-¾]\s*", "", height)
+        sides = [read_length(side, unit) for side in (width, height)]
+    except ValueError:
+        sides = []
+    if not sides or not all(side.unit == "mm" and PAGE_SIDES[0] <= side.amount <= PAGE_SIDES[1] for side in sides):
+        raise TearsheetError(f"'{text}' is not the size of a page. Write it as 6x9in or 148x210mm.")
+    return sides[0].amount, sides[1].amount

@@ -1,4 +1,3 @@
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -10,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
+from engine.tables.lengths import read_page_sides
 from index.errors import UnreadableFile
 from index.indexer import Progress
 from index.ocr import check_language
@@ -17,18 +17,9 @@ from index.tesseract import is_installed
 from tearsheet import console
 from tearsheet.archive import Archive
 
-MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
-_NUMBER = r"\s*(\d+(?:[.,]\d+)?)\s*(mm|cm|in)?\s*"
-
 
 def _page_size(context: click.Context, option: click.Parameter, text: str | None) -> tuple[float, float] | None:
-    if text is None:
-        return None
-    parts = re.fullmatch(f"{_NUMBER}[x×]{_NUMBER}", text.lower())
-    if not parts or not parts[4]:
-        raise click.BadParameter("give the width, the height and a unit, such as 457x610mm or 18x24in.")
-    width, height = (float(number.replace(",", ".")) for number in (parts[1], parts[3]))
-    return width * MM_PER_UNIT[parts[2] or parts[4]], height * MM_PER_UNIT[parts[4]]
+    return None if text is None else read_page_sides(text)
 
 
 @click.command()
