@@ -12,7 +12,7 @@ from PIL import Image
 
 from data.small_run import write_run
 from index.layout.page import Panel
-from tearsheet import Box, Document
+from tearsheet import ArchiveError, Box, Document
 from tests.demo_run import demo_folder  # noqa: F401
 from tests.small_archive import copy_archive
 from tests.web import addresses, demo_copy, empty_archive, pixels, sent, settled, visitor, words  # noqa: F401
@@ -87,6 +87,24 @@ def test_the_first_of_300_hits_are_shown_while_the_rest_are_sought(archive, visi
     assert "300 printings" in words(whole := settled(client, address))
     assert len(addresses(whole, "/page$")) == 24
     assert len(addresses(settled(client, f"{address}?p=13"), "/page$")) == 12
+
+
+@pytest.mark.parametrize(("error", "status"), [(ArchiveError("A shard is damaged."), 409), (KeyError(), 500)])
+def test_a_search_that_fails_says_so_and_is_then_tried_again(archive, visit, demo, monkeypatch, error, status):
+    outcomes = [error]
+
+    def failing_once(*_, **__):
+        if outcomes:
+            raise outcomes.pop()
+        yield from ()
+
+    monkeypatch.setattr(archive, "iter_find", failing_once)
+    monkeypatch.setattr("webui.views.search.COLLECT_WITHIN", 300)
+    client = visit(archive)
+    address = search(client, demo / "samples/queries/lamps.png")
+    assert client.site.searches.all()[0].wait(300)
+    assert client.get(address).status_code == status
+    assert "No printing found" in settled(client, address)
 
 
 def test_a_query_of_several_pages_asks_which_and_is_cropped(archive, visit, demo):

@@ -1,5 +1,6 @@
 """Work that outlasts a request."""
 
+import copy
 import logging
 import secrets
 import shutil
@@ -11,13 +12,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from werkzeug.exceptions import NotFound, TooManyRequests
+from werkzeug.exceptions import InternalServerError, NotFound, TooManyRequests
 
 from index.errors import TearsheetError
 
 
 class Cancelled(Exception):
     """Raised from a job's progress calls, to unwind it."""
+
+
+class Crashed(Exception):
+    """Stands for a fault of the program in a job. The log has its traceback."""
 
 
 @dataclass(eq=False)
@@ -65,8 +70,12 @@ class Job:
     def answer(self) -> Any:
         """The result, once it is whole."""
         self.wait()
+        if isinstance(self.error, Cancelled):
+            raise TearsheetError(f"{self.title}: cancelled.")
+        if isinstance(self.error, Crashed):
+            raise InternalServerError
         if self.error:
-            raise TearsheetError(f"{self.title}: cancelled." if self.state == "cancelled" else str(self.error))
+            raise copy.copy(self.error)  # raising the kept one would tie each request's frames to it
         return self.result
 
     def run(self, work: Callable[["Job"], Any]) -> None:
@@ -79,7 +88,7 @@ class Job:
             self.error = error.with_traceback(None)
         except Exception as error:
             logging.getLogger(__name__).exception("A job failed")
-            self.error = TearsheetError(f"It failed unexpectedly ({type(error).__name__}). The server's log says more.")
+            self.error = Crashed(f"It failed unexpectedly ({type(error).__name__}). The server's log says more.")
         self.ended, self.seconds_left = time.monotonic(), None
         self._over.set()
 

@@ -1,6 +1,9 @@
 """Running the application under waitress."""
 
+import ctypes
 import logging
+import os
+import platform
 import signal
 import threading
 from collections.abc import Iterator
@@ -19,11 +22,13 @@ THREADS = 16  # a dozen requests that wait on searches and jobs leave some for t
 # Waitress cuts off a larger body unread, with a bare message. Below this the application says what the limit is.
 BODY_ALLOWANCE = 5  # times the upload limit
 LEAST_BODY_ALLOWED = 2**24  # bytes
+M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def serve(archive: Archive, **options: Any) -> None:
     """Serve until interrupted. The options are those of `Settings`."""
     settings = Settings(**options)
+    _share_one_heap()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that jobs stop and scratch files go
     with listening(archive, settings) as (server, address):
@@ -60,6 +65,12 @@ def listening(archive: Archive, settings: Settings) -> Iterator[tuple[Any, str]]
             server.close()
     finally:
         app.extensions["tearsheet"].close()
+
+
+def _share_one_heap() -> None:
+    """With glibc's heap to each thread, each keeps its own largest search, and memory creeps up by half."""
+    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 
 
 def _address(server: Any) -> str:

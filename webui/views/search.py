@@ -126,9 +126,9 @@ def _search(query: Query, fresh: bool) -> Job:
     scope, revision = forms.scope(), site().revision
     name = ascii((query.key, query.page, query.box, scope))
     job = site().searches.get(name)
-    if job and not job.error:
+    if job:
         awaited = job.ended is None or (not job.seen and time.monotonic() - job.ended < COLLECT_WITHIN)
-        if job.revision == revision or awaited or not fresh:
+        if awaited or (not job.error and (job.revision == revision or not fresh)):
             return job
     hits = site().queries.find(query, **scope)
     return site().searches.start(Job(query.name, name, revision, result=[]), lambda job: _gather(hits, job))
