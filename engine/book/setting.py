@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.book.survey import BookPage
-from engine.tables.lengths import read_page_sides
+from engine.tables.lengths import PAGE_SIDES, read_page_sides
 from index.geometry import Box
 from index.sources.reader import format_of, opened
 

@@ -1,12 +1,12 @@
 """Laying the artwork on a page: from a guess to a piece that holds, tile by tile."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from engine.spot.artwork import Artwork, box_sums
+from engine.spot.lazy import lazy
 from engine.spot.texture import REACH, TILE, texture
 from index.geometry import Box, project, scaling, shifting
 from index.store.images import PageImage
@@ -31,7 +31,7 @@ class Piece:
     anchors: np.ndarray  # N×2: the centres of the tiles that hold
     drift: np.ndarray  # N×2: their displacement from `to_page`, in the artwork's pixels
 
-    @cached_property
+    @lazy
     def bend(self) -> np.ndarray:
         """The displacement everywhere, on a grid of half tiles, and zero far from any anchor."""
         rows, columns = (-(-2 * side // TILE) for side in self.art.grey.shape)
@@ -62,7 +62,7 @@ class Piece:
         )
         return cv2.remap(flat, field, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
-    @cached_property
+    @lazy
     def scores(self) -> np.ndarray:
         """Each word's correlation with the page, steadied by that of the line around it."""
         ours, theirs = self.art.texture, texture(self.view(self.art.box))

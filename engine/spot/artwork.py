@@ -23,7 +23,6 @@ class Artwork:
     grey: np.ndarray
     paper: np.ndarray  # 1 where the query says what should be there
     from_query: np.ndarray
-    turn: float  # degrees
     scale: float
     glyph: float  # px
 
@@ -35,7 +34,7 @@ class Artwork:
         from_query = shifting(-extent.x, -extent.y) @ upright
         size = extent.w, extent.h
         mask = warp(paper, from_query, size, border=0)
-        return cls(redrawn(clean, from_query, size), mask, from_query, turn, scale, min(max(glyph * scale, 4.0), 12.0))
+        return cls(redrawn(clean, from_query, size), mask, from_query, scale, min(max(glyph * scale, 4.0), 12.0))
 
     @property
     def box(self) -> Box:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from engine.spot.align import Piece, align
 from engine.spot.artwork import Artwork, around, redrawn
+from engine.spot.lazy import lazy
 from engine.spot.texture import texture
 from index.geometry import Box, project, scaling, shifting, stretch, union
 
@@ -21,6 +21,7 @@ MIN_PIECE_AREA = 25
 MIN_FAR_AREA = 45
 MIN_NEAR_SCORE = 0.5
 MIN_FAR_SCORE = 0.52
+MIN_SEARCH_CORRELATION = 0.6  # a start that is weaker is a chance likeness, not worth searching the page for
 MAX_SIZE_ERROR = 0.15  # between the scales of two pieces of one printing
 NEAR = 7  # glyph heights that a part may be shifted by a line put in or left out
 TEMPLATE = 40, 9  # glyph heights: the most of a lost part that is looked for at once
@@ -40,11 +41,11 @@ class Match:
     def art(self) -> Artwork:
         return self.pieces[0].art
 
-    @cached_property
+    @lazy
     def scores(self) -> np.ndarray:
         return np.array([piece.scores for piece in self.pieces])
 
-    @cached_property
+    @lazy
     def owners(self) -> np.ndarray:
         """The piece in which each word is found, or -1."""
         # A later piece must do clearly better to take a word, and no word is found alone far from its piece's others.
@@ -59,11 +60,11 @@ class Match:
                     kept[group] = number
         return kept
 
-    @cached_property
+    @lazy
     def coverage(self) -> float:
         return float(self.art.weights[self.owners >= 0].sum())
 
-    @cached_property
+    @lazy
     def correlation(self) -> float:
         """Of the words that were found."""
         found = self.owners >= 0
@@ -75,14 +76,14 @@ class Match:
     def area(self) -> float:
         return word_area(self.art, self.owners >= 0)
 
-    @cached_property
+    @lazy
     def extents(self) -> dict[int, Box]:
         """The part of the artwork that each piece accounts for."""
         return {
             n: around(self.art.words[self.owners == n]) for n in range(len(self.pieces)) if (self.owners == n).any()
         }
 
-    @cached_property
+    @lazy
     def territories(self) -> np.ndarray:
         """For each pixel of the artwork, the piece that holds the nearest word."""
         distances = np.full((len(self.pieces), *self.art.grey.shape), np.inf, "f4")
@@ -95,7 +96,7 @@ class Match:
             distances[number] = cv2.resize(cv2.distanceTransform(along, cv2.DIST_L2, 3), away.shape[::-1])
         return distances.argmin(axis=0).astype("u1")
 
-    @cached_property
+    @lazy
     def groups(self) -> list[list[int]]:
         """The pieces that lie together as they do in the artwork, in the artwork's order."""
         groups: list[list[int]] = []
@@ -174,7 +175,7 @@ def _recover(match: Match, lost: np.ndarray, sample: Box, page: "_PageSearch", t
     )
     searches: list[tuple[Callable[[Piece, Box], np.ndarray | None], float, float]]
     searches = [(_nearby, MIN_NEAR_AREA, MIN_NEAR_SCORE)]
-    if word_area(art, lost) >= MIN_FAR_AREA:
+    if word_area(art, lost) >= MIN_FAR_AREA and match.correlation >= MIN_SEARCH_CORRELATION:
         searches.append((lambda piece, box: page.find(piece, box, [*taken, *match.boxes]), MIN_FAR_AREA, MIN_FAR_SCORE))
     for search, least_area, least_score in searches:
         if (guess := search(match.pieces[beside], sample)) is None:
@@ -245,7 +246,7 @@ class _PageSearch:
         found_at = stretch(piece.to_page, np.median(piece.anchors, axis=0))
         self._scale = min(SEARCH_ZOOM / found_at, (MAX_SEARCH_AREA / (width * height)) ** 0.5)  # per page px
 
-    @cached_property
+    @lazy
     def _texture(self) -> np.ndarray:
         size = tuple(max(1, round(side * self._scale)) for side in self._image.page_size)
         return texture(self._image.view(scaling(1 / self._scale), size))

@@ -29,7 +29,7 @@ MAX_QUERY_FEATURES = 500
 # The size of letters at which a printing is located: words have their shapes, and flaws are blurred away.
 COARSE_GLYPH = 6.0  # px
 COARSE_AREA = 16e3, 260e3  # px
-SAME_TURN = 6.0  # degrees
+TURN_STEP = 5  # degrees: printings that are turned alike share one artwork
 
 # What lies around a photographed cutting differs from its paper by at least this share of its brightness.
 MIN_SURROUND_CONTRAST = 0.12
@@ -46,7 +46,7 @@ class Target:
     clean: np.ndarray  # the same size; paper white, and so is whatever lay around it
     paper: np.ndarray  # 1 on the cutting itself
     glyph: float  # px
-    _artworks: list[Artwork] = field(default_factory=list)
+    _artworks: dict[tuple[int, float], Artwork] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def scale_for(self, glyph: float, area: tuple[float, float]) -> float:
@@ -62,14 +62,11 @@ class Target:
         """The query turned by about `turn` degrees, at the coarse scale or, by half-octaves, no finer than `finest`."""
         scale = self.scale_for(COARSE_GLYPH, COARSE_AREA)
         scale /= 2 ** (max(0, round(2 * math.log2(scale / finest))) / 2)
-        if abs(off_square := (turn + 45) % 90 - 45) < SAME_TURN / 2:
-            turn -= off_square
+        turn = round(turn / TURN_STEP) * TURN_STEP % 360
         with self._lock:
-            for known in self._artworks:
-                if known.scale == scale and abs((known.turn - turn + 180) % 360 - 180) < SAME_TURN:
-                    return known
-            self._artworks.append(Artwork.of(self.clean, self.paper, self.glyph, turn, scale))
-            return self._artworks[-1]
+            if (turn, scale) not in self._artworks:
+                self._artworks[turn, scale] = Artwork.of(self.clean, self.paper, self.glyph, turn, scale)
+            return self._artworks[turn, scale]
 
 
 def read_target(file: Path, page: int = 1, region: Box | None = None, limits: Limits = DEFAULT_LIMITS) -> Target:

@@ -1,5 +1,6 @@
 """Candidates from SIFT: neighbours vote on page, scale, angle and position, and RANSAC confirms the best cells."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -10,9 +11,9 @@ from index.features.codebook import SLOT_SHIFT, codebook, keypoints
 from index.features.sift import Features
 from index.store.segments import Segment
 
-PROBES = 6
-NEIGHBOURS = 24  # of each feature in each shard, at first
-MAX_NEIGHBOURS = 1536
+PROBES = 5
+NEIGHBOURS = 20  # of each feature in each shard, at first
+MAX_NEIGHBOURS = 1280
 
 # The query votes in parts of about this many of its features' diameters, so that an error of a few degrees in one
 # feature does not throw its vote far, and so that parts that were moved still win their own cells.
@@ -21,9 +22,11 @@ OCTAVES_PER_CELL = 0.7
 TURN_CELLS = 12
 MIN_VOTES = 3
 MIN_INLIERS = 4
+LIKELY_INLIERS = 7
 SURE_INLIERS = 9
+SIMILARITY_SLACK = 0.4  # between two estimates of scale and turn, as a share of either
 INLIER_DISTANCE = 4.5  # sheet px
-MAX_BARREN_CELLS = 16  # in a row, before the weaker ones are given up
+MAX_BARREN_CELLS = 10  # in a row, before the weaker ones are given up
 
 
 @dataclass(frozen=True)
@@ -77,19 +80,21 @@ def _elect(features: Features, ids: np.ndarray, pages: np.ndarray) -> list[Seed]
     spent = np.zeros(len(ids), bool)
     barren = 0
     for voters in _best_cells(slots, octaves, turns, centres / (part / 2), asked):
-        if spent[voters].mean() > 0.3:
+        if 3 * np.count_nonzero(spent[voters]) > len(voters):
             continue
-        first = voters[0]
-        rivals = np.flatnonzero(slots == slots[first])
-        rivals = rivals[(np.abs(similarity[rivals] / similarity[voters].mean() - 1) < 0.45) & ~spent[rivals]]
-        found = _confirm(here, there, voters, rivals, similarity[voters].mean(), part)
-        strength = min(len(np.unique(side[found[1]])) for side in (here, there)) if found else 0
-        barren = 0 if strength >= SURE_INLIERS - 2 else barren + 1
-        if found and strength >= MIN_INLIERS:
-            spent[found[1]] = True
-            page = int(pages[slots[first]]) or -1 - int(slots[first])
-            evidence: dict[str, float | str] = {"source": "features", "votes": len(voters), "inliers": strength}
-            seeds.append(Seed(page, found[0], _points(here[found[1]]), strength, evidence))
+        slot = int(slots[voters[0]])
+        barren += 1
+        if guess := _ransac(here[voters], there[voters], _mean(similarity[voters])):
+            rivals = np.flatnonzero(slots == slot)
+            rivals = rivals[(np.abs(similarity[rivals] / guess[0] - 1) < SIMILARITY_SLACK) & ~spent[rivals]]
+            to_sheet, agreeing = _refined(here[rivals], there[rivals], guess, _mean(here[voters]), part)
+            inliers = rivals[agreeing]
+            strength = min(len(set(side[inliers].tolist())) for side in (here, there))
+            if strength >= MIN_INLIERS:
+                spent[inliers] = True
+                evidence: dict[str, float | str] = {"source": "features", "votes": len(voters), "inliers": strength}
+                seeds.append(Seed(int(pages[slot]) or -1 - slot, to_sheet, _points(here[inliers]), strength, evidence))
+                barren = 0 if strength >= LIKELY_INLIERS else barren
         if barren >= MAX_BARREN_CELLS:
             break
     return seeds
@@ -103,7 +108,7 @@ def _part_centres(points: np.ndarray, part: float) -> np.ndarray:
 
 def _best_cells(
     slots: np.ndarray, octaves: np.ndarray, turns: np.ndarray, centres: np.ndarray, asked: np.ndarray
-) -> list[np.ndarray]:
+) -> Iterator[np.ndarray]:
     """The matches in each cell, best cell first. Two grids half a cell apart keep a border from splitting a vote."""
     keys = []
     for grid in (0, 1):
@@ -119,41 +124,47 @@ def _best_cells(
     fresh = np.r_[True, cells[1:] != cells[:-1]][: len(cells)]
     starts = np.flatnonzero(fresh)
     if not len(starts):
-        return []
+        return iter(())
     # One feature has one vote in a cell, however many of its neighbours lie there.
     votes = np.add.reduceat(fresh | (np.diff(asked[matches], prepend=-1) != 0), starts, dtype="i4")
     ends = np.r_[starts[1:], len(cells)]
     best = np.flatnonzero(votes >= MIN_VOTES)
-    return [matches[starts[cell] : ends[cell]] for cell in best[np.argsort(-votes[best], kind="stable")]]
+    return (matches[starts[cell] : ends[cell]] for cell in best[np.argsort(-votes[best], kind="stable")])
 
 
-def _confirm(
-    here: np.ndarray, there: np.ndarray, voters: np.ndarray, rivals: np.ndarray, similarity: complex, part: float
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """The similarity transform that the voters agree on, and all the matches that it explains."""
-    matrix = cv2.estimateAffinePartial2D(
-        _points(here[voters]), _points(there[voters]), ransacReprojThreshold=INLIER_DISTANCE, maxIters=60, refineIters=0
-    )[0]
-    if matrix is None:
+def _ransac(here: np.ndarray, there: np.ndarray, expected: complex) -> tuple[complex, complex] | None:
+    """The factor and shift on which a cell's voters agree, if their own sizes and angles bear it out."""
+    matrix, inliers = cv2.estimateAffinePartial2D(
+        _points(here), _points(there), ransacReprojThreshold=INLIER_DISTANCE, maxIters=60, refineIters=0
+    )
+    if matrix is None or np.count_nonzero(inliers) < MIN_VOTES:
         return None
-    factor, shift = complex(*matrix[:, 0]), complex(*matrix[:, 2])
-    middle = here[voters].mean()
+    factor = complex(*matrix[:, 0])
+    return (factor, complex(*matrix[:, 2])) if abs(factor / expected - 1) < SIMILARITY_SLACK else None
+
+
+def _refined(
+    here: np.ndarray, there: np.ndarray, guess: tuple[complex, complex], middle: complex, part: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The similarity transform fitted to all the matches that the guess explains, and which those are."""
+    factor, shift = guess
+    # Perspective and warp let the true place drift from the similarity with the distance from the voters.
+    slack = INLIER_DISTANCE + 0.02 * abs(factor) * np.minimum(np.abs(here - middle), 2 * part)
     for _ in range(2):
-        # Perspective and warp let the true place drift from the similarity with the distance from the voters.
-        slack = INLIER_DISTANCE + 0.02 * abs(factor) * np.minimum(np.abs(here[rivals] - middle), 2 * part)
-        inliers = rivals[np.abs(factor * here[rivals] + shift - there[rivals]) < slack]
-        if len(inliers) < MIN_INLIERS or abs(factor / similarity - 1) > 0.35:
-            return None
-        spread = here[inliers] - here[inliers].mean()
-        factor = complex(
-            np.vdot(spread, there[inliers] - there[inliers].mean()) / (np.vdot(spread, spread).real + 1e-6)
-        )
-        shift = complex(there[inliers].mean() - factor * here[inliers].mean())
-    if abs(factor / similarity - 1) > 0.35:
-        return None
-    return np.array(
-        [[factor.real, -factor.imag, shift.real], [factor.imag, factor.real, shift.imag], [0, 0, 1]]
-    ), inliers
+        agreeing = np.abs(factor * here + shift - there) < slack
+        ours, theirs = here[agreeing], there[agreeing]
+        if len(ours) < MIN_INLIERS:
+            break
+        spread = ours - _mean(ours)
+        fitted = complex(np.vdot(spread, theirs - _mean(theirs)) / (np.vdot(spread, spread).real + 1e-6))
+        factor = fitted if abs(fitted / factor - 1) < SIMILARITY_SLACK else factor
+        shift = _mean(theirs) - factor * _mean(ours)
+    matrix = [[factor.real, -factor.imag, shift.real], [factor.imag, factor.real, shift.imag], [0, 0, 1]]
+    return np.array(matrix), agreeing
+
+
+def _mean(values: np.ndarray) -> complex:
+    return complex(values.sum()) / len(values)
 
 
 def _points(values: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from index.errors import TearsheetError
 
-PAGE_SIDES = 40, 1200  # mm: from a miniature book to a blanket sheet
+PAGE_SIDES = 50, 1000  # mm
 COLUMNS = "col cols column columns"
 MILLIMETRES_IN = {
     "mm millimetre millimetres millimeter millimeters": 1.0,
