@@ -5,6 +5,7 @@ import io
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -46,20 +47,38 @@ class Committee:
     thresholds: np.ndarray
     weights: np.ndarray  # log(1/β); negative where the side under the threshold is the picture's
 
+    @cached_property
+    def _planes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The weak classifiers as tests `normal @ vector > offset`, and what each test adds to each strong one.
+
+        Multiplied out, a comparison is one such test, or for an absolute value, two that exclude each other.
+        """
+        a, b = bins(self.masks.reshape(-1, 128))
+        in_a, in_b, limit, kind = entries(a), entries(b), self.thresholds.reshape(-1, 1), self.comparisons.ravel()
+        sides = [  # a comparison's number, then the normals and offsets that all weak classifiers would have with it
+            (0, a - b, limit),
+            (0, b - a, limit),
+            (1, a - b - limit * (a + b), limit * EPSILON),
+            (1, b - a - limit * (a + b), limit * EPSILON),
+            (2, a - limit * b, limit * EPSILON),
+            (3, a * in_b / in_a - limit * b, limit * EPSILON),
+            (4, a / in_a - b / in_b, limit),
+        ]
+        ballots = np.eye(len(self.weights), dtype="f4").repeat(self.weights.shape[1], axis=1) * self.weights.ravel()
+        return (
+            np.vstack([normals[kind == number] for number, normals, _ in sides]),
+            np.vstack([offsets[kind == number] for number, _, offsets in sides]),
+            np.hstack([ballots[:, kind == number] for number, _, _ in sides]),
+        )
+
     def shares(self, vectors: np.ndarray) -> np.ndarray:
         """Strong × N: the weighted share of each strong classifier's weak ones that say "picture"."""
-        total = np.abs(self.weights).sum(axis=1, keepdims=True)
+        normals, offsets, ballots = self._planes
         shares = np.tile(np.maximum(-self.weights, 0).sum(axis=1, keepdims=True), len(vectors))
-        for number, compare in enumerate(COMPARISONS):
-            chosen = self.comparisons == number
-            to_a, to_b = bins(self.masks[chosen])
-            in_a, in_b, thresholds = entries(to_a), entries(to_b), self.thresholds[chosen][:, None]
-            ballots = (np.nonzero(chosen)[0] == np.arange(len(total))[:, None]) * self.weights[chosen]
-            for start in range(0, len(vectors), BATCH):
-                batch = vectors[start : start + BATCH].T
-                over = compare(to_a @ batch, to_b @ batch, in_a, in_b) > thresholds
-                shares[:, start : start + BATCH] += ballots @ over.astype("f4")
-        return shares / total
+        for start in range(0, len(vectors), BATCH):
+            values = normals @ vectors[start : start + BATCH].T
+            shares[:, start : start + BATCH] += ballots @ np.greater(values, offsets, out=values)
+        return shares / np.abs(self.weights).sum(axis=1, keepdims=True)
 
     def scores(self, vectors: np.ndarray) -> np.ndarray:
         """The median share, which passes a threshold exactly when most strong classifiers do."""
