@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -56,6 +57,23 @@ def test_a_shard_gives_back_the_entries_it_was_built_from():
     for (before, _), (after, _) in zip(pages, shard_entries(build_shard(pages), 3), strict=True):
         assert before
         assert sorted(np.frombuffer(before, "S16")) == sorted(np.frombuffer(after, "S16"))
+
+
+def test_the_nearest_cells_are_those_that_faiss_finds():
+    quantiser = codebook().features
+    vectors = quantiser.centres[:20] + np.random.default_rng(1).normal(0, 0.03, (20, 64)).astype("f4")
+    (distances, cells), (expected, expected_cells) = (
+        quantiser.nearest_cells(vectors, 5),
+        quantiser.cells.search(vectors, 5),
+    )
+    assert (cells == expected_cells).all()
+    assert distances == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_faint_half_of_a_picture_keeps_its_share_of_the_features():
+    blots = cv2.GaussianBlur(np.random.default_rng(1).normal(0, 1, (256, 512)), (0, 0), 1.5)
+    picture = (128 + blots / blots.std() * np.repeat([50, 25], 256)).clip(0, 255).astype("u1")
+    assert (describe(picture, 1, 400).points[:, 0] > 256).mean() > 0.3
 
 
 def test_a_blank_picture_has_no_features():

@@ -70,7 +70,8 @@ def build(corpus: Path, work: Path, middle: int, large: int) -> list[int]:
 
 
 def row(name: str, pages: int, result: dict[str, Any], ours: float) -> str:
-    seconds = result["seconds"]
+    if not (seconds := result.get("seconds")):
+        return f"| {pages:,} | {NAMES[name]} | not run: adding the pages would take {result['adding'] * pages:.0f} s |"
     scored = "known" in result
     cells = (
         f"{pages:,}", NAMES[name], len(seconds), f"{median(seconds):.3f}", f"{np.percentile(seconds, 95):.3f}",
@@ -96,7 +97,8 @@ def plot(results: Results, sizes: list[int], out: Path) -> None:
     figure = Figure((6.4, 3.6), layout="constrained")
     axes = figure.subplots()
     for (name, label), marker in zip(NAMES.items(), "os^", strict=True):
-        axes.loglog(sizes, [median(results[name, size]["seconds"]) for size in sizes], marker=marker, label=label)
+        ran = [size for size in sizes if "seconds" in results[name, size]]
+        axes.loglog(ran, [median(results[name, size]["seconds"]) for size in ran], marker=marker, label=label)
     axes.set(xlabel="pages", ylabel="median query, seconds")
     axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
     axes.grid(alpha=0.3)

@@ -25,7 +25,8 @@ from index.workers import WorkerPool, cores
 REPRINT_SCALE, CLIPPING_WIDTH = 0.4, 480
 RATIO, MIN_MATCHES, RANSAC_DISTANCE = 0.7, 10, 5.0  # the tutorial's values
 # A peer stops taking queries after this long, but answers two at least.
-PEER_SECONDS = 45
+PEER_SECONDS = 40
+MAX_COLMAP_SECONDS = 180  # a size that would take longer than this to add is left out
 VISUAL_WORDS, TRAINING_FEATURES, COLMAP_FEATURES, VERIFIED_PAGES = 4096, 120_000, 8192, 10
 
 Described = tuple[PageRef, tuple[int, ...], np.ndarray, np.ndarray]  # size; x, y, size and angle; descriptors
@@ -84,11 +85,16 @@ def opencv(corpus: Path, work: Path, total: int) -> dict[str, Any]:
     """The tutorial's recipe: FLANN, the ratio test and a homography, page by page, a page to each core."""
     pages = _features(work, total)
     cv2.setNumThreads(1)
+    # The tutorial builds the trees anew for each match; building them once flatters it.
+    matchers = {}
+    for place, theirs in {page[0]: page[3] for page in pages}.items():
+        matchers[place] = cv2.FlannBasedMatcher({"algorithm": 1, "trees": 5}, {"checks": 50})
+        matchers[place].add([theirs.astype("f4")])
+        matchers[place].train()
 
     def match(points: np.ndarray, descriptors: np.ndarray, outline: Box, page: Described) -> Found | None:
-        (file, number), size, there, theirs = page
-        matcher = cv2.FlannBasedMatcher({"algorithm": 1, "trees": 5}, {"checks": 50})
-        pairs = matcher.knnMatch(descriptors, theirs.astype("f4"), k=2)
+        (file, number), size, there, _ = page
+        pairs = matchers[file, number].knnMatch(descriptors, k=2)
         good = np.array([(a.queryIdx, a.trainIdx) for a, b in pairs if a.distance < RATIO * b.distance])
         if len(good) <= MIN_MATCHES:
             return None
@@ -144,6 +150,8 @@ def colmap(corpus: Path, work: Path, total: int) -> dict[str, Any]:
         began = time.perf_counter()
         index.add(pycolmap.VisualIndex.IndexOptions(), number, converted[place], floats(descriptors[:COLMAP_FEATURES]))
         adding += time.perf_counter() - began
+        if number == 100 and adding / number * total > MAX_COLMAP_SECONDS:
+            return {"adding": adding / number}
     index.prepare()
     seconds: list[float] = []
     for query in _in_time(queries(corpus, "reprints", "clippings"), seconds):

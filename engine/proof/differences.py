@@ -26,6 +26,8 @@ INK_SLACK = 0.1  # of a stroke's darkness
 NOISE_QUANTILE = 75  # of the lines' worst scores
 MAX_SECOND_LOOKS = 60  # for each gauge
 MIN_SLIP_CORRELATION = 0.55
+WORN_NEIGHBOURS = 0.35  # one less the correlation, from which the lines beside a window cast doubt on it
+MIN_ABSENT = 0.7  # one less the correlation
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Gauge:
     most: float = np.inf  # any higher score is a change, however worn the printing
 
 
-OTHER_WORD = Gauge(WORD, lambda sums, crisp: sums.unlike * crisp**2, 0.45, 3.5, 0.7)
+OTHER_WORD = Gauge(WORD, lambda sums, crisp: sums.unlike * crisp**2, 0.45, 3.5, 0.72)
 OTHER_SHORT_WORD = Gauge(SHORT_WORD, lambda sums, crisp: sums.unlike * crisp**2, 0.55, 4.5)
 OTHER_LETTER = Gauge(LETTER, lambda sums, crisp: np.sqrt(sums.missing * sums.added) / sums.area * crisp, 0.008, 8.0)
 LOST_STROKE = Gauge(LETTER, lambda sums, crisp: sums.missing / sums.area, 0.02, 20.0)
@@ -106,9 +108,9 @@ class Comparer:
         """Which of these words the printing does not show at all, whether something else or nothing is there."""
         edges = np.rint(words).astype(int)
         table = self._sums(edges)
-        for word in np.argsort(-table[0])[:MAX_SECOND_LOOKS]:
+        for word in np.argsort(-table[0])[: MAX_SECOND_LOOKS // 4]:
             table[:, word] = self._second_look(edges[word], table[:, word])
-        return Sums(*table).unlike > OTHER_WORD.most
+        return Sums(*table).unlike > MIN_ABSENT
 
     def _sums(self, edges: np.ndarray) -> np.ndarray:
         """The fields of `Sums`, one row each."""
@@ -146,20 +148,30 @@ class Comparer:
         """Which windows have changed, and the score from which they count. Second looks are kept in `table`."""
         usual = np.median(table[3:5] / table[0], axis=1, keepdims=True) + 1e-6
 
+        trust = np.ones(len(edges))
+
         def scores() -> np.ndarray:
             crisp = np.sqrt((table[3:5] / table[0] / usual).min(axis=0)) / 0.85
-            return gauge.score(Sums(*table), crisp.clip(0, 1))
+            return gauge.score(Sums(*table), trust * crisp.clip(0, 1))
 
         first = scores()
         threshold = min(max(gauge.least, gauge.margin * self._noise(edges, first)), gauge.most)
         suspects = np.argsort(-first)[: min(MAX_SECOND_LOOKS, int((first > threshold).sum()))]
         for suspect in suspects:
             table[:, suspect] = self._second_look(edges[suspect], table[:, suspect])
+            trust[suspect] = self._trust(Box.between(*edges[suspect]), float(usual[0, 0]))
         changed = scores() > threshold
         # Windows beyond the second looks count only if those mostly bore the first look out.
         if len(suspects) and changed[suspects].mean() < 0.7:
             changed &= np.isin(np.arange(len(edges)), suspects)
         return changed, threshold
+
+    def _trust(self, box: Box, usual_detail: float) -> float:
+        """Less than 1 where the lines above and below differ too: a tear or a blot does not keep to one line."""
+        pitch = max(box.h, round(1.3 * self.glyph))
+        beside = (Sums(*self._sums_at(box.moved(0, step).overlap(self.box))) for step in (-pitch, pitch))
+        unlike = [float(sums.unlike) for sums in beside if sums.ours > 0.4 * usual_detail * box.area]
+        return float(np.clip(1 + WORN_NEIGHBOURS - np.mean(unlike), 0.6, 1)) if unlike else 1.0
 
     def _noise(self, edges: np.ndarray, scores: np.ndarray) -> float:
         lines = np.unique((edges[:, 1] + edges[:, 3]) // (2 * LINE_BAND * self.glyph), return_inverse=True)[1]

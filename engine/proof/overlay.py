@@ -11,6 +11,7 @@ from engine.spot.assemble import Match
 from engine.spot.target import Target
 from index.geometry import Box, scaling, stretch
 from index.imaging.clean import flatten
+from index.imaging.sheet import warp
 
 # More pixels than this to a letter show only the grain of the ink.
 MAX_GLYPH = 20  # px
@@ -40,6 +41,9 @@ def overlay(target: Target, match: Match) -> Overlay:
                 seen = piece.view(box, zoom)
                 there = Box(round(box.x * zoom), round(box.y * zoom), *seen.shape[::-1]).overlap(Box.of(printing))
                 np.copyto(printing[there.slices], seen[: there.h, : there.w], where=territories[there.slices] == number)
-    artwork = redrawn(target.clean, scaling(zoom) @ art.from_query, size)
+    to_overlay = scaling(zoom) @ art.from_query
+    artwork = redrawn(target.clean, to_overlay, size)
     printing = flatten(printing, window=max(24, math.sqrt(printing.size) / 5))
+    # The query was cut off here, so the page is too: its neighbours would blur into the words at the edge.
+    printing[warp(target.paper, to_overlay, size, border=0) == 0] = 255
     return Overlay(artwork, printing, zoom, art.glyph * zoom, "scan" if scan < 1 / art.scale else "query")

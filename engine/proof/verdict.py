@@ -17,6 +17,7 @@ from index.imaging.clean import binarise, flatten
 # Lengths are in glyph heights.
 MIN_LINE_LENGTH = 9
 MIN_LINE_ASPECT = 5
+MAX_SPACE = 6  # between the words of a line of display type
 MIN_LOST_LINE = 12  # area
 MIN_LOST_PATCH = 45  # area: a smaller patch that is not a line is where the press missed
 MIN_LOST_SHARE = 0.6  # of a lost stretch's area, that must be absent when looked at closely
@@ -45,7 +46,7 @@ def proofread(target: Target, match: Match) -> Proof:
     comparer = Comparer(pair)
     on_page = _on_page(match)
     judged = on_page & ~_cut_through(match)
-    lost = _lost(match, comparer, pair.zoom, judged)
+    lost = _lost(match, comparer, pair.zoom, on_page, judged)
     for words in lost:
         judged[words] = False
     extents = [union(match.extents[n] for n in group).scaled(pair.zoom) for group in match.groups]
@@ -54,7 +55,8 @@ def proofread(target: Target, match: Match) -> Proof:
     art_changes = _merged([*differing, *(around(art.words[words]) for words in lost)], art.glyph)
 
     stacks, insertions = _stacks(match)
-    boxes = [union(match.extents[n].through(match.pieces[n].to_page) for n in stack) for stack in stacks]
+    margin = round(EDGE * art.glyph) if len(stacks) > 1 or lost else 0  # words' boxes leave out hairlines
+    boxes = [union(match.extents[n].grown(margin).through(match.pieces[n].to_page) for n in stack) for stack in stacks]
     # Lines that changed places within a column need no box of their own.
     boxes = [b for b in boxes if not any(o.area > b.area and o.overlap(b).area > 0.8 * b.area for o in boxes)]
     if len(stacks) == 1 and not lost:
@@ -76,23 +78,25 @@ def _cut_through(match: Match) -> np.ndarray:
     art = match.art
     margin = round(EDGE * art.glyph)
     left, top, right, bottom = art.words.T
-    low = bottom - top < 0.85 * np.median(bottom - top)
-    at_edge = box_sums(1 - art.paper, art.words + (-margin, -margin, margin, margin)) > 0
-    scraps = at_edge & (low | (right - left < 3 * art.glyph))
+    low = bottom - top < 0.85 * min(np.median(bottom - top), 1.2 * art.glyph)
+    reaches = (0, -margin, 0, margin), (-margin, 0, margin, 0)
+    at_end, at_side = (box_sums(1 - art.paper, art.words + reach) > 0 for reach in reaches)
+    scraps = (at_end & low) | (at_side & (right - left < 3 * art.glyph))
     for group in match.groups if len(match.groups) > 1 else []:
         extent = union(match.extents[n] for n in group)
         scraps |= low & (np.minimum(np.abs(bottom - extent.y), np.abs(top - extent.bottom)) < art.glyph)
     return scraps
 
 
-def _lost(match: Match, comparer: Comparer, zoom: float, judged: np.ndarray) -> list[np.ndarray]:
+def _lost(match: Match, comparer: Comparer, zoom: float, on_page: np.ndarray, judged: np.ndarray) -> list[np.ndarray]:
     """Lines and paragraphs of the artwork that are nowhere in the printing."""
     art, lost = match.art, []
-    for words in clusters(art, (match.owners < 0) & judged):
+    for words in clusters(art, (match.owners < 0) & on_page, MAX_SPACE):
         area = word_area(art, words)
         _, _, width, height = around(art.words[words])
         is_line = width >= max(MIN_LINE_LENGTH * art.glyph, MIN_LINE_ASPECT * height)
-        if area >= (MIN_LOST_LINE if is_line else MIN_LOST_PATCH):
+        only_scraps = 2 * word_area(art, words[judged[words]]) < area
+        if not only_scraps and area >= (MIN_LOST_LINE if is_line else MIN_LOST_PATCH):
             absent = words[comparer.absent(art.words[words] * zoom)]
             if word_area(art, absent) >= max(MIN_LOST_SHARE * area, MIN_LOST_LINE):
                 lost.append(words)

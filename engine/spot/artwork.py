@@ -15,6 +15,7 @@ from index.layout.blocks import split_rules
 MARGIN = 8  # px of white around the artwork
 # In glyph heights. Longer or taller stretches of ink are cut up, so that a picture is judged part by part.
 MAX_WORD = 7.0, 3.0
+MIN_AREA_UNITS = 200
 MIN_WORD_INK = 0.5  # square glyph heights
 
 
@@ -78,6 +79,11 @@ class Artwork:
                     part = Box(*cv2.boundingRect(own)).moved(part.x, part.y)
                 words.append((part.x, part.y, part.right, part.bottom))
         return np.array(words or [(0, 0, self.box.w, self.box.h)])
+
+    @cached_property
+    def area_unit(self) -> float:
+        """In square pixels: a square glyph height, or less where there are few words."""
+        return min(self.glyph**2, float((self.words[:, 2:] - self.words[:, :2]).prod(axis=1).sum()) / MIN_AREA_UNITS)
 
     @cached_property
     def weights(self) -> np.ndarray:

@@ -16,6 +16,7 @@ MIN_WORD_SCORE = 0.36
 MAX_PIECES = 10
 MAX_FAILED_SEARCHES = 3
 # Areas are those of the words' boxes, in square glyph heights; a line of a narrow column has about 30.
+# An advert of a few large words has a smaller unit.
 MIN_NEAR_AREA = 8
 MIN_PIECE_AREA = 25
 MIN_FAR_AREA = 45
@@ -142,8 +143,8 @@ def assemble(match: Match, others: Sequence[Piece], taken: Sequence[Box]) -> Mat
     return match
 
 
-def clusters(art: Artwork, chosen: np.ndarray) -> list[np.ndarray]:
-    """The chosen words in groups that touch, the weightiest first."""
+def clusters(art: Artwork, chosen: np.ndarray, space: int = 3) -> list[np.ndarray]:
+    """The chosen words in groups, the weightiest first. `space` is the widest gap in a line, in glyph heights."""
     numbers = np.flatnonzero(chosen)
     if not len(numbers):
         return []
@@ -152,13 +153,13 @@ def clusters(art: Artwork, chosen: np.ndarray) -> list[np.ndarray]:
     canvas = np.zeros((int(art.box.h / cell) + 2, int(art.box.w / cell) + 2), "u1")
     for left, top, right, bottom in edges.tolist():
         canvas[top : bottom + 1, left : right + 1] = 1
-    labels = cv2.connectedComponents(cv2.dilate(canvas, np.ones((3, 7), "u1")))[1][edges[:, 1], edges[:, 0]]
+    labels = cv2.connectedComponents(cv2.dilate(canvas, np.ones((3, 2 * space + 1), "u1")))[1][edges[:, 1], edges[:, 0]]
     return sorted((numbers[labels == label] for label in np.unique(labels)), key=lambda n: -art.weights[n].sum())
 
 
 def word_area(art: Artwork, chosen: np.ndarray) -> float:
     left, top, right, bottom = art.words[chosen].T
-    return float(((right - left) * (bottom - top)).sum()) / art.glyph**2
+    return float(((right - left) * (bottom - top)).sum()) / art.area_unit
 
 
 def _sample(art: Artwork, lost: np.ndarray) -> np.ndarray:

@@ -27,8 +27,8 @@ METHODS = ("both", "entropy", "features")
 # Regions of the query that are looked up: few beside the features, and many when they work alone.
 REGIONS = {"both": 32, "entropy": 800}
 # When nothing is found the query is described again at these sizes: its letters may have been misjudged.
-ZOOMS = 1.0, 1.8
-MAX_BARREN_PAGES = {"both": 6, "entropy": 24, "features": 6}  # in a row, before weaker candidates are given up
+ZOOMS = 1.0, 0.55, 1.8
+MAX_BARREN_PAGES = {"both": 4, "entropy": 24, "features": 4}  # in a row, before weaker candidates are given up
 MAX_WEAK_SEEDS = 2000
 MAX_BARREN_SEEDS = 3  # on one page
 

@@ -22,8 +22,8 @@ MIN_QUERY_SIDE = 12  # px
 MIN_INK = 40  # px
 
 # Letters are about this tall on a page when its features are found, so the query is described likewise.
-FEATURE_GLYPH = 5.5  # px
-FEATURE_AREA = 30e3, 220e3  # px: least and most; pictures have no letters to go by
+FEATURE_GLYPH = 4.8  # px
+FEATURE_AREA = 18e3, 160e3  # px: least and most; pictures have no letters to go by
 MAX_QUERY_FEATURES = 500
 
 # The size of letters at which a printing is located: words have their shapes, and flaws are blurred away.

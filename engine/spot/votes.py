@@ -41,7 +41,7 @@ class Ballot:
     @classmethod
     def of(cls, features: Features) -> "Ballot":
         vectors = codebook().vectors(features)
-        distances, cells = codebook().features.cells.search(vectors, PROBES)
+        distances, cells = codebook().features.nearest_cells(vectors, PROBES)
         return cls(features, vectors, cells, distances)
 
 
