@@ -27,6 +27,7 @@ NOISE_QUANTILE = 75  # of the lines' worst scores
 MAX_SECOND_LOOKS = 60  # for each gauge
 MIN_SLIP_CORRELATION = 0.55
 WORN_NEIGHBOURS = 0.35  # one less the correlation, from which the lines beside a window cast doubt on it
+MIN_DETAIL = 0.012  # mean square along the line: type has several times this, and a stretch of rule less
 MIN_ABSENT = 0.7  # one less the correlation
 
 
@@ -110,7 +111,7 @@ class Comparer:
         table = self._sums(edges)
         for word in np.argsort(-table[0])[: MAX_SECOND_LOOKS // 4]:
             table[:, word] = self._second_look(edges[word], table[:, word])
-        return Sums(*table).unlike > MIN_ABSENT
+        return (Sums(*table).unlike > MIN_ABSENT) & (table[3] > MIN_DETAIL * table[0])
 
     def _sums(self, edges: np.ndarray) -> np.ndarray:
         """The fields of `Sums`, one row each."""

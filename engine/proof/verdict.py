@@ -23,7 +23,9 @@ MIN_LOST_PATCH = 45  # area: a smaller patch that is not a line is where the pre
 MIN_LOST_SHARE = 0.6  # of a lost stretch's area, that must be absent when looked at closely
 MIN_INSERTION = 1.4  # a gap that has opened by less holds no line
 MAX_SIDESTEP = 2.5  # between parts that still stand in one column
-MAX_GAP_SHARE = 0.6  # of the artwork's height: further apart, the parts were placed apart
+# Parts that are further apart than both of these were placed apart.
+MAX_GAP = 25
+MAX_GAP_SHARE = 0.6  # of the artwork's height
 MIN_GAP_STROKES = 0.6  # of those in a usual row of the artwork
 MIN_NEW_ROWS = 0.6
 EDGE = 0.35  # words this near the query's edge may be cut through, or be a neighbour's
@@ -114,7 +116,7 @@ def _stacks(match: Match) -> tuple[list[list[int]], list[Box]]:
             continue
         across, down = match.shift(upper, lower)
         opened = down * art.glyph
-        in_order = -between - 2 * art.glyph <= opened <= MAX_GAP_SHARE * art.box.h
+        in_order = -between - 2 * art.glyph <= opened <= max(MAX_GAP_SHARE * art.box.h, MAX_GAP * art.glyph)
         left, right = max(above.x, below.x), min(above.right, below.right)
         if abs(across) > MAX_SIDESTEP or not in_order or right <= left:
             continue

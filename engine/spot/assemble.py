@@ -22,6 +22,7 @@ MIN_PIECE_AREA = 25
 MIN_FAR_AREA = 45
 MIN_NEAR_SCORE = 0.5
 MIN_FAR_SCORE = 0.52
+MIN_FAR_LINE_SCORE = 0.62  # a whole page holds many lines that are somewhat like any one
 MIN_SEARCH_CORRELATION = 0.6  # a start that is weaker is a chance likeness, not worth searching the page for
 MAX_SIZE_ERROR = 0.15  # between the scales of two pieces of one printing
 NEAR = 7  # glyph heights that a part may be shifted by a line put in or left out
@@ -176,8 +177,9 @@ def _recover(match: Match, lost: np.ndarray, sample: Box, page: "_PageSearch", t
     )
     searches: list[tuple[Callable[[Piece, Box], np.ndarray | None], float, float]]
     searches = [(_nearby, MIN_NEAR_AREA, MIN_NEAR_SCORE)]
-    if word_area(art, lost) >= MIN_FAR_AREA and match.correlation >= MIN_SEARCH_CORRELATION:
-        searches.append((lambda piece, box: page.find(piece, box, [*taken, *match.boxes]), MIN_FAR_AREA, MIN_FAR_SCORE))
+    if (area := word_area(art, lost)) >= MIN_PIECE_AREA and match.correlation >= MIN_SEARCH_CORRELATION:
+        bar = (MIN_FAR_AREA, MIN_FAR_SCORE) if area >= 2 * MIN_FAR_AREA else (0.8 * MIN_PIECE_AREA, MIN_FAR_LINE_SCORE)
+        searches.append((lambda piece, box: page.find(piece, box, [*taken, *match.boxes]), *bar))
     for search, least_area, least_score in searches:
         if (guess := search(match.pieces[beside], sample)) is None:
             continue
