@@ -25,8 +25,8 @@ from index.workers import WorkerPool, cores
 REPRINT_SCALE, CLIPPING_WIDTH = 0.4, 480
 RATIO, MIN_MATCHES, RANSAC_DISTANCE = 0.7, 10, 5.0  # the tutorial's values
 # A peer stops taking queries after this long, but answers two at least.
-PEER_SECONDS = 40
-MAX_COLMAP_SECONDS = 180  # a size that would take longer than this to add is left out
+PEER_SECONDS = 20
+MAX_COLMAP_SECONDS = 90  # a size that would take longer than this to add is left out
 VISUAL_WORDS, TRAINING_FEATURES, COLMAP_FEATURES, VERIFIED_PAGES = 4096, 120_000, 8192, 10
 
 Described = tuple[PageRef, tuple[int, ...], np.ndarray, np.ndarray]  # size; x, y, size and angle; descriptors

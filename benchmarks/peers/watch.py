@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import psutil
 
 SAMPLE_SECONDS = 0.05
+LIST_SECONDS = 2.0  # listing the children reads all of /proc, which would take time from them
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,16 @@ def watch(*arguments: object) -> Cost:
     """Run Python with these arguments. What it prints must fit in a pipe."""
     began, together, largest = time.perf_counter(), 0, 0
     with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True) as child:
-        root = psutil.Process(child.pid)
+        root, listed = psutil.Process(child.pid), began
+        family = [root]
         while child.poll() is None:
+            if time.perf_counter() - listed > LIST_SECONDS:
+                with contextlib.suppress(psutil.Error):
+                    family, listed = [root, *root.children(recursive=True)], time.perf_counter()
             with contextlib.suppress(psutil.Error):
-                sizes = [process.memory_info().rss for process in (root, *root.children(recursive=True))]
+                sizes = [process.memory_info().rss for process in family]
                 together, largest = max(together, sum(sizes)), max(largest, *sizes)
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                child.wait(SAMPLE_SECONDS)
+            time.sleep(SAMPLE_SECONDS if time.perf_counter() - began > LIST_SECONDS else SAMPLE_SECONDS / 10)
         seconds, output = time.perf_counter() - began, child.communicate()[0]
     if child.returncode:
         raise SystemExit(f"{arguments} exited with {child.returncode}")

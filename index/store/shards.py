@@ -1,7 +1,6 @@
 """FAISS shards: built from pages' entries, written once, and never changed."""
 
 import hashlib
-import io
 import uuid
 import zipfile
 from collections.abc import Iterable, Sequence
@@ -13,7 +12,7 @@ import numpy as np
 
 from index.errors import ArchiveError
 from index.features.codebook import PAYLOAD, SLOT_SHIFT, Quantiser, codebook
-from index.files import write_whole
+from index.files import replacing
 from index.store.store import Store
 
 # Pages wait in the catalogue until they fill a shard: this many broadsheets' entries, or this many pages.
@@ -96,15 +95,19 @@ def read_shard(path: Path) -> Shard:
 
 def put_shard(store: Store, pages: Sequence[int], entries: Iterable[Entries]) -> None:
     """Write the pages' entries as a new shard, and then move the pages to it in one transaction."""
-    shard, name, packed = build_shard(entries), uuid.uuid4().hex, io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as members:
-        members.writestr(zipfile.ZipInfo("features.faiss"), faiss.serialize_index(shard.features).data)
-        members.writestr(zipfile.ZipInfo("signatures.faiss"), faiss.serialize_index(shard.signatures).data)
-    write_whole(store.shard_path(name), packed.getvalue())
+    shard, name = build_shard(entries), uuid.uuid4().hex
+    with replacing(store.shard_path(name)) as scratch:
+        with zipfile.ZipFile(scratch, "w") as members:
+            for part, index in ("features.faiss", shard.features), ("signatures.faiss", shard.signatures):
+                # Streamed, so that the writer never holds a second copy of the shard.
+                with members.open(zipfile.ZipInfo(part), "w") as member:
+                    faiss.write_index(index, faiss.PyCallbackIOWriter(member.write))
+        with scratch.open("rb") as written:
+            digest = hashlib.file_digest(written, "sha256").hexdigest()
     with store.transaction() as db:
         shard_id = db.execute(
             "INSERT INTO shards (name, slots, sha256) VALUES (?, ?, ?) RETURNING id",
-            [name, len(pages), hashlib.sha256(packed.getbuffer()).hexdigest()],
+            [name, len(pages), digest],
         ).fetchone()[0]
         places = [(shard_id, slot, page) for slot, page in enumerate(pages)]
         db.conn.executemany("UPDATE pages SET shard = ?, slot = ? WHERE id = ?", places)
