@@ -9,7 +9,6 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
-from statistics import median
 
 from benchmarks.answers import Found, Query, parser, queries
 from data import wear
@@ -65,9 +64,9 @@ def main() -> None:
         for name in ("reprints", "clippings"):
             asked = queries(given.corpus, name)
             for method in ("entropy", "features", "both"):
-                seconds, right, false = run_queries(archive, asked, method)
+                _, right, false = run_queries(archive, asked, method)
                 known = sum(len(query.printings) for query in asked)
-                print(f"{name:10}{method:9} found {right} of {known}, {false} false, median {median(seconds):.2f} s")
+                print(f"{name:10}{method:9} found {right} of {known}, {false} false")
     for dpi in DIGIT_DPI:
         with tempfile.TemporaryDirectory() as folder:
             print(f"{dpi} dpi:", dict(sorted(digits(Path(folder), dpi).items())))

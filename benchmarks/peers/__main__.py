@@ -83,11 +83,12 @@ def row(name: str, pages: int, result: dict[str, Any], ours: float) -> str:
 
 def commands(corpus: Path, archive: Path) -> None:
     asked = queries(corpus, "reprints")
-    for label, runs in {
+    programs: dict[str, list[tuple[object, ...]]] = {
         "python -c pass": [("-c", "pass")] * COMMAND_RUNS,
         "--help": [("-m", "tearsheet", "--help")] * COMMAND_RUNS,
         "find": [("-m", "tearsheet", "find", query.image, "--archive", archive) for query in asked[::3]],
-    }.items():
+    }
+    for label, runs in programs.items():
         print(f"whole command, {label}: median {median(watch(*run).seconds for run in runs):.2f} s")
 
 

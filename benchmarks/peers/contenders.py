@@ -153,11 +153,11 @@ def colmap(corpus: Path, work: Path, total: int) -> dict[str, Any]:
         if number == 100 and adding / number * total > MAX_COLMAP_SECONDS:
             return {"adding": adding / number}
     index.prepare()
+    verified = pycolmap.VisualIndex.QueryOptions(num_images_after_verification=VERIFIED_PAGES, max_num_images=50)
     seconds: list[float] = []
     for query in _in_time(queries(corpus, "reprints", "clippings"), seconds):
         began = time.perf_counter()
-        options = pycolmap.VisualIndex.QueryOptions(num_images_after_verification=VERIFIED_PAGES, max_num_images=50)
-        index.query(options, *given(*sift(_query_picture(query))), [])
+        index.query(verified, *given(*sift(_query_picture(query))), [])
         seconds.append(time.perf_counter() - began)
     with tempfile.TemporaryDirectory(dir=work) as folder:
         index.write(Path(folder, "index.bin"))

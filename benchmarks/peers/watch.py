@@ -1,6 +1,7 @@
 """Time and memory of a command and the processes it starts."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import time
@@ -23,7 +24,9 @@ class Cost:
 def watch(*arguments: object) -> Cost:
     """Run Python with these arguments. What it prints must fit in a pipe."""
     began, together, largest = time.perf_counter(), 0, 0
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True) as child:
+    settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # as the `tearsheet` program sets it
+    command = [sys.executable, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=settings) as child:
         root, listed = psutil.Process(child.pid), began
         family = [root]
         while child.poll() is None:
