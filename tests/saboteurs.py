@@ -14,7 +14,9 @@ VICTIM = "03-01-p2"  # in the name of the file that workers fail on
 
 
 def start(saboteur, *arguments, before=(), **environment):
-    program = f"from tests import saboteurs; saboteurs.{saboteur}; from tearsheet.cli import main; main()"
+    # A test run in the background ignores Ctrl-C, and its children would inherit that.
+    program = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    program += f"from tests import saboteurs; saboteurs.{saboteur}; from tearsheet.cli import main; main()"
     return subprocess.Popen(
         [*before, sys.executable, "-c", program, *map(str, arguments)],
         cwd=CHECKOUT, env=os.environ | environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
@@ -62,9 +64,10 @@ def _after(module, function, call, strike):
     original = getattr(home, function)
 
     def sabotaged(*arguments):
-        original(*arguments)
+        result = original(*arguments)
         if next(calls) == call:
             strike()
+        return result
 
     setattr(home, function, sabotaged)
 

@@ -37,12 +37,12 @@ def assert_next_run_completes(folder, kept):
 
 
 @pytest.mark.parametrize(
-    ("module", "call", "kept"),
-    [("index.store.catalogue", 4, 3), ("index.store.shards", 2, 4)],
+    ("module", "function", "call", "kept"),
+    [("index.store.catalogue", "write_whole", 4, 3), ("index.store.shards", "write_shard", 2, 4)],
     ids=["between an image and its row", "between a shard and its row"],
 )
-def test_a_killed_run_loses_no_finished_page(tmp_path, module, call, kept):
-    killed = saboteurs.run(f"kill_after('{module}', 'write_whole', {call})", *indexing(tmp_path))
+def test_a_killed_run_loses_no_finished_page(tmp_path, module, function, call, kept):
+    killed = saboteurs.run(f"kill_after('{module}', '{function}', {call})", *indexing(tmp_path))
     assert killed.returncode == -signal.SIGKILL
     assert_next_run_completes(tmp_path, kept)
     with Archive(tmp_path / "archive") as archive:
@@ -51,7 +51,7 @@ def test_a_killed_run_loses_no_finished_page(tmp_path, module, call, kept):
 
 
 @pytest.mark.parametrize(
-    ("module", "function"), [("index.store.shards", "write_whole"), ("index.store.compact", "put_shard")]
+    ("module", "function"), [("index.store.shards", "write_shard"), ("index.store.compact", "put_shard")]
 )
 def test_a_killed_compaction_loses_nothing(tmp_path, module, function):
     with copy_archive(tmp_path / "archive") as archive:

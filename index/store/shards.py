@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import faiss
 import numpy as np
@@ -93,17 +94,38 @@ def read_shard(path: Path) -> Shard:
         raise ArchiveError(f"{path}: this shard is missing or damaged. Run `tearsheet check --repair`.") from error
 
 
+def write_shard(path: Path, shard: Shard) -> str:
+    """Returns the file's SHA-256. It is streamed, so that the writer never holds a second copy."""
+    with replacing(path) as scratch:
+        with zipfile.ZipFile(scratch, "w") as members:
+            for name, index in ("features.faiss", shard.features), ("signatures.faiss", shard.signatures):
+                with members.open(zipfile.ZipInfo(name), "w") as member:
+                    _stream(index, member)
+        with scratch.open("rb") as written:
+            return hashlib.file_digest(written, "sha256").hexdigest()
+
+
+def _stream(index: faiss.Index, out: IO[bytes]) -> None:
+    """FAISS would turn a full disk's OSError into an error of its own, so that is kept and raised afterwards."""
+    failures: list[OSError] = []
+
+    def write(chunk: bytes) -> int:
+        try:
+            if not failures:
+                out.write(chunk)
+        except OSError as error:
+            failures.append(error)
+        return len(chunk)
+
+    faiss.write_index(index, faiss.PyCallbackIOWriter(write))
+    if failures:
+        raise failures[0]
+
+
 def put_shard(store: Store, pages: Sequence[int], entries: Iterable[Entries]) -> None:
     """Write the pages' entries as a new shard, and then move the pages to it in one transaction."""
-    shard, name = build_shard(entries), uuid.uuid4().hex
-    with replacing(store.shard_path(name)) as scratch:
-        with zipfile.ZipFile(scratch, "w") as members:
-            for part, index in ("features.faiss", shard.features), ("signatures.faiss", shard.signatures):
-                # Streamed, so that the writer never holds a second copy of the shard.
-                with members.open(zipfile.ZipInfo(part), "w") as member:
-                    faiss.write_index(index, faiss.PyCallbackIOWriter(member.write))
-        with scratch.open("rb") as written:
-            digest = hashlib.file_digest(written, "sha256").hexdigest()
+    name = uuid.uuid4().hex
+    digest = write_shard(store.shard_path(name), build_shard(entries))
     with store.transaction() as db:
         shard_id = db.execute(
             "INSERT INTO shards (name, slots, sha256) VALUES (?, ?, ?) RETURNING id",
