@@ -101,6 +101,11 @@ def test_one_wrong_digit_is_boxed(run, advert, place, figure):
     assert union(hit.changes).area < 6 * digit.area
 
 
+def test_a_digit_too_thin_to_be_part_of_a_word_is_proofread_too(run):
+    hit = on_day(run[0], dataclasses.replace(TEAS, price=TEAS.price[:-2] + "11").picture(300), 1)
+    assert hit.verdict == "altered"
+
+
 def with_gap(picture):
     """The row, near the middle, with the most white around it."""
     middle = len(picture) // 3

@@ -15,6 +15,7 @@ from index.geometry import Box, project, shifting, union
 from index.imaging.clean import binarise, flatten
 
 # Lengths are in glyph heights.
+MIN_LETTER, MAX_LETTER = 0.8, 2.5
 MIN_LINE_LENGTH = 9
 MIN_LINE_ASPECT = 5
 MAX_SPACE = 6  # between the words of a line of display type
@@ -49,10 +50,11 @@ def proofread(target: Target, match: Match) -> Proof:
     on_page = _on_page(match)
     judged = on_page & ~_cut_through(match)
     lost = _lost(match, comparer, pair.zoom, on_page, judged)
-    for words in lost:
-        judged[words] = False
+    for stretch in lost:
+        judged[stretch] = False
     extents = [union(match.extents[n] for n in group).scaled(pair.zoom) for group in match.groups]
-    found = comparer.differences(art.words[judged] * pair.zoom, extents)
+    words = np.concatenate([art.words[judged] * pair.zoom, _thin_letters(match, pair, judged)])
+    found = comparer.differences(words, extents)
     differing = [box.scaled(1 / pair.zoom) for box in found.boxes]
     art_changes = _merged([*differing, *(around(art.words[words]) for words in lost)], art.glyph)
 
@@ -88,6 +90,23 @@ def _cut_through(match: Match) -> np.ndarray:
         extent = union(match.extents[n] for n in group)
         scraps |= low & (np.minimum(np.abs(bottom - extent.y), np.abs(top - extent.bottom)) < art.glyph)
     return scraps
+
+
+def _thin_letters(match: Match, pair: Overlay, judged: np.ndarray) -> np.ndarray:
+    """Letters, such as a 1, too slight to be part of any word at the coarse scale, on the lines that are judged."""
+    art, glyph = match.art, pair.glyph
+    x, y, width, height = cv2.connectedComponentsWithStats(binarise(pair.artwork))[2][1:, :4].T
+    half = np.maximum(width, glyph) / 2
+    edges = np.column_stack([x + width / 2 - half, y, x + width / 2 + half, y + height])
+    edges = edges[(height >= MIN_LETTER * glyph) & (np.maximum(width, height) <= MAX_LETTER * glyph)]
+    covered, lines = np.zeros((2, *art.grey.shape), "u1")
+    reach = round(MAX_SPACE * art.glyph)
+    for (left, top, right, bottom), is_judged in zip(art.words.tolist(), judged, strict=True):
+        covered[top:bottom, left:right] = 1
+        lines[top:bottom, max(0, left - reach) : right + reach] |= is_judged
+    coarse = np.rint(edges / pair.zoom).astype(int)
+    uncovered = 2 * box_sums(covered, coarse) < (coarse[:, 2:] - coarse[:, :2]).prod(axis=1)
+    return edges[uncovered & (box_sums(lines, coarse) > 0) & (box_sums(1 - art.paper, coarse) == 0)]
 
 
 def _lost(match: Match, comparer: Comparer, zoom: float, on_page: np.ndarray, judged: np.ndarray) -> list[np.ndarray]:
