@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from index.features.codebook import codebook, keypoints
+from index.features.codebook import SLOT_SHIFT, codebook, keypoints
 from index.features.sift import Features, describe
 from index.geometry import Box, project, scaling, shifting, stretch, turning, union
 from index.store.images import PageImage, pack
@@ -57,6 +57,14 @@ def test_a_shard_gives_back_the_entries_it_was_built_from():
     for (before, _), (after, _) in zip(pages, shard_entries(build_shard(pages), 3), strict=True):
         assert before
         assert sorted(np.frombuffer(before, "S16")) == sorted(np.frombuffer(after, "S16"))
+
+
+def test_entries_decode_to_their_cell_plus_their_product_codes():
+    quantiser = codebook().features
+    entries = np.frombuffer(quantiser.encode(quantiser.centres[:500] * 1.1, np.arange(500)), quantiser.entry)
+    codes = np.stack([entries["code"] & 15, entries["code"] >> 4], axis=-1).reshape(500, -1)
+    residuals = quantiser.products[np.arange(codes.shape[1]), codes].reshape(500, -1)
+    assert quantiser.decode(entries) == pytest.approx(quantiser.centres[entries["id"] >> SLOT_SHIFT] + residuals)
 
 
 def test_the_nearest_cells_are_those_that_faiss_finds():

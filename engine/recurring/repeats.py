@@ -10,7 +10,7 @@ import numpy as np
 from engine.recurring.spaces import find_spaces, trimmed
 from engine.spot.seed import Seed
 from engine.spot.votes import MIN_INLIERS, PROBES, SURE_INLIERS, Ballot, by_features
-from index.features.codebook import SLOT_SHIFT, codebook, keypoints
+from index.features.codebook import codebook, keypoints
 from index.features.sift import Features
 from index.geometry import Box, shifting, union
 from index.imaging.clean import binarise, flatten
@@ -78,8 +78,7 @@ def stored_ballots(segment: Segment) -> Iterator[tuple[int, Ballot]]:
         if page:
             entries = np.frombuffer(packed, quantiser.entry)
             points, octaves, turns = keypoints(entries["id"])
-            residuals = quantiser.empty_index().pq.decode(np.ascontiguousarray(entries["code"]))
-            vectors = quantiser.centres[entries["id"] >> SLOT_SHIFT] + residuals
+            vectors = quantiser.decode(entries)
             no_descriptors = np.empty((len(points), 0), "u1")
             features = Features(np.column_stack([points.real, points.imag]), 2**octaves, 360 * turns, no_descriptors)
             distances, cells = quantiser.cells.search(vectors, PROBES)

@@ -72,6 +72,11 @@ class Quantiser:
             entries["code"] = index.pq.compute_codes(vectors - self.centres[cell])
         return entries.tobytes()
 
+    def decode(self, entries: np.ndarray) -> np.ndarray:
+        """The vectors that the entries stand for, roughly."""
+        index = self.empty_index()  # held in a name, because `pq` points into it and does not keep it alive
+        return self.centres[entries["id"] >> SLOT_SHIFT] + index.pq.decode(np.ascontiguousarray(entries["code"]))
+
 
 @dataclass(frozen=True)
 class Codebook:

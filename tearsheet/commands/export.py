@@ -11,7 +11,7 @@ from tearsheet.archive import Archive
 
 
 @click.command()
-@click.option("--format", type=click.Choice(FORMATS, case_sensitive=False), required=True)
+@click.option("--format", type=click.Choice(FORMATS, case_sensitive=False), required=True, help="What to write.")
 @click.option(
     "--out", type=click.Path(path_type=Path), default="tearsheet-export", show_default=True, metavar="DIR",
     help="The folder to write into; for coco or acbf it may be a .json or .acbf file.",
