@@ -21,7 +21,7 @@ RUN_MODULES = [
     "pypdfium2", "pyvips", "reportlab", "rich", "scipy", "sklearn", "snowballstemmer", "sqlite_utils", "threadpoolctl",
     "uharfbuzz", "waitress", "xstatic",
 ]  # fmt: skip
-TEST_MODULES = ["distributed", "hypothesis", "jsonschema", "lxml", "playwright", "pytest"]
+TEST_MODULES = ["distributed", "hypothesis", "jsonschema", "lxml", "playwright", "pytest", "xdist"]
 
 
 def say(message: str) -> None:

@@ -5,7 +5,9 @@ import hashlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from io import BufferedReader
 from pathlib import Path
+from typing import cast
 
 from index.comicinfo import reads_right_to_left
 from index.features.codebook import codebook
@@ -44,7 +46,7 @@ def survey(file: Path, film: bool, limits: Limits) -> tuple[Survey, list[Cut] | 
     """What the file is, and where its pages lie if it is film."""
     with opened(file) as stream:
         stat = os.fstat(stream.fileno())
-        digest = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        digest = hashlib.file_digest(cast(BufferedReader, stream), "sha256").hexdigest()
     cuts = find_cuts(file, limits) if film else None
     return Survey(
         stat.st_size, stat.st_mtime_ns, digest, count_pages(file, limits) if cuts is None else len(cuts)

@@ -70,7 +70,8 @@ def told(message: object) -> str:
 def here(endpoint: str | None = None, **changes: Any) -> str:
     """This request's address, or another view's with the same arguments; None takes an argument out."""
     asked = {name: value for name, value in request.args.items() if value and name != "endpoint" and name[:1] != "_"}
-    return url_for(endpoint or request.endpoint or "", **asked | (request.view_args or {}) | changes)
+    arguments: dict[str, Any] = asked | (request.view_args or {}) | changes
+    return url_for(endpoint or request.endpoint or "", **arguments)
 
 
 def picture_url(page: Page, box: Box | None = None, longest: int = 640) -> str:

@@ -122,7 +122,8 @@ def _within(ballot: Ballot, box: Box) -> np.ndarray:
 
 def _cuts(sheet: Sheet, space: Box, seeds: list[Seed], ruling: Callable[[int], Ruling]) -> list[int]:
     slack, reach = SAME_EDGE * sheet.glyph, END_REACH * sheet.glyph
-    spans = [(seed, *np.percentile(seed.points[:, 1], (1, 99)) + (-reach, reach)) for seed in seeds]
+    ends = (np.percentile(seed.points[:, 1], (1, 99)) for seed in seeds)
+    spans = [(seed, top - reach, bottom + reach) for seed, (top, bottom) in zip(seeds, ends, strict=True)]
     densities = [seed.strength / (bottom - top) for seed, top, bottom in spans]
     spans = [span for span, own in zip(spans, densities, strict=True) if own >= MIN_DENSITY * max(densities)]
     rows = sorted(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import cv2
 import numpy as np
@@ -178,8 +179,11 @@ def _recover(match: Match, lost: np.ndarray, sample: Box, page: "_PageSearch", t
     searches: list[tuple[Callable[[Piece, Box], np.ndarray | None], float, float]]
     searches = [(_nearby, MIN_NEAR_AREA, MIN_NEAR_SCORE)]
     if (area := word_area(art, lost)) >= MIN_PIECE_AREA and match.correlation >= MIN_SEARCH_CORRELATION:
-        bar = (MIN_FAR_AREA, MIN_FAR_SCORE) if area >= 2 * MIN_FAR_AREA else (0.8 * MIN_PIECE_AREA, MIN_FAR_LINE_SCORE)
-        searches.append((lambda piece, box: page.find(piece, box, [*taken, *match.boxes]), *bar))
+        anywhere = partial(page.find, taken=[*taken, *match.boxes])
+        if area >= 2 * MIN_FAR_AREA:
+            searches.append((anywhere, MIN_FAR_AREA, MIN_FAR_SCORE))
+        else:
+            searches.append((anywhere, 0.8 * MIN_PIECE_AREA, MIN_FAR_LINE_SCORE))
     for search, least_area, least_score in searches:
         if (guess := search(match.pieces[beside], sample)) is None:
             continue
