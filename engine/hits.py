@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from engine.proof.measure import Measure, measure
+from engine.proof.reference import References
 from engine.proof.verdict import Proof, proofread
 from engine.spot.assemble import Match
 from engine.spot.search import Sighting, sightings, threads
@@ -40,6 +41,7 @@ def find_hits(
 ) -> Iterator[Hit]:
     """As they are confirmed, the likeliest first."""
     reading: deque[tuple[Sighting, Future[Proof]]] = deque()
+    references = References(target)
 
     def finished(wait: bool) -> Iterator[Hit]:
         while reading and (wait or reading[0][1].done()):
@@ -50,7 +52,7 @@ def find_hits(
                 continue  # removed in the meantime
 
     for sighting in sightings(target, store, scope, method, shards):
-        reading.append((sighting, threads().submit(_proof, target, sighting)))
+        reading.append((sighting, threads().submit(_proof, references, sighting)))
         yield from finished(wait=False)
     yield from finished(wait=True)
 
@@ -66,8 +68,9 @@ def ranked(hits: Iterable[Hit]) -> list[Hit]:
     )  # fmt: skip
 
 
-def _proof(target: Target, sighting: Sighting) -> Proof:
-    return proofread(target, sighting.match) if sighting.whole else Proof("partial", sighting.match.boxes, [], [], [])
+def _proof(references: References, sighting: Sighting) -> Proof:
+    match = sighting.match
+    return proofread(references.suiting(match), match) if sighting.whole else Proof("partial", match.boxes, [], [], [])
 
 
 def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> Hit:

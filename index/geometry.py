@@ -92,7 +92,7 @@ def stretch(transform: np.ndarray, at: np.ndarray) -> float:
 
 
 def scaling(x: float, y: float | None = None) -> np.ndarray:
-    return np.diag([x, x if y is None else y, 1.0])
+    return np.array([[x, 0, 0], [0, x if y is None else y, 0], [0, 0, 1]], "f8")
 
 
 def shifting(dx: float, dy: float) -> np.ndarray:

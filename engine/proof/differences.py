@@ -5,30 +5,36 @@ the type around it. Windows of several widths are scored on those signs, and eac
 score on the printing's other lines.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from engine.proof.overlay import Overlay
-from engine.spot.artwork import box_sums
+from engine.proof.strokes import Strokes
+from engine.spot.artwork import box_sums, each_box_sums
 from index.geometry import Box
 
 # Lengths are in glyph heights.
 LETTER, SHORT_WORD, WORD = 0.9, 2.2, 4.5
-SOFTENING = 0.07
 SLIP = 1.3, 0.4  # how far loose type may have moved along and across its line
 CONTEXT = 3.0  # of the line beside a window, by which its slip is measured
 LINE_BAND = 2.0
 
-INK_SLACK = 0.1  # of a stroke's darkness
 NOISE_QUANTILE = 75  # of the lines' worst scores
 MAX_SECOND_LOOKS = 60  # for each gauge
 MIN_SLIP_CORRELATION = 0.55
 WORN_NEIGHBOURS = 0.35  # one less the correlation, from which the lines beside a window cast doubt on it
 MIN_DETAIL = 0.012  # mean square along the line: type has several times this, and a stretch of rule less
 MIN_ABSENT = 0.7  # one less the correlation
+CRISP = 0.85  # of the usual detail
+MIN_TYPE_HEIGHT, MIN_PICTURE_HEIGHT = 0.8, 2.0
+
+# Mean darkness over a window.
+WORD_INK = 0.27  # that a word of text loses when it is left out
+EVEN_INK = 0.06  # what other type loses and what it adds differ by no more
+WORN_INK = 0.15  # a difference this much greater is all wear
+SAME_TONE = 0.08  # of a picture, lost or added
 
 
 @dataclass(frozen=True)
@@ -48,25 +54,71 @@ class Sums:
 
 
 @dataclass(frozen=True)
+class Windows(Sums):
+    """Windows with what is known of each besides its sums."""
+
+    height: np.ndarray
+    our_crispness: np.ndarray  # detail as a share of the usual, in amplitude
+    their_crispness: np.ndarray
+    trust: np.ndarray
+
+    @property
+    def crisp(self) -> np.ndarray:
+        """From 0 to 1: how far both sides look like sound type."""
+        return self.trust * (np.minimum(self.our_crispness, self.their_crispness) / CRISP).clip(0, 1)
+
+
+def _other_word(windows: Windows) -> np.ndarray:
+    return windows.unlike * windows.crisp**2
+
+
+def _other_letter(windows: Windows) -> np.ndarray:
+    return np.sqrt(windows.missing * windows.added) / windows.area * windows.crisp
+
+
+def _lost_word(windows: Windows) -> np.ndarray:
+    return 1 - np.sqrt(windows.theirs / (windows.ours + 1e-3))
+
+
+def _is_even(windows: Windows) -> np.ndarray:
+    """Other type loses about as much ink as it adds."""
+    lopsided = np.abs(windows.missing - windows.added) / windows.area
+    return (1 - (lopsided - EVEN_INK) / WORN_INK).clip(0, 1) * ~_is_hatching(windows, windows.height)
+
+
+def _was_type(windows: Windows) -> np.ndarray:
+    """Dirt and show-through on the query are lower than type, or neither as crisp nor as heavy."""
+    likeness = np.maximum(windows.our_crispness / CRISP, windows.missing / windows.area / WORD_INK).clip(0, 1)
+    return likeness**2 * (windows.height >= MIN_TYPE_HEIGHT)
+
+
+def _is_hatching(sums: Sums, height: np.ndarray) -> np.ndarray:
+    """Lines finer than the scan fall differently in each printing, though the tone is the same."""
+    return (height >= MIN_PICTURE_HEIGHT) & (np.maximum(sums.missing, sums.added) < SAME_TONE * sums.area)
+
+
+@dataclass(frozen=True)
 class Gauge:
     width: float
-    score: Callable[[Sums, np.ndarray], np.ndarray]  # given how crisp each window is, from 0 to 1
+    score: Callable[[Windows], np.ndarray]
     least: float  # no lower score is a change, however clean the printing
     margin: float  # times the printing's noise
     most: float = np.inf  # any higher score is a change, however worn the printing
+    belief: Callable[[Windows], np.ndarray | float] = lambda _: 1.0  # the share of a score that counts, beyond noise
 
 
-OTHER_WORD = Gauge(WORD, lambda sums, crisp: sums.unlike * crisp**2, 0.45, 3.5, 0.72)
-OTHER_SHORT_WORD = Gauge(SHORT_WORD, lambda sums, crisp: sums.unlike * crisp**2, 0.55, 4.5)
-OTHER_LETTER = Gauge(LETTER, lambda sums, crisp: np.sqrt(sums.missing * sums.added) / sums.area * crisp, 0.008, 8.0)
-LOST_STROKE = Gauge(LETTER, lambda sums, crisp: sums.missing / sums.area, 0.02, 20.0)
-EXTRA_STROKE = Gauge(LETTER, lambda sums, crisp: sums.added / sums.area, 0.04, 10.0)
-LOST_WORD = Gauge(WORD, lambda sums, crisp: 1 - np.sqrt(sums.theirs / (sums.ours + 1e-3)), 0.8, 7.0)
+OTHER_WORD = Gauge(WORD, _other_word, 0.45, 3.5, 0.66, _is_even)
+OTHER_SHORT_WORD = Gauge(SHORT_WORD, _other_word, 0.55, 4.5, belief=_is_even)
+OTHER_LETTER = Gauge(LETTER, _other_letter, 0.008, 8.0)
+LOST_STROKE = Gauge(LETTER, lambda windows: windows.missing / windows.area, 0.02, 20.0)
+EXTRA_STROKE = Gauge(LETTER, lambda windows: windows.added / windows.area, 0.04, 10.0)
+LOST_WORD = Gauge(WORD, _lost_word, 0.85, 7.0, belief=_was_type)
 GAUGES = OTHER_WORD, OTHER_SHORT_WORD, OTHER_LETTER, LOST_WORD
 # In a worn printing these cannot be told from blots and broken type.
 GAUGES_IF_CLEAN = LOST_STROKE, EXTRA_STROKE
 # What a changed digit scores, as often as not. A printing whose threshold is higher cannot show one.
 TYPICAL_DIGIT = 0.02
+WORN_LETTER_MARGIN = 2.0  # times that threshold, in such a printing: its blots score as letters do
 
 MIN_ADDED_DETAIL = 0.3  # of a word's usual detail, in a window of bare paper
 ADDED_MARGIN = 8.0
@@ -79,15 +131,10 @@ class Differences:
 
 
 class Comparer:
-    def __init__(self, pair: Overlay) -> None:
-        self.glyph = pair.glyph
-        self.box = Box.of(pair.artwork)
-        ours, theirs = _darkness(pair.artwork, pair.glyph), _darkness(pair.printing, pair.glyph)
-        spread = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * max(1, round(SOFTENING * pair.glyph)) + 1,) * 2)
-        self._ours, self._theirs = (
-            (dark, cv2.dilate(dark, spread) + INK_SLACK, self._detail(dark)) for dark in (ours, theirs)
-        )
-        self._maps = _maps(self._ours, self._theirs)
+    def __init__(self, artwork: Strokes, printing: Strokes, glyph: float) -> None:
+        self.glyph = glyph
+        self.box = Box.of(artwork.darkness)
+        self._ours, self._theirs = artwork, printing
 
     def differences(self, words: np.ndarray, extents: list[Box]) -> Differences:
         """`words` are the artwork's, as N×4 edges; ink that is new within `extents` counts as added."""
@@ -111,12 +158,14 @@ class Comparer:
         table = self._sums(edges)
         for word in np.argsort(-table[0])[: MAX_SECOND_LOOKS // 4]:
             table[:, word] = self._second_look(edges[word], table[:, word])
-        return (Sums(*table).unlike > MIN_ABSENT) & (table[3] > MIN_DETAIL * table[0])
+        sums = Sums(*table)
+        hatching = _is_hatching(sums, (edges[:, 3] - edges[:, 1]) / self.glyph)
+        return (sums.unlike > MIN_ABSENT) & (sums.ours > MIN_DETAIL * sums.area) & ~hatching
 
     def _sums(self, edges: np.ndarray) -> np.ndarray:
         """The fields of `Sums`, one row each."""
         area = (edges[:, 2] - edges[:, 0]) * (edges[:, 3] - edges[:, 1])
-        table = np.array([np.maximum(area, 1), *(box_sums(values, edges) for values in self._maps)])
+        table = np.array([np.maximum(area, 1), *each_box_sums(_maps(self._ours, self._theirs), edges)])
         table[:-1] = np.maximum(table[:-1], 0)
         return table
 
@@ -128,7 +177,9 @@ class Comparer:
         for left, right in {(side, 0.0), (0.0, side), *([(0.0, 0.0)] if box.w > 1.5 * self.glyph else [])}:
             own = Box.between(box.x - left, box.y, box.right + right, box.bottom).overlap(self.box)
             reach = Box(own.x - dx, own.y - dy, own.w + 2 * dx, own.h + 2 * dy).overlap(self.box)
-            fits = cv2.matchTemplate(self._theirs[2][reach.slices], self._ours[2][own.slices], cv2.TM_CCORR_NORMED)
+            fits = cv2.matchTemplate(
+                self._theirs.detail[reach.slices], self._ours.detail[own.slices], cv2.TM_CCORR_NORMED
+            )
             _, fit, _, (x, y) = cv2.minMaxLoc(fits)
             if fit >= MIN_SLIP_CORRELATION:
                 best = min(best, self._sums_at(box, box.moved(reach.x + x - own.x, reach.y + y - own.y)), key=_unlike)
@@ -142,36 +193,46 @@ class Comparer:
         return best
 
     def _sums_at(self, box: Box, there: Box | None = None) -> np.ndarray:
-        ours, theirs = [part[box.slices] for part in self._ours], [part[(there or box).slices] for part in self._theirs]
+        ours, theirs = self._ours.within(box), self._theirs.within(there or box)
         return np.array([max(1, box.area), *(values.sum() for values in _maps(ours, theirs))])
 
     def _judge(self, gauge: Gauge, edges: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, float]:
         """Which windows have changed, and the score from which they count. Second looks are kept in `table`."""
         usual = np.median(table[3:5] / table[0], axis=1, keepdims=True) + 1e-6
+        height, trust = (edges[:, 3] - edges[:, 1]) / self.glyph, np.ones(len(edges))
 
-        trust = np.ones(len(edges))
+        def windows() -> Windows:
+            return Windows(*table, height, *np.sqrt(table[3:5] / table[0] / usual), trust)
 
-        def scores() -> np.ndarray:
-            crisp = np.sqrt((table[3:5] / table[0] / usual).min(axis=0)) / 0.85
-            return gauge.score(Sums(*table), trust * crisp.clip(0, 1))
-
-        first = scores()
-        threshold = min(max(gauge.least, gauge.margin * self._noise(edges, first)), gauge.most)
+        before = windows()
+        raw = gauge.score(before)
+        first = raw * gauge.belief(before)
+        threshold = min(max(gauge.least, gauge.margin * self._noise(edges, raw)), gauge.most)
+        if gauge is OTHER_LETTER and threshold > TYPICAL_DIGIT:
+            threshold *= WORN_LETTER_MARGIN
         suspects = np.argsort(-first)[: min(MAX_SECOND_LOOKS, int((first > threshold).sum()))]
+        if not len(suspects):
+            return first > threshold, threshold
         for suspect in suspects:
             table[:, suspect] = self._second_look(edges[suspect], table[:, suspect])
             trust[suspect] = self._trust(Box.between(*edges[suspect]), float(usual[0, 0]))
-        changed = scores() > threshold
+        after = windows()
+        changed = gauge.score(after) * gauge.belief(after) > threshold
         # Windows beyond the second looks count only if those mostly bore the first look out.
-        if len(suspects) and changed[suspects].mean() < 0.7:
+        if changed[suspects].mean() < 0.7:
             changed &= np.isin(np.arange(len(edges)), suspects)
         return changed, threshold
 
     def _trust(self, box: Box, usual_detail: float) -> float:
         """Less than 1 where the lines above and below differ too: a tear or a blot does not keep to one line."""
         pitch = max(box.h, round(1.3 * self.glyph))
-        beside = (Sums(*self._sums_at(box.moved(0, step).overlap(self.box))) for step in (-pitch, pitch))
-        unlike = [float(sums.unlike) for sums in beside if sums.ours > 0.4 * usual_detail * box.area]
+        unlike = []
+        for beside in (box.moved(0, step).overlap(self.box) for step in (-pitch, pitch)):
+            sums = self._sums_at(beside)
+            if Sums(*sums).ours > 0.4 * usual_detail * box.area:
+                if _unlike(sums) > WORN_NEIGHBOURS:
+                    sums = self._second_look(np.array([beside.x, beside.y, beside.right, beside.bottom]), sums)
+                unlike.append(_unlike(sums))
         return float(np.clip(1 + WORN_NEIGHBOURS - np.mean(unlike), 0.6, 1)) if unlike else 1.0
 
     def _noise(self, edges: np.ndarray, scores: np.ndarray) -> float:
@@ -193,33 +254,25 @@ class Comparer:
         if not len(corners):
             return []
         edges = np.hstack([corners, corners + (width, height)])
-        clear = cv2.dilate((self._ours[0] > 0.3).view("u1"), np.ones((round(self.glyph / 2) | 1,) * 2, "u1")) == 0
-        scores = box_sums(self._maps[3] * clear, edges) / (width * height * usual_detail + 1e-6)
+        inked = cv2.dilate((self._ours.darkness > 0.3).view("u1"), np.ones((round(self.glyph / 2) | 1,) * 2, "u1"))
+        detail = self._theirs.detail * (inked == 0)
+        scores = box_sums(np.square(detail, out=detail), edges) / (width * height * usual_detail + 1e-6)
         threshold = max(MIN_ADDED_DETAIL, ADDED_MARGIN * self._noise(edges, scores))
         return [Box.between(*edge) for edge in edges[scores > threshold]]
-
-    def _detail(self, dark: np.ndarray) -> np.ndarray:
-        return dark - cv2.blur(dark, (round(1.2 * self.glyph) | 1, 1))
 
 
 def _unlike(sums: np.ndarray) -> float:
     return float(Sums(*sums).unlike)
 
 
-def _maps(ours: tuple | list, theirs: tuple | list) -> list[np.ndarray]:
-    """Each side is its darkness, that darkness spread by a stroke's slack, and its detail."""
-    missing, added = np.maximum(ours[0] - theirs[1], 0), np.maximum(theirs[0] - ours[1], 0)
-    return [missing, added, ours[2] * ours[2], theirs[2] * theirs[2], ours[2] * theirs[2]]
-
-
-def _darkness(grey: np.ndarray, glyph: float) -> np.ndarray:
-    """0 on paper and about 1 in a stroke, however faint the ink is there."""
-    dark = cv2.GaussianBlur(255 - grey, (0, 0), max(0.7, SOFTENING * glyph))
-    step = max(1, round(glyph / 2))
-    strongest = cv2.dilate(cv2.dilate(dark, np.ones((step, step), "u1"))[::step, ::step], np.ones((3, 7), "u1"))
-    inked = strongest[strongest >= strongest.max() // 3]
-    floor = 0.6 * max(40.0, float(np.median(inked)))
-    return dark / cv2.resize(cv2.blur(np.maximum(strongest, floor, dtype="f4"), (5, 3)), grey.shape[::-1])
+def _maps(ours: Strokes, theirs: Strokes) -> Iterator[np.ndarray]:
+    """What `Sums` totals. Each overwrites the last, which keeps the work in the processor's cache."""
+    values = np.empty_like(ours.darkness)
+    for one, other in (ours, theirs), (theirs, ours):
+        np.subtract(one.darkness, other.spread, out=values)
+        yield cv2.threshold(values, 0, 0, cv2.THRESH_TOZERO, values)[1] if values.size else values
+    for one, other in (ours, ours), (theirs, theirs), (ours, theirs):
+        yield np.multiply(one.detail, other.detail, out=values)
 
 
 def _windows(words: np.ndarray, width: float) -> np.ndarray:

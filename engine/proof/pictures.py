@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.hits import Hit
 from engine.proof.overlay import overlay
+from engine.proof.reference import References
 from index.files import write_whole
 from index.geometry import Box, union
 from index.layout.page import Layout
@@ -28,9 +29,9 @@ class Comparison:
 
 
 def compare(hit: Hit) -> Comparison:
-    pair = overlay(hit._target, hit._match)
-    changes = (box.scaled(pair.zoom).overlap(Box.of(pair.artwork)) for box in hit._art_changes)
-    return Comparison(pair.artwork, pair.printing, [box for box in changes if box.area])
+    reference = References(hit._target).suiting(hit._match)
+    changes = (box.scaled(reference.zoom).overlap(Box.of(reference.grey)) for box in hit._art_changes)
+    return Comparison(reference.grey, overlay(reference, hit._match), [box for box in changes if box.area])
 
 
 def marked_page(hits: Sequence[Hit], longest: int = PAGE_SIDE) -> np.ndarray:

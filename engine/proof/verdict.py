@@ -7,15 +7,15 @@ import cv2
 import numpy as np
 
 from engine.proof.differences import Comparer
-from engine.proof.overlay import Overlay, overlay
+from engine.proof.overlay import overlay
+from engine.proof.reference import Reference, scan_zoom
+from engine.proof.strokes import Strokes
 from engine.spot.artwork import around, box_sums
 from engine.spot.assemble import Match, clusters, word_area
-from engine.spot.target import Target
 from index.geometry import Box, project, shifting, union
 from index.imaging.clean import binarise, flatten
 
 # Lengths are in glyph heights.
-MIN_LETTER, MAX_LETTER = 0.8, 2.5
 MIN_LINE_LENGTH = 9
 MIN_LINE_ASPECT = 5
 MAX_SPACE = 6  # between the words of a line of display type
@@ -44,18 +44,19 @@ class Proof:
     notes: list[str]
 
 
-def proofread(target: Target, match: Match) -> Proof:
-    art, pair = match.art, overlay(target, match)
-    comparer = Comparer(pair)
+def proofread(reference: Reference, match: Match) -> Proof:
+    art, zoom = match.art, reference.zoom
+    printed = Strokes.of(overlay(reference, match), reference.glyph)
+    comparer = Comparer(reference.strokes, printed, reference.glyph)
     on_page = _on_page(match)
     judged = on_page & ~_cut_through(match)
-    lost = _lost(match, comparer, pair.zoom, on_page, judged)
+    lost = _lost(match, comparer, zoom, on_page, judged)
     for stretch in lost:
         judged[stretch] = False
-    extents = [union(match.extents[n] for n in group).scaled(pair.zoom) for group in match.groups]
-    words = np.concatenate([art.words[judged] * pair.zoom, _thin_letters(match, pair, judged)])
+    extents = [union(match.extents[n] for n in group).scaled(zoom) for group in match.groups]
+    words = np.concatenate([art.words[judged] * zoom, _thin_letters(reference, judged)])
     found = comparer.differences(words, extents)
-    differing = [box.scaled(1 / pair.zoom) for box in found.boxes]
+    differing = [box.scaled(1 / zoom) for box in found.boxes]
     art_changes = _merged([*differing, *(around(art.words[words]) for words in lost)], art.glyph)
 
     stacks, insertions = _stacks(match)
@@ -67,7 +68,9 @@ def proofread(target: Target, match: Match) -> Proof:
         boxes = [_with_border(match, boxes[0])]
     changes = [_to_page(match, box, boxes) for box in art_changes] + insertions
     verdict = "altered" if changes else "rearranged" if len(stacks) > 1 else "same"
-    return Proof(verdict, boxes, changes, art_changes, _notes(pair, found.shows_digits, bool(on_page.all())))
+    return Proof(
+        verdict, boxes, changes, art_changes, _notes(reference, match, found.shows_digits, bool(on_page.all()))
+    )
 
 
 def _on_page(match: Match) -> np.ndarray:
@@ -92,21 +95,13 @@ def _cut_through(match: Match) -> np.ndarray:
     return scraps
 
 
-def _thin_letters(match: Match, pair: Overlay, judged: np.ndarray) -> np.ndarray:
-    """Letters, such as a 1, too slight to be part of any word at the coarse scale, on the lines that are judged."""
-    art, glyph = match.art, pair.glyph
-    x, y, width, height = cv2.connectedComponentsWithStats(binarise(pair.artwork))[2][1:, :4].T
-    half = np.maximum(width, glyph) / 2
-    edges = np.column_stack([x + width / 2 - half, y, x + width / 2 + half, y + height])
-    edges = edges[(height >= MIN_LETTER * glyph) & (np.maximum(width, height) <= MAX_LETTER * glyph)]
-    covered, lines = np.zeros((2, *art.grey.shape), "u1")
-    reach = round(MAX_SPACE * art.glyph)
-    for (left, top, right, bottom), is_judged in zip(art.words.tolist(), judged, strict=True):
-        covered[top:bottom, left:right] = 1
-        lines[top:bottom, max(0, left - reach) : right + reach] |= is_judged
-    coarse = np.rint(edges / pair.zoom).astype(int)
-    uncovered = 2 * box_sums(covered, coarse) < (coarse[:, 2:] - coarse[:, :2]).prod(axis=1)
-    return edges[uncovered & (box_sums(lines, coarse) > 0) & (box_sums(1 - art.paper, coarse) == 0)]
+def _thin_letters(reference: Reference, judged: np.ndarray) -> np.ndarray:
+    """Those on the lines that are judged."""
+    reach = round(MAX_SPACE * reference.art.glyph)
+    lines = reference.art.words[judged] + (-reach, 0, reach, 0)
+    letters = np.rint(reference.thin_letters / reference.zoom)[:, None]
+    meets = ((letters[..., :2] < lines[:, 2:]) & (letters[..., 2:] > lines[:, :2])).all(axis=2)
+    return reference.thin_letters[meets.any(axis=1)]
 
 
 def _lost(match: Match, comparer: Comparer, zoom: float, on_page: np.ndarray, judged: np.ndarray) -> list[np.ndarray]:
@@ -168,12 +163,11 @@ def _strokes(ink: np.ndarray, glyph: float) -> np.ndarray:
 
 def _with_border(match: Match, box: Box) -> Box:
     """A complete printing reaches as far as the artwork's ink, with its rules and its worn edges."""
-    if not match.art.ink.any():
+    if not len(match.art.hull):
         return box
     largest = max(match.extents, key=lambda n: match.extents[n].area)
-    hull = cv2.convexHull(cv2.findNonZero(match.art.ink)).reshape(-1, 2) + 0.5
     shifted = any(np.abs(match.shift(largest, n)).max() > 1 for n in match.extents)
-    return box if shifted else union([box, Box.around(project(match.pieces[largest].to_page, hull))])
+    return box if shifted else union([box, Box.around(project(match.pieces[largest].to_page, match.art.hull))])
 
 
 def _merged(boxes: list[Box], glyph: float) -> list[Box]:
@@ -196,12 +190,13 @@ def _to_page(match: Match, change: Box, boxes: list[Box]) -> Box:
     return there.overlap(home) if there.overlap(home).area else there
 
 
-def _notes(pair: Overlay, shows_digits: bool, complete: bool) -> list[str]:
+def _notes(reference: Reference, match: Match, shows_digits: bool, complete: bool) -> list[str]:
     notes = []
-    if pair.glyph < MIN_GLYPH_FOR_WORDS:
-        notes.append(f"The {pair.coarser} is too coarse to tell whether single words were changed.")
-    elif pair.glyph < MIN_GLYPH_FOR_DIGITS:
-        notes.append(f"The {pair.coarser} is too coarse to tell whether single letters or digits were changed.")
+    coarser = "scan" if scan_zoom(match) < 1 / match.art.scale else "query"
+    if reference.glyph < MIN_GLYPH_FOR_WORDS:
+        notes.append(f"The {coarser} is too coarse to tell whether single words were changed.")
+    elif reference.glyph < MIN_GLYPH_FOR_DIGITS:
+        notes.append(f"The {coarser} is too coarse to tell whether single letters or digits were changed.")
     elif not shows_digits:
         notes.append("The print is too worn to tell whether single letters or digits were changed.")
     if not complete:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from engine.spot.artwork import Artwork, box_sums
+from engine.spot.artwork import Artwork, each_box_sums
 from engine.spot.lazy import lazy
 from engine.spot.texture import REACH, TILE, texture
 from index.geometry import Box, project, scaling, shifting
@@ -18,6 +18,7 @@ AGREEMENT = 2.0  # px between a tile's place and the transform's
 MAX_WARP = 4.0  # px by which paper may bend away from the transform
 MAX_ROUNDS = 7
 MAX_DISTORTION = 1.6  # between the most and the least stretched direction anywhere on the artwork
+STIFFNESS = np.diag([0.03, 0.03, 0, 0.03, 0.03, 0, 3, 3])  # of a homography's terms: none for its shift
 BORDER = 16  # px read around a view, for the filters to settle in
 
 
@@ -45,22 +46,18 @@ class Piece:
     def view(self, box: Box, zoom: float = 1.0, colour: bool = False) -> np.ndarray:
         """The page behind a box of the artwork, bent back onto it, at `zoom` times the artwork's scale."""
         size = max(1, round(box.w * zoom)), max(1, round(box.h * zoom))
-        to_art = shifting(box.x, box.y) @ scaling(1 / zoom)
-        pad = round(MAX_WARP * zoom)
-        flat = self.image.view(
-            self.to_page @ to_art @ shifting(-pad, -pad), (size[0] + 2 * pad, size[1] + 2 * pad), colour
-        )
+        canvas = box.grown(round(MAX_WARP)).scaled(zoom)
+        patch, to_patch = self.image.source(self.to_page @ scaling(1 / zoom), canvas, colour)
+        # Only the nodes of the grid are sent to the page. Between them the transform is as good as linear.
         rows, columns = self.bend.shape[:2]
-        # The grid carries each node's own place with it; being linear, that survives the interpolation.
-        nodes = np.stack(np.meshgrid(np.arange(-1, columns + 1), np.arange(-1, rows + 1)), axis=-1) + 0.5
         step = self.art.box.w / columns, self.art.box.h / rows
-        bend = np.pad(self.bend, ((1, 1), (1, 1), (0, 0)), "edge")
-        sources = ((nodes * step + bend - box[:2]) * zoom + pad - 0.5).astype("f4")
-        to_grid = shifting(0.5, 0.5) @ scaling(1 / step[0], 1 / step[1]) @ to_art @ shifting(0.5, 0.5)
-        field = cv2.warpAffine(
-            sources, to_grid[:2], size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderMode=cv2.BORDER_REPLICATE
-        )
-        return cv2.remap(flat, field, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        nodes = (np.indices((columns + 2, rows + 2)).T - 0.5) * step
+        nodes += cv2.copyMakeBorder(self.bend, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
+        sources = (project(to_patch, nodes.reshape(-1, 2) * zoom) - 0.5).astype("f4")
+        across = _between(box.x / step[0], 1 / (zoom * step[0]), size[0], columns)
+        down = _between(box.y / step[1], 1 / (zoom * step[1]), size[1], rows)
+        xs, ys = (down @ (grid.reshape(rows + 2, -1) @ across.T) for grid in sources.T.copy())
+        return cv2.remap(patch, xs, ys, cv2.INTER_LINEAR, borderValue=(255,) * 3)
 
     @lazy
     def scores(self) -> np.ndarray:
@@ -70,9 +67,15 @@ class Piece:
         windows = np.concatenate([self.art.words + (-1, -1, 1, 1), self.art.words + (-reach, 0, reach, 0)])
         # The page's texture counts only where the artwork has any, so that its neighbours do not drag an edge down.
         theirs *= cv2.dilate(self.art.ink, np.ones((3, 5), "u1"))
-        shared, own, other = (box_sums(product, windows) for product in (ours * theirs, ours * ours, theirs * theirs))
+        shared, own, other = each_box_sums((ours * theirs, ours * ours, theirs * theirs), windows)
         word, line = (shared / np.sqrt(own * np.maximum(other, own / 4) + 1e-6)).reshape(2, -1)
         return 0.4 * word + 0.6 * line
+
+
+def _between(start: float, step: float, pixels: int, cells: int) -> np.ndarray:
+    """For each pixel, the weights of the nodes on its two sides. There is one in each cell, and one beyond each end."""
+    places = (start + (np.arange(pixels, dtype="f4") + 0.5) * step + 0.5).clip(0, cells + 1)
+    return np.maximum(1 - np.abs(places[:, None] - np.arange(cells + 2, dtype="f4")), 0, dtype="f4")
 
 
 def align(
@@ -99,7 +102,8 @@ def align(
             return None
         correction, agreeing = fitted
         to_page = to_page @ correction
-        held = np.isin(np.arange(len(centres)), seen[agreeing])
+        held[:] = False
+        held[seen[agreeing]] = True
         moved = np.linalg.norm(project(correction, centres[usable]) - centres[usable], axis=1)
         # A tile is worth another look if it was not tried, or if the transform has since shifted under it.
         chosen = usable[~held[usable] & (moved > 1.5)] if attempt else usable[~np.isin(usable, chosen) | (moved > 1.5)]
@@ -129,32 +133,31 @@ def _fit(here: np.ndarray, there: np.ndarray, held: np.ndarray, box: Box) -> tup
         slack = AGREEMENT + 0.04 * np.linalg.norm(here[:, None] - here, axis=2)
         alike = np.linalg.norm(drift[:, None] - drift, axis=2) < slack
         agreeing = alike[alike.sum(axis=1).argmax()]
-    correction = np.eye(3)
+    settled = False
     for tolerance in (1.5 * AGREEMENT, 1.5 * AGREEMENT, AGREEMENT, AGREEMENT):
-        if agreeing.sum() < MIN_FIRST_TILES:
-            return None
-        correction = _homography(here[agreeing], there[agreeing])
-        before, agreeing = agreeing, np.linalg.norm(project(correction, here) - there, axis=1) < tolerance
-        if tolerance == AGREEMENT and (before == agreeing).all():
-            break
+        if not settled:
+            if np.count_nonzero(agreeing) < MIN_FIRST_TILES:
+                return None
+            correction = _homography(here[agreeing], there[agreeing])
+            misses = np.hypot(*(project(correction, here) - there).T)
+        before, agreeing = agreeing, misses < tolerance
+        settled = np.array_equal(before, agreeing)
     return (correction, agreeing) if agreeing.sum() >= MIN_FIRST_TILES and _plausible(correction, box) else None
 
 
 def _homography(here: np.ndarray, there: np.ndarray) -> np.ndarray:
     """Linear least squares with a pull towards no change, so that few or collinear points are safe to fit."""
     unit = 100.0  # px
-    to_unit = scaling(1 / unit) @ shifting(*-here.mean(axis=0))
-    (x, y), (u, v) = project(to_unit, here).T, project(to_unit, there).T
-    one, zero = np.ones_like(x), np.zeros_like(x)
-    rows = np.concatenate(
-        [
-            np.array([x, y, one, zero, zero, zero, -u * x, -u * y]).T,
-            np.array([zero, zero, zero, x, y, one, -v * x, -v * y]).T,
-        ]
-    )
-    stiffness = np.diag([0.03, 0.03, 0, 0.03, 0.03, 0, 3, 3])
-    change = np.linalg.solve(rows.T @ rows + stiffness, rows.T @ np.concatenate([u - x, v - y]))
-    return np.linalg.inv(to_unit) @ (np.eye(3) + np.append(change, 0).reshape(3, 3)) @ to_unit
+    middle = here.sum(axis=0) / len(here)
+    ours, theirs = (here - middle) / unit, (there - middle) / unit
+    rows = np.zeros((len(here), 2, 8))
+    rows[:, 0, :2] = rows[:, 1, 3:5] = ours
+    rows[:, 0, 2] = rows[:, 1, 5] = 1
+    rows[:, :, 6:] = -theirs[:, :, None] * ours[:, None]
+    rows = rows.reshape(-1, 8)
+    change = np.linalg.solve(rows.T @ rows + STIFFNESS, rows.T @ (theirs - ours).ravel())
+    fitted = np.eye(3) + np.append(change, 0).reshape(3, 3)
+    return shifting(*middle) @ scaling(unit) @ fitted @ scaling(1 / unit) @ shifting(*-middle)
 
 
 def _plausible(transform: np.ndarray, box: Box) -> bool:

@@ -1,7 +1,9 @@
 """The query stood upright at a coarse scale, and cut into the words that are looked for one by one."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise, product
 
 import cv2
 import numpy as np
@@ -61,24 +63,30 @@ class Artwork:
         # Ascenders that touch the line above would chain the lines together.
         joined = cv2.morphologyEx(joined, cv2.MORPH_OPEN, np.ones((1, 3), "u1"))
         _, labels, stats, _ = cv2.connectedComponentsWithStats(joined, connectivity=4)
-        least, words = MIN_WORD_INK * self.glyph**2, []
-        for label in np.flatnonzero(stats[1:, 4] >= least) + 1:
-            blob = Box(*stats[label, :4].tolist())
-            across, down = (
-                int(np.ceil(side / (most * self.glyph))) for side, most in zip(blob[2:], MAX_WORD, strict=True)
-            )
-            for row, column in np.ndindex(down, across):
-                part = Box.between(
-                    blob.x + blob.w * column / across, blob.y + blob.h * row / down,
-                    blob.x + blob.w * (column + 1) / across, blob.y + blob.h * (row + 1) / down,
-                )  # fmt: skip
-                if across * down > 1:
-                    own = (labels[part.slices] == label).view("u1")
-                    if cv2.countNonZero(own) < least:
-                        continue
-                    part = Box(*cv2.boundingRect(own)).moved(part.x, part.y)
-                words.append((part.x, part.y, part.right, part.bottom))
+        least = MIN_WORD_INK * self.glyph**2
+        kept = np.flatnonzero(stats[1:, 4] >= least) + 1
+        parts = np.ceil(stats[kept, 2:4] / np.multiply(MAX_WORD, self.glyph)).astype(int)
+        words = []
+        for label, (x, y, w, h), (across, down) in zip(kept, stats[kept, :4].tolist(), parts.tolist(), strict=True):
+            if across == down == 1:
+                words.append((x, y, x + w, y + h))
+                continue
+            rows = pairwise(round(y + h * row / down) for row in range(down + 1))
+            columns = pairwise(round(x + w * column / across) for column in range(across + 1))
+            for (top, bottom), (left, right) in product(rows, columns):
+                own = (labels[top:bottom, left:right] == int(label)).view("u1")
+                if np.count_nonzero(own) >= least:
+                    part = Box(*cv2.boundingRect(own)).moved(left, top)
+                    words.append((part.x, part.y, part.right, part.bottom))
         return np.array(words or [(0, 0, self.box.w, self.box.h)])
+
+    @cached_property
+    def hull(self) -> np.ndarray:
+        """N×2: the corners of the ink's convex hull."""
+        rows = np.flatnonzero(self.ink.any(axis=1))
+        firsts, lasts = self.ink[rows].argmax(axis=1), self.box.w - 1 - self.ink[rows, ::-1].argmax(axis=1)
+        ends = np.column_stack([np.r_[firsts, lasts], np.r_[rows, rows]]).astype("i4")
+        return (cv2.convexHull(ends).reshape(-1, 2) if len(ends) else ends) + 0.5
 
     @cached_property
     def area_unit(self) -> float:
@@ -100,9 +108,20 @@ def redrawn(image: np.ndarray, transform: np.ndarray, size: tuple[int, int]) -> 
 
 def box_sums(image: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """The sum over each of N boxes given as left, top, right and bottom."""
-    table = cv2.integral(image, sdepth=cv2.CV_64F)
-    left, top, right, bottom = np.clip(edges, 0, image.shape[::-1] * 2).T
-    return table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left]
+    return each_box_sums([image], edges)[0]
+
+
+def each_box_sums(images: Iterable[np.ndarray], edges: np.ndarray) -> list[np.ndarray]:
+    """`box_sums` of several images of one size."""
+    sums, table, corners = [], None, None
+    for image in images:
+        table = cv2.integral(image, table, cv2.CV_64F)
+        if corners is None:
+            x, y = np.minimum(np.maximum(edges, 0), image.shape[::-1] * 2).T.reshape(2, 2, -1).swapaxes(0, 1)
+            corners = (y[:, None] * table.shape[1] + x).reshape(4, -1)
+        top_left, top_right, bottom_left, bottom_right = table.take(corners)
+        sums.append(bottom_right - top_right - bottom_left + top_left)
+    return sums
 
 
 def around(edges: np.ndarray) -> Box:

@@ -73,7 +73,7 @@ class Parts:
         for row, region in zip(profiles, regions, strict=True):
             own = text[region.box.slices]
             row[:] = entropy.profile(entropy.ceq(own), entropy.ceq(cv2.transpose(own)))
-        distances, cells = codebook().signatures.cells.search(profiles, PROBES)
+        distances, cells = codebook().signatures.nearest_cells(profiles, PROBES)
         return cls(text, from_query, regions, profiles, cells, distances)
 
 

@@ -5,17 +5,20 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from engine.spot.fourier import corners_of, spectra
+
 TILE = 32  # px: about three lines of type at the coarse scale
 REACH = 8  # px that a tile is looked for on each side
 WINDOW = TILE + 2 * REACH
 GRAIN = 7.0  # grey levels: texture fainter than this is the paper's
 MIN_TILE_ENERGY = 0.12  # mean square of the texture, which is near 1 on type
+_LESS_ITS_LINE = np.eye(1, 11, 5, "f4") - np.float32(1 / 11)
 
 
 def texture(grey: np.ndarray) -> np.ndarray:
     """What tells one text from another: detail without lines, rules and shading, and equally strong everywhere."""
     detail = cv2.GaussianBlur(grey.astype("f4"), (5, 5), 0.9)
-    detail -= cv2.blur(detail, (11, 1))
+    detail = cv2.filter2D(detail, -1, _LESS_ITS_LINE)
     detail -= cv2.blur(detail, (1, 25))
     return detail / cv2.sqrt(cv2.blur(detail * detail, (17, 13)) + GRAIN**2)
 
@@ -40,8 +43,7 @@ class Tiles:
         tiles = _cut(padded, corners, TILE)
         energy = (tiles * tiles).mean(axis=(1, 2))
         kept = energy >= MIN_TILE_ENERGY
-        spectra = np.fft.rfft2(tiles[kept], (WINDOW, WINDOW)).conj()
-        return cls(corners[kept], spectra, np.sqrt(energy[kept]) * TILE)
+        return cls(corners[kept], spectra(tiles[kept], WINDOW).conj(), np.sqrt(energy[kept]) * TILE)
 
     @property
     def centres(self) -> np.ndarray:
@@ -54,8 +56,7 @@ class Tiles:
         """
         corners = self.corners[chosen] - origin - REACH
         span = 2 * REACH + 1
-        products = np.fft.rfft2(_cut(other, corners, WINDOW)) * self.spectra[chosen]
-        products = np.fft.irfft(np.fft.ifft(products, axis=1)[:, :span], WINDOW)[:, :, :span]
+        products = corners_of(spectra(_cut(other, corners, WINDOW), WINDOW) * self.spectra[chosen], span)
         energy = cv2.boxFilter(other * other, -1, (TILE, TILE), anchor=(0, 0), normalize=False)
         norms = np.sqrt(np.maximum(_cut(energy, corners, span), MIN_TILE_ENERGY * TILE**2 / 2))
         return peaks(products / (norms * self.norms[chosen, None, None]))

@@ -22,6 +22,7 @@ SLOT_SHIFT = 44
 PAYLOAD = (1 << SLOT_SHIFT) - 1
 STEPS_PER_PIXEL = 4
 STEPS_PER_OCTAVE = 24
+BATCH = 128  # vectors: their distances to all the cells stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -43,18 +44,22 @@ class Quantiser:
         return cells
 
     @cached_property
-    def _half_norms(self) -> np.ndarray:
-        return (self.centres**2).sum(axis=1) / 2
+    def _planes(self) -> np.ndarray:
+        """A vector with a 1 appended, times this, is greatest for the nearest centre."""
+        return np.vstack([self.centres.T, (self.centres**2).sum(axis=1) / -2])
 
     def nearest_cells(self, vectors: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Squared distances and cells. For a few hundred vectors this is thrice as fast as FAISS's search."""
-        closeness, each = vectors @ self.centres.T, np.arange(len(vectors))
-        closeness -= self._half_norms
+        """Squared distances and cells, several times as fast as by FAISS's search."""
         distances, cells = np.empty((len(vectors), count), "f4"), np.empty((len(vectors), count), "i8")
-        for rank in range(count):
-            cells[:, rank] = best = closeness.argmax(axis=1)
-            distances[:, rank] = -2 * closeness[each, best]
-            closeness[each, best] = -np.inf
+        extended = np.column_stack([vectors, np.ones(len(vectors), "f4")])
+        for start in range(0, len(vectors), BATCH):
+            batch = slice(start, start + BATCH)
+            closeness = extended[batch] @ self._planes
+            each = np.arange(len(closeness))
+            for rank in range(count):
+                cells[batch, rank] = best = closeness.argmax(axis=1)
+                distances[batch, rank] = -2 * closeness[each, best]
+                closeness[each, best] = -np.inf
         return distances + (vectors**2).sum(axis=1, keepdims=True), cells
 
     def empty_index(self) -> faiss.IndexIVFPQ:
@@ -66,7 +71,7 @@ class Quantiser:
     def encode(self, vectors: np.ndarray, payloads: np.ndarray) -> bytes:
         entries = np.zeros(len(vectors), self.entry)
         if len(vectors):
-            cell = self.cells.search(vectors, 1)[1][:, 0]
+            cell = self.nearest_cells(vectors, 1)[1][:, 0]
             index = self.empty_index()
             entries["id"] = cell << SLOT_SHIFT | payloads
             entries["code"] = index.pq.compute_codes(vectors - self.centres[cell])

@@ -74,7 +74,11 @@ class PageImage:
 
     def view(self, to_page: np.ndarray, size: tuple[int, ...], colour: bool = False) -> np.ndarray:
         """A picture of `size` whose pixels `to_page` sends to the page; off the page it is white."""
-        canvas = Box(0, 0, size[0], size[1])
+        patch, to_patch = self.source(to_page, Box(0, 0, size[0], size[1]), colour)
+        return warp(patch, np.linalg.inv(to_patch), size)
+
+    def source(self, to_page: np.ndarray, canvas: Box, colour: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """The pixels from which a canvas can be drawn without aliasing, and the transform from it to them."""
         step = self.scale * math.sqrt(cv2.contourArea(_quad(to_page, canvas)) / canvas.area)
         level = min(max(0, math.floor(math.log2(max(step, 1e-6)) + 0.2)), level_count(self.stored_size) - 1)
         stored = scaling(self.scale, self.stored_size[1] / self.page_size[1])
@@ -82,11 +86,11 @@ class PageImage:
         bounds = Box(0, 0, *(-(-side >> level) for side in self.stored_size))
         wanted = canvas.through(to_level).grown(2).overlap(bounds)
         if not wanted.area:
-            return np.full((size[1], size[0], 3) if colour else (size[1], size[0]), 255, "u1")
+            return np.full((1, 1, 3) if colour else (1, 1), 255, "u1"), np.eye(3)
         patch = self._patch(level, wanted, colour)
         if (left_over := step / 2**level) > 1.3:
             patch = cv2.GaussianBlur(patch, (0, 0), 0.4 * math.sqrt(left_over**2 - 1))
-        return warp(patch, np.linalg.inv(shifting(-wanted.x, -wanted.y) @ to_level), size)
+        return patch, shifting(-wanted.x, -wanted.y) @ to_level
 
     def _patch(self, level: int, box: Box, colour: bool) -> np.ndarray:
         places = _grid(box)
