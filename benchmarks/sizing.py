@@ -63,7 +63,7 @@ def search_seconds(segment: Segment) -> float:
     seconds = []
     for seed in range(QUERIES):
         target = make_target(make_advert(seed).picture(200))
-        ballot, parts = Ballot.of(target.features(1.0)), Parts.of(target, REGIONS["both"])
+        ballot, parts = Ballot.of(target.features()), Parts.of(target, REGIONS["both"])
         seconds.append(cpu(by_features, ballot, segment) + cpu(near_signatures, parts, segment))
     return median(seconds)
 

@@ -10,15 +10,20 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from benchmarks.answers import Found, Query, parser, queries
+import numpy as np
+
+from benchmarks.answers import GRID, Found, Query, parser, queries
 from data import wear
 from data.adverts import make_advert
 from data.newspaper import make_page
+from index.geometry import scaling
+from index.sources.reader import read_page
 from tearsheet import Archive, Hit
 
 DIGIT_DPI = 100, 150, 200, 300
 DIGIT_ADVERTS = range(101, 110)
 ADVERTS_TO_A_PAGE = 3
+STRIP_HEIGHT = 90  # px of a reprint's query: four or five lines
 
 
 def printings(hits: list[Hit]) -> list[Found]:
@@ -35,6 +40,22 @@ def run_queries(archive: Archive, asked: list[Query], method: str = "both") -> t
         more, wrong = query.score(printings(hits))
         right, false = right + more, false + wrong
     return seconds, right, false
+
+
+def strip(query: Query) -> np.ndarray:
+    picture = read_page(query.image).grey
+    return picture[max(0, (len(picture) - STRIP_HEIGHT) // 2) :][:STRIP_HEIGHT]
+
+
+def strips(archive: Archive, asked: list[Query]) -> int:
+    """How many printings are found from the middle of their advert alone."""
+    found = 0
+    for query in asked:
+        hits = printings(archive.find(strip(query)))
+        for place, boxes in query.printings:
+            there = (hit.boxes[0].through(scaling(*GRID / np.array(hit.size))) for hit in hits if hit.place == place)
+            found += any(2 * seen.overlap(box).area > seen.area for seen in there for box in boxes)
+    return found
 
 
 def digits(folder: Path, dpi: int) -> Counter[str]:
@@ -67,6 +88,7 @@ def main() -> None:
                 _, right, false = run_queries(archive, asked, method)
                 known = sum(len(query.printings) for query in asked)
                 print(f"{name:10}{method:9} found {right} of {known}, {false} false")
+        print(f"strips of the reprints: found {strips(archive, queries(given.corpus, 'reprints'))}")
     for dpi in DIGIT_DPI:
         with tempfile.TemporaryDirectory() as folder:
             print(f"{dpi} dpi:", dict(sorted(digits(Path(folder), dpi).items())))

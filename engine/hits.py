@@ -14,7 +14,7 @@ from engine.spot.assemble import Match
 from engine.spot.search import Sighting, sightings, threads
 from engine.spot.target import Target
 from index.geometry import Box, union
-from index.layout.page import Layout
+from index.layout.parts import Layout
 from index.store.pages import EVERYTHING, NotInArchive, Page, Scope, get_layout, page_fields
 from index.store.store import Store
 
@@ -51,7 +51,7 @@ def find_hits(
             except NotInArchive:
                 continue  # removed in the meantime
 
-    for sighting in sightings(target, store, scope, method, shards):
+    for sighting in sightings(target, store, scope, method, shards, references.foresee):
         reading.append((sighting, threads().submit(_proof, references, sighting)))
         yield from finished(wait=False)
     yield from finished(wait=True)

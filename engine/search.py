@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from engine.query import expression
 from index.geometry import Box, union
-from index.layout.page import Layout
+from index.layout.parts import Layout
 from index.store.pages import EVERYTHING, Page, Scope, get_layout, page_fields, pages_by_id
 from index.store.schema import compact_json
 from index.store.store import Store

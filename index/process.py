@@ -16,7 +16,8 @@ from index.features.filter import in_figures
 from index.features.sift import page_features
 from index.imaging.sheet import Sheet, prepare
 from index.layout.blocks import hierarchy
-from index.layout.page import Layout, find_print, lay_out
+from index.layout.page import find_print, lay_out
+from index.layout.parts import Layout
 from index.microfilm.pages import reading_language, stand_up, words_in_cut
 from index.ocr import SCAN_SIDE, read_words
 from index.options import IndexOptions

@@ -20,6 +20,10 @@ from typing import Any
 DEFAULT_TIMEOUT = 900.0  # s for one job; OCR of a broadsheet takes a minute or two
 ORPHAN_SECONDS = 0.5  # between a worker's looks at whether its parent lives
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# glibc would hand each page's 400 MB back to the system and fault it in again, which takes a sixth of the time.
+KEEP_HEAP = {
+    "GLIBC_TUNABLES": f"glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold={600 << 20}:glibc.malloc.hugetlb=1"
+}
 _START = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from index.workers import serve; serve()"
 _OVERDUE = "reading it took over {:g} s. Raise that with --timeout."
 _CRASHED = "the worker crashed on it. The file may be damaged, or memory may have run out."
@@ -92,7 +96,7 @@ class Worker:
                     [sys.executable, "-P", "-c", _START],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env=os.environ | ONE_THREAD,
+                    env=KEEP_HEAP | os.environ | ONE_THREAD,
                     start_new_session=True,  # Ctrl-C is for the parent alone, which then stops the workers
                 )
                 assert self._process.stdin

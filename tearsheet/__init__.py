@@ -13,7 +13,7 @@ _HOMES = {
     "index.errors": "ArchiveError TearsheetError UnreadableFile",
     "index.geometry": "Box",
     "index.indexer": "IndexReport Progress",
-    "index.layout.page": "Layout",
+    "index.layout.parts": "Layout",
     "index.store.pages": "Document Failure NotInArchive Page",
     "index.store.status": "Status",
     "engine.hits": "Hit",

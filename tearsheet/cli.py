@@ -1,5 +1,6 @@
 """The `tearsheet` program. A command's module is imported only when it runs."""
 
+import gc
 import importlib
 import os
 import sys
@@ -69,4 +70,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a file's name may not fit the terminal's encoding
-    cli(prog_name="tearsheet")
+    # Imports make many objects and no garbage. Sweeping them, then and at exit, takes a tenth of a short command.
+    gc.set_threshold(100_000)
+    try:
+        cli(prog_name="tearsheet")
+    finally:
+        gc.freeze()

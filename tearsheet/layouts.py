@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from index.errors import UnreadableFile
-from index.layout.page import Layout
+from index.layout.parts import Layout
 from index.options import check_kind
 from index.process import layout_of
 from index.sources.discover import discover

@@ -8,7 +8,7 @@ from lxml import etree
 from PIL import Image
 
 from index.geometry import Box
-from index.layout.page import Article, Panel
+from index.layout.parts import Article, Panel
 from index.sources.alto import alto_words
 from index.sources.text import Word
 from tearsheet import Archive, TearsheetError

@@ -4,9 +4,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.spot.align import Piece
+from engine.spot.artwork import Artwork, box_sums
+from engine.spot.fourier import corners_of, spectra
+from engine.spot.target import Target
+from index.features import sift
 from index.features.codebook import SLOT_SHIFT, codebook, keypoints
-from index.features.sift import Features, describe
+from index.features.sift import Features, describe, page_features
 from index.geometry import Box, project, scaling, shifting, stretch, turning, union
+from index.imaging.sheet import Sheet
 from index.store.images import PageImage, pack
 from index.store.shards import build_shard, shard_entries
 
@@ -69,7 +75,7 @@ def test_entries_decode_to_their_cell_plus_their_product_codes():
 
 def test_the_nearest_cells_are_those_that_faiss_finds():
     quantiser = codebook().features
-    vectors = quantiser.centres[:20] + np.random.default_rng(1).normal(0, 0.03, (20, 64)).astype("f4")
+    vectors = quantiser.centres[:300] + np.random.default_rng(1).normal(0, 0.03, (300, 64)).astype("f4")
     (distances, cells), (expected, expected_cells) = (
         quantiser.nearest_cells(vectors, 5),
         quantiser.cells.search(vectors, 5),
@@ -82,6 +88,47 @@ def test_a_faint_half_of_a_picture_keeps_its_share_of_the_features():
     blots = cv2.GaussianBlur(np.random.default_rng(1).normal(0, 1, (256, 512)), (0, 0), 1.5)
     picture = (128 + blots / blots.std() * np.repeat([50, 25], 256)).clip(0, 255).astype("u1")
     assert (describe(picture, 1, 400).points[:, 0] > 256).mean() > 0.3
+
+
+def blotted(height, width):
+    blots = cv2.GaussianBlur(np.random.default_rng(1).normal(0, 1, (height, width)), (0, 0), 1.5)
+    return (128 + 50 * blots / blots.std()).clip(0, 255).astype("u1")
+
+
+def test_a_newspaper_keeps_one_feature_to_a_place():
+    picture = blotted(200, 150)
+    sheet = Sheet(picture, picture, picture, 0, (150, 200))
+    kept, every = (page_features(sheet, kind).points for kind in ("newspaper", "book"))
+    assert len(kept) == len(np.unique(every, axis=0)) < len(every)
+
+
+def test_a_square_page_is_described_in_no_more_pixels_than_a_broadsheet(monkeypatch):
+    monkeypatch.setattr(sift, "describe", lambda grey, scale, *_: grey.size * scale**2)
+    square, broadsheet = (np.empty((2400, width), "u1") for width in (2400, 1870))
+    areas = [page_features(Sheet(page, page, page, 0, page.shape[::-1]), "newspaper") for page in (square, broadsheet)]
+    assert areas[0] == pytest.approx(areas[1], rel=0.01)
+
+
+def test_a_small_query_is_described_at_several_sizes_and_a_large_one_once():
+    small, large = (Target(p, p, np.ones_like(p), 4) for p in (blotted(60, 90), blotted(300, 300)))
+    assert 2 * len(small.features_at(1)) < len(small.features()) <= len(large.features())
+    assert np.array_equal(large.features().points, large.features_at(1).points)
+
+
+@given(st.integers(1, 5), st.integers(1, 24), st.data())
+def test_spectra_are_those_of_the_fft_and_lead_back(count, half, data):
+    side = data.draw(st.integers(1, 2 * half))
+    squares = np.random.default_rng(side).random((count, side, side), "f4")
+    transformed = spectra(squares, 2 * half)
+    assert np.allclose(transformed, np.fft.rfft2(squares, (2 * half,) * 2), atol=2e-3)
+    assert np.allclose(corners_of(transformed, side), squares, atol=1e-4)
+
+
+@given(st.lists(boxes, max_size=4))
+def test_box_sums_add_up_what_lies_on_the_picture(asked):
+    picture = np.random.default_rng(1).random((30, 45), "f4")
+    edges = np.array([(box.x, box.y, box.right, box.bottom) for box in asked], int).reshape(-1, 4)
+    assert box_sums(picture, edges) == pytest.approx([picture[box.slices].sum() for box in asked], abs=1e-3)
 
 
 def test_a_blank_picture_has_no_features():
@@ -102,3 +149,16 @@ def test_any_crop_at_any_scale_shows_the_right_place(slope, x, y, w, h, longest)
     crop = slope.crop(Box(x, y, w, h), longest)
     assert max(crop.shape) <= longest
     assert crop.mean() == pytest.approx((x + w / 2) / 18 + (y + h / 2) / 12, abs=3)
+
+
+@given(st.integers(0, 90), st.integers(0, 90), st.floats(0.5, 3), st.floats(-30, 30), st.floats(-4, 4))
+def test_a_bent_view_shows_the_right_place(slope, x, y, zoom, degrees, drift):
+    grey = np.zeros((150, 200), "u1")
+    to_page = shifting(800, 500) @ turning(degrees) @ scaling(4)
+    anchors = np.indices((7, 5)).T.reshape(-1, 2) * 30.0 + 10
+    piece = Piece(Artwork(grey, grey, np.eye(3), 1, 6), slope, to_page, anchors, np.full(anchors.shape, drift))
+    view = piece.view(Box(x, y, 60, 50), zoom)
+    there = project(to_page, (np.indices(view.shape[::-1]).T.reshape(-1, 2) + 0.5) / zoom + (x, y) + drift)
+    errors = view.ravel() - there @ (1 / 18, 1 / 12) + 0.5
+    assert abs(errors.mean()) < 0.35
+    assert np.abs(errors).max() < 4

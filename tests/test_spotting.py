@@ -8,6 +8,8 @@ import cv2
 import numpy as np
 import pytest
 
+from benchmarks.answers import queries
+from benchmarks.spotting import strip
 from data import wear
 from data.adverts import make_advert
 from data.newspaper import Insertion, make_page
@@ -17,6 +19,7 @@ from tearsheet import Archive, Box, TearsheetError
 from tests.small_archive import command
 
 DPI = 160
+PAGE = "chicopee_1856-05-24.pdf", 4
 LAMPS, TEAS, BOOTS = make_advert(11, "text"), make_advert(12, "border"), make_advert(13, "emblem")
 TWICE, ABSENT = make_advert(14, "text"), make_advert(15, "text")
 ORDERS = {
@@ -203,3 +206,11 @@ def test_a_real_advert_broken_over_two_columns_is_one_hit(corpus, tmp_path):
         (hit,) = printings(archive, corpus / query["image"])
     assert (hit.page, len(hit.boxes)) == (printing["page"], 2)
     assert hit.verdict != "same"
+
+
+def test_four_lines_of_small_real_type_are_found(corpus, tmp_path):
+    asked = [q for q in queries(corpus, "reprints") if any(place == PAGE for place, _ in q.printings)]
+    with Archive(tmp_path / "archive", create=True) as archive:
+        archive.index(corpus / "newspapers/chicopee" / PAGE[0])
+        found = [any(hit.page == PAGE[1] for hit in printings(archive, strip(query))) for query in asked]
+    assert sum(found) >= 0.85 * len(found) >= 8

@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from data.small_run import write_run
-from index.layout.page import Panel
+from index.layout.parts import Panel
 from tearsheet import ArchiveError, Box, Document
 from tests.demo_run import demo_folder  # noqa: F401
 from tests.small_archive import copy_archive

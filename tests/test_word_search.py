@@ -7,7 +7,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from index.geometry import Box
-from index.layout.page import Article
+from index.layout.parts import Article
 from index.sources.text import Word
 from index.store.text import get_texts, pack_boxes, put_words, unpack_boxes
 from tearsheet import Archive, TearsheetError

@@ -7,7 +7,7 @@ import numpy as np
 
 from index.features.entropy import SIGNATURE
 from index.geometry import Box
-from index.layout.page import Area, Layout
+from index.layout.parts import Area, Layout
 from index.sources.discover import Source
 from index.sources.text import Word
 from index.store.catalogue import Description, IndexedPage, Survey, put_file, put_page

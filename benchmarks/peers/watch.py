@@ -25,6 +25,7 @@ def watch(*arguments: object) -> Cost:
     """Run Python with these arguments. What it prints must fit in a pipe."""
     began, together, largest = time.perf_counter(), 0, 0
     settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # as the `tearsheet` program sets it
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program is compiled
     command = [sys.executable, *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=settings) as child:
         root, listed = psutil.Process(child.pid), began

@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.export.content import Content
 from index.geometry import Box
-from index.layout.page import Layout
+from index.layout.parts import Layout
 from index.records import plain
 
 CATEGORIES = "frame", "block", "article", "headline", "figure", "panel"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from index.geometry import Box, union
-from index.layout.page import Article, Layout
+from index.layout.parts import Article, Layout
 from index.layout.wording import NOWHERE, in_lines, places
 from index.sources.text import Word
 from index.store.pages import Page

@@ -1,22 +1,32 @@
-"""Where two aligned pictures of print differ by more than the wear of that printing.
+"""Where two aligned pictures of print differ: each gauge's scores are judged against those of the other lines."""
 
-Wear takes ink away or adds it, and leaves a word faint or clogged. Other type does both at once, and is as crisp as
-the type around it. Windows of several widths are scored on those signs, and each score is judged against the same
-score on the printing's other lines.
-"""
-
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
+from engine.proof.gauges import (
+    GAUGES,
+    GAUGES_IF_CLEAN,
+    LETTER,
+    MIN_PICTURE_HEIGHT,
+    OTHER_LETTER,
+    OTHER_WORD,
+    SHORT_WORD,
+    TYPICAL_DIGIT,
+    WORD,
+    WORN_LETTER_MARGIN,
+    Gauge,
+    Sums,
+    Windows,
+    is_hatching,
+)
 from engine.proof.strokes import Strokes
 from engine.spot.artwork import box_sums, each_box_sums
 from index.geometry import Box
 
 # Lengths are in glyph heights.
-LETTER, SHORT_WORD, WORD = 0.9, 2.2, 4.5
 SLIP = 1.3, 0.4  # how far loose type may have moved along and across its line
 CONTEXT = 3.0  # of the line beside a window, by which its slip is measured
 LINE_BAND = 2.0
@@ -27,99 +37,6 @@ MIN_SLIP_CORRELATION = 0.55
 WORN_NEIGHBOURS = 0.35  # one less the correlation, from which the lines beside a window cast doubt on it
 MIN_DETAIL = 0.012  # mean square along the line: type has several times this, and a stretch of rule less
 MIN_ABSENT = 0.7  # one less the correlation
-CRISP = 0.85  # of the usual detail
-MIN_TYPE_HEIGHT, MIN_PICTURE_HEIGHT = 0.8, 2.0
-
-# Mean darkness over a window.
-WORD_INK = 0.27  # that a word of text loses when it is left out
-EVEN_INK = 0.06  # what other type loses and what it adds differ by no more
-WORN_INK = 0.15  # a difference this much greater is all wear
-SAME_TONE = 0.08  # of a picture, lost or added
-
-
-@dataclass(frozen=True)
-class Sums:
-    """For each window: its area, and the totals of the maps over it."""
-
-    area: np.ndarray
-    missing: np.ndarray
-    added: np.ndarray
-    ours: np.ndarray  # squared detail of the artwork
-    theirs: np.ndarray
-    shared: np.ndarray
-
-    @property
-    def unlike(self) -> np.ndarray:
-        return 1 - self.shared / np.sqrt(self.ours * self.theirs + 1e-3)
-
-
-@dataclass(frozen=True)
-class Windows(Sums):
-    """Windows with what is known of each besides its sums."""
-
-    height: np.ndarray
-    our_crispness: np.ndarray  # detail as a share of the usual, in amplitude
-    their_crispness: np.ndarray
-    trust: np.ndarray
-
-    @property
-    def crisp(self) -> np.ndarray:
-        """From 0 to 1: how far both sides look like sound type."""
-        return self.trust * (np.minimum(self.our_crispness, self.their_crispness) / CRISP).clip(0, 1)
-
-
-def _other_word(windows: Windows) -> np.ndarray:
-    return windows.unlike * windows.crisp**2
-
-
-def _other_letter(windows: Windows) -> np.ndarray:
-    return np.sqrt(windows.missing * windows.added) / windows.area * windows.crisp
-
-
-def _lost_word(windows: Windows) -> np.ndarray:
-    return 1 - np.sqrt(windows.theirs / (windows.ours + 1e-3))
-
-
-def _is_even(windows: Windows) -> np.ndarray:
-    """Other type loses about as much ink as it adds."""
-    lopsided = np.abs(windows.missing - windows.added) / windows.area
-    return (1 - (lopsided - EVEN_INK) / WORN_INK).clip(0, 1) * ~_is_hatching(windows, windows.height)
-
-
-def _was_type(windows: Windows) -> np.ndarray:
-    """Dirt and show-through on the query are lower than type, or neither as crisp nor as heavy."""
-    likeness = np.maximum(windows.our_crispness / CRISP, windows.missing / windows.area / WORD_INK).clip(0, 1)
-    return likeness**2 * (windows.height >= MIN_TYPE_HEIGHT)
-
-
-def _is_hatching(sums: Sums, height: np.ndarray) -> np.ndarray:
-    """Lines finer than the scan fall differently in each printing, though the tone is the same."""
-    return (height >= MIN_PICTURE_HEIGHT) & (np.maximum(sums.missing, sums.added) < SAME_TONE * sums.area)
-
-
-@dataclass(frozen=True)
-class Gauge:
-    width: float
-    score: Callable[[Windows], np.ndarray]
-    least: float  # no lower score is a change, however clean the printing
-    margin: float  # times the printing's noise
-    most: float = np.inf  # any higher score is a change, however worn the printing
-    belief: Callable[[Windows], np.ndarray | float] = lambda _: 1.0  # the share of a score that counts, beyond noise
-
-
-OTHER_WORD = Gauge(WORD, _other_word, 0.45, 3.5, 0.66, _is_even)
-OTHER_SHORT_WORD = Gauge(SHORT_WORD, _other_word, 0.55, 4.5, belief=_is_even)
-OTHER_LETTER = Gauge(LETTER, _other_letter, 0.008, 8.0)
-LOST_STROKE = Gauge(LETTER, lambda windows: windows.missing / windows.area, 0.02, 20.0)
-EXTRA_STROKE = Gauge(LETTER, lambda windows: windows.added / windows.area, 0.04, 10.0)
-LOST_WORD = Gauge(WORD, _lost_word, 0.85, 7.0, belief=_was_type)
-GAUGES = OTHER_WORD, OTHER_SHORT_WORD, OTHER_LETTER, LOST_WORD
-# In a worn printing these cannot be told from blots and broken type.
-GAUGES_IF_CLEAN = LOST_STROKE, EXTRA_STROKE
-# What a changed digit scores, as often as not. A printing whose threshold is higher cannot show one.
-TYPICAL_DIGIT = 0.02
-WORN_LETTER_MARGIN = 2.0  # times that threshold, in such a printing: its blots score as letters do
-
 MIN_ADDED_DETAIL = 0.3  # of a word's usual detail, in a window of bare paper
 ADDED_MARGIN = 8.0
 
@@ -139,13 +56,14 @@ class Comparer:
     def differences(self, words: np.ndarray, extents: list[Box]) -> Differences:
         """`words` are the artwork's, as N×4 edges; ink that is new within `extents` counts as added."""
         boxes, shows_digits = [], False
+        tall = words[words[:, 3] - words[:, 1] >= MIN_PICTURE_HEIGHT * self.glyph]
         windows = {width: _windows(words, width * self.glyph) for width in (LETTER, SHORT_WORD, WORD)}
         every = self._sums(np.concatenate(list(windows.values())))
         ends = np.cumsum([len(edges) for edges in windows.values()])[:-1]
         tables = dict(zip(windows, np.split(every, ends, axis=1), strict=True))
         for gauge in GAUGES + GAUGES_IF_CLEAN:
             if len(edges := windows[gauge.width]) and (shows_digits or gauge in GAUGES):
-                changed, threshold = self._judge(gauge, edges, tables[gauge.width])
+                changed, threshold = self._judge(gauge, edges, tables[gauge.width], tall)
                 boxes += [Box.between(*edge) for edge in edges[changed]]
                 shows_digits |= gauge is OTHER_LETTER and threshold <= TYPICAL_DIGIT
         if every.size:
@@ -159,7 +77,7 @@ class Comparer:
         for word in np.argsort(-table[0])[: MAX_SECOND_LOOKS // 4]:
             table[:, word] = self._second_look(edges[word], table[:, word])
         sums = Sums(*table)
-        hatching = _is_hatching(sums, (edges[:, 3] - edges[:, 1]) / self.glyph)
+        hatching = is_hatching(sums, edges[:, 3] - edges[:, 1] >= MIN_PICTURE_HEIGHT * self.glyph)
         return (sums.unlike > MIN_ABSENT) & (sums.ours > MIN_DETAIL * sums.area) & ~hatching
 
     def _sums(self, edges: np.ndarray) -> np.ndarray:
@@ -196,13 +114,18 @@ class Comparer:
         ours, theirs = self._ours.within(box), self._theirs.within(there or box)
         return np.array([max(1, box.area), *(values.sum() for values in _maps(ours, theirs))])
 
-    def _judge(self, gauge: Gauge, edges: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, float]:
+    def _judge(self, gauge: Gauge, edges: np.ndarray, table: np.ndarray, tall: np.ndarray) -> tuple[np.ndarray, float]:
         """Which windows have changed, and the score from which they count. Second looks are kept in `table`."""
         usual = np.median(table[3:5] / table[0], axis=1, keepdims=True) + 1e-6
         height, trust = (edges[:, 3] - edges[:, 1]) / self.glyph, np.ones(len(edges))
+        pictorial = height >= MIN_PICTURE_HEIGHT
 
         def windows() -> Windows:
-            return Windows(*table, height, *np.sqrt(table[3:5] / table[0] / usual), trust)
+            area, missing, added, ours, theirs, shared = table
+            our_crispness, their_crispness = np.sqrt(table[3:5] / area / usual)
+            return Windows(
+                area, missing, added, ours, theirs, shared, height, pictorial, our_crispness, their_crispness, trust
+            )
 
         before = windows()
         raw = gauge.score(before)
@@ -216,6 +139,7 @@ class Comparer:
         for suspect in suspects:
             table[:, suspect] = self._second_look(edges[suspect], table[:, suspect])
             trust[suspect] = self._trust(Box.between(*edges[suspect]), float(usual[0, 0]))
+        pictorial[suspects] |= _covered(edges[suspects] + np.multiply((-1, -1, 1, 1), 2 * self.glyph), tall) > 0.5
         after = windows()
         changed = gauge.score(after) * gauge.belief(after) > threshold
         # Windows beyond the second looks count only if those mostly bore the first look out.
@@ -259,6 +183,12 @@ class Comparer:
         scores = box_sums(np.square(detail, out=detail), edges) / (width * height * usual_detail + 1e-6)
         threshold = max(MIN_ADDED_DETAIL, ADDED_MARGIN * self._noise(edges, scores))
         return [Box.between(*edge) for edge in edges[scores > threshold]]
+
+
+def _covered(edges: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The share of each box that the others cover."""
+    sides = np.minimum(edges[:, None, 2:], others[:, 2:]) - np.maximum(edges[:, None, :2], others[:, :2])
+    return sides.clip(0).prod(axis=2).sum(axis=1) / (edges[:, 2:] - edges[:, :2]).prod(axis=1)
 
 
 def _unlike(sums: np.ndarray) -> float:

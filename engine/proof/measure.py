@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from index.geometry import Box, union
-from index.layout.page import Layout
+from index.layout.parts import Layout
 from index.store.pages import Page
 
 MM_PER_INCH = 25.4

@@ -12,7 +12,7 @@ from engine.proof.overlay import overlay
 from engine.proof.reference import References
 from index.files import write_whole
 from index.geometry import Box, union
-from index.layout.page import Layout
+from index.layout.parts import Layout
 
 Colour = tuple[int, int, int]
 BLUE, RED, GREEN, AMBER, GREY = (0, 90, 200), (215, 25, 28), (0, 140, 70), (230, 140, 0), (130, 130, 130)

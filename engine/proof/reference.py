@@ -79,9 +79,17 @@ class References:
 
     def suiting(self, match: Match) -> Reference:
         """As fine as the query and the scan both allow."""
-        art = match.art
+        return self._of(match.art, scan_zoom(match))
+
+    def foresee(self) -> tuple[object, ...]:
+        """Work out what an upright printing in a fine scan will need, in the order in which it will."""
+        art = self._target.artwork()
+        reference = self._of(art)
+        return art.tiles, art.weights, reference.strokes, reference.thin_letters
+
+    def _of(self, art: Artwork, scan: float | None = None) -> Reference:
         finest = min(1 / art.scale, MAX_GLYPH / art.glyph, math.sqrt(MAX_AREA / art.box.area))
-        steps = max(0, round(ZOOM_STEPS * math.log2(finest / scan_zoom(match))))
+        steps = max(0, round(ZOOM_STEPS * math.log2(finest / (scan or finest))))
         zoom = finest / 2 ** (steps / ZOOM_STEPS)
         with self._lock:
             return self._kept.setdefault((id(art), zoom), Reference(self._target, art, zoom))

@@ -19,6 +19,7 @@ MAX_WARP = 4.0  # px by which paper may bend away from the transform
 MAX_ROUNDS = 7
 MAX_DISTORTION = 1.6  # between the most and the least stretched direction anywhere on the artwork
 STIFFNESS = np.diag([0.03, 0.03, 0, 0.03, 0.03, 0, 3, 3])  # of a homography's terms: none for its shift
+PITCH = 4  # px of a view between the places at which its bend is worked out
 BORDER = 16  # px read around a view, for the filters to settle in
 
 
@@ -56,7 +57,9 @@ class Piece:
         sources = (project(to_patch, nodes.reshape(-1, 2) * zoom) - 0.5).astype("f4")
         across = _between(box.x / step[0], 1 / (zoom * step[0]), size[0], columns)
         down = _between(box.y / step[1], 1 / (zoom * step[1]), size[1], rows)
-        xs, ys = (down @ (grid.reshape(rows + 2, -1) @ across.T) for grid in sources.T.copy())
+        coarse = (down @ grid.reshape(rows + 2, -1) @ across.T for grid in sources.T.copy())
+        inside = Box(PITCH, PITCH, *size).slices
+        xs, ys = (cv2.resize(grid, None, fx=PITCH, fy=PITCH)[inside] for grid in coarse)
         return cv2.remap(patch, xs, ys, cv2.INTER_LINEAR, borderValue=(255,) * 3)
 
     @lazy
@@ -73,9 +76,9 @@ class Piece:
 
 
 def _between(start: float, step: float, pixels: int, cells: int) -> np.ndarray:
-    """For each pixel, the weights of the nodes on its two sides. There is one in each cell, and one beyond each end."""
-    places = (start + (np.arange(pixels, dtype="f4") + 0.5) * step + 0.5).clip(0, cells + 1)
-    return np.maximum(1 - np.abs(places[:, None] - np.arange(cells + 2, dtype="f4")), 0, dtype="f4")
+    """Weights of the nodes, of which each cell has one and each end another, at every PITCH of a run of pixels."""
+    places = start + (np.arange(-1, pixels // PITCH + 2, dtype="f4") + 0.5) * (PITCH * step) + 0.5
+    return np.maximum(1 - np.abs(places.clip(0, cells + 1)[:, None] - np.arange(cells + 2, dtype="f4")), 0, dtype="f4")
 
 
 def align(
@@ -150,11 +153,11 @@ def _homography(here: np.ndarray, there: np.ndarray) -> np.ndarray:
     unit = 100.0  # px
     middle = here.sum(axis=0) / len(here)
     ours, theirs = (here - middle) / unit, (there - middle) / unit
-    rows = np.zeros((len(here), 2, 8))
-    rows[:, 0, :2] = rows[:, 1, 3:5] = ours
-    rows[:, 0, 2] = rows[:, 1, 5] = 1
-    rows[:, :, 6:] = -theirs[:, :, None] * ours[:, None]
-    rows = rows.reshape(-1, 8)
+    terms = np.zeros((len(here), 2, 8))
+    terms[:, 0, :2] = terms[:, 1, 3:5] = ours
+    terms[:, 0, 2] = terms[:, 1, 5] = 1
+    terms[:, :, 6:] = -theirs[:, :, None] * ours[:, None]
+    rows = terms.reshape(-1, 8)
     change = np.linalg.solve(rows.T @ rows + STIFFNESS, rows.T @ (theirs - ours).ravel())
     fitted = np.eye(3) + np.append(change, 0).reshape(3, 3)
     return shifting(*middle) @ scaling(unit) @ fitted @ scaling(1 / unit) @ shifting(*-middle)

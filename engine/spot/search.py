@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, partial
@@ -27,7 +27,7 @@ METHODS = ("both", "entropy", "features")
 # Regions of the query that are looked up: few beside the features, and many when they work alone.
 REGIONS = {"both": 32, "entropy": 800}
 # When nothing is found the query is described again at these sizes: its letters may have been misjudged.
-ZOOMS = 1.0, 0.55, 1.8
+OTHER_ZOOMS = 2.0, 0.6
 MAX_BARREN_PAGES = {"both": 4, "entropy": 24, "features": 4}  # in a row, before weaker candidates are given up
 MAX_WEAK_SEEDS = 2000
 MAX_BARREN_SEEDS = 3  # on one page
@@ -58,29 +58,40 @@ def threads() -> ThreadPoolExecutor:
 
 
 def sightings(
-    target: Target, store: Store, scope: Scope = EVERYTHING, method: str = "both", shards: Executor | None = None
+    target: Target,
+    store: Store,
+    scope: Scope = EVERYTHING,
+    method: str = "both",
+    shards: Executor | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> Iterator[Sighting]:
-    """Every place that shows the target or a part of it, the likeliest first. `shards` searches the shards."""
+    """Every place that shows the target or a part of it, the likeliest first.
+
+    `shards` searches the shards. `meanwhile` is given to the core that would be idle while the index is asked.
+    """
     if method not in METHODS:
         raise TearsheetError(f"'{method}' is not a method. Use one of: {', '.join(METHODS)}.")
     taken: dict[int, list[Box]] = defaultdict(list)
-    for zoom in ZOOMS[:1] if method == "entropy" else ZOOMS:
-        seeds = candidates(target, store, scope, method if zoom == 1 else "features", zoom, shards)
-        found = False
-        for sighting in verify(target, store, seeds, taken, MAX_BARREN_PAGES[method]):
-            found |= sighting.whole
-            yield sighting
-        if found:
-            return
+    ballots = [threads().submit(lambda: Ballot.of(target.features()))] if method != "entropy" else []
+    parts = threads().submit(Parts.of, target, REGIONS[method]) if method != "features" else None
+    threads().submit(meanwhile)
+    segments(store, scope)  # the first search builds the index of the waiting pages, and need not wait to do so
+    seeds = candidates([job.result() for job in ballots], parts.result() if parts else None, store, scope, shards)
+    found = False
+    for sighting in verify(target, store, seeds, taken, MAX_BARREN_PAGES[method]):
+        found |= sighting.whole
+        yield sighting
+    if ballots and not found:
+        others = list(threads().map(lambda zoom: Ballot.of(target.features_at(zoom)), OTHER_ZOOMS))
+        seeds = candidates(others, None, store, scope, shards)
+        yield from verify(target, store, seeds, taken, MAX_BARREN_PAGES[method])
 
 
 def candidates(
-    target: Target, store: Store, scope: Scope, method: str, zoom: float = 1.0, shards: Executor | None = None
+    ballots: list[Ballot], parts: Parts | None, store: Store, scope: Scope, shards: Executor | None = None
 ) -> list[Seed]:
     """Unverified guesses, the strongest first."""
-    parts = threads().submit(Parts.of, target, REGIONS[method]) if method != "features" else None
-    ballot = threads().submit(lambda: Ballot.of(target.features(zoom))) if method != "entropy" else None
-    ask = partial(_ask, ballot.result() if ballot else None, parts.result() if parts else None)
+    ask = partial(_ask, ballots, parts)
     searched = segments(store, scope)
     while True:
         try:
@@ -94,13 +105,14 @@ def candidates(
     if parts:
         # A page that the features are sure of will be looked at anyway.
         near = near[~np.isin(near[:, 1], [seed.page for seed in seeds if seed.strength >= 2 * SURE_INLIERS])]
-        seeds += by_signature(parts.result(), near, store)
+        seeds += by_signature(parts, near, store)
     return sorted(seeds, key=lambda seed: -seed.strength)
 
 
-def _ask(ballot: Ballot | None, parts: Parts | None, segment: Segment) -> tuple[list[Seed], np.ndarray]:
+def _ask(ballots: list[Ballot], parts: Parts | None, segment: Segment) -> tuple[list[Seed], np.ndarray]:
     segment = Segment(segment.pages, segment.load())
-    return by_features(ballot, segment) if ballot else [], near_signatures(parts, segment) if parts else NONE_NEAR
+    seeds = [seed for ballot in ballots for seed in by_features(ballot, segment)]
+    return seeds, near_signatures(parts, segment) if parts else NONE_NEAR
 
 
 def _ask_all(ask: partial, searched: list[Segment], shards: Executor | None) -> tuple[list[Seed], np.ndarray]:

@@ -22,9 +22,12 @@ MIN_QUERY_SIDE = 12  # px
 MIN_INK = 40  # px
 
 # Letters are about this tall on a page when its features are found, so the query is described likewise.
-FEATURE_GLYPH = 4.8  # px
-FEATURE_AREA = 18e3, 160e3  # px: least and most; pictures have no letters to go by
+FEATURE_GLYPH = 4.0  # px
+FEATURE_AREA = 5e3, 160e3  # px: least and most; pictures have no letters to go by
 MAX_QUERY_FEATURES = 500
+# Small type gives other features at a slightly other size, so a query that has few is described again.
+ENOUGH_FEATURES = 400
+VIEWS = 1.0, 0.88, 1.15, 0.78
 
 # The size of letters at which a printing is located: words have their shapes, and flaws are blurred away.
 COARSE_GLYPH = 6.0  # px
@@ -54,14 +57,19 @@ class Target:
         least, most = (math.sqrt(bound / cv2.countNonZero(self.paper)) for bound in area)
         return min(max(glyph / self.glyph, least), most)
 
-    def features(self, zoom: float = 1.0) -> Features:
-        scale = min(zoom * self.scale_for(FEATURE_GLYPH, FEATURE_AREA), 2.0)
-        return describe(self.clean, scale, round(MAX_QUERY_FEATURES * max(1.0, zoom)))
+    def features(self) -> Features:
+        views: list[Features] = []
+        while (count := sum(map(len, views))) < ENOUGH_FEATURES and len(views) < len(VIEWS):
+            views.append(self.features_at(VIEWS[len(views)], MAX_QUERY_FEATURES - count))
+        return Features.joined(views)
 
-    def artwork(self, turn: float, finest: float) -> Artwork:
+    def features_at(self, zoom: float, most: int = MAX_QUERY_FEATURES) -> Features:
+        return describe(self.clean, min(zoom * self.scale_for(FEATURE_GLYPH, FEATURE_AREA), 2.0), most)
+
+    def artwork(self, turn: float = 0, finest: float | None = None) -> Artwork:
         """The query turned by about `turn` degrees, at the coarse scale or, by half-octaves, no finer than `finest`."""
         scale = self.scale_for(COARSE_GLYPH, COARSE_AREA)
-        scale /= 2 ** (max(0, round(2 * math.log2(scale / finest))) / 2)
+        scale /= 2 ** (max(0, round(2 * math.log2(scale / (finest or scale)))) / 2)
         turn = round(turn / TURN_STEP) * TURN_STEP % 360
         with self._lock:
             if (turn, scale) not in self._artworks:

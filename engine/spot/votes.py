@@ -21,6 +21,7 @@ PART_SIZE = 48
 OCTAVES_PER_CELL = 0.7
 TURN_CELLS = 12
 MIN_VOTES = 3
+HALF_VOTE_RANK = 4  # a neighbour this far down a feature's list counts half in ordering the cells
 MIN_INLIERS = 4
 LIKELY_INLIERS = 7
 SURE_INLIERS = 9
@@ -79,7 +80,7 @@ def _elect(features: Features, ids: np.ndarray, pages: np.ndarray) -> list[Seed]
     seeds: list[Seed] = []
     spent = np.zeros(len(ids), bool)
     barren = 0
-    for voters in _best_cells(slots, octaves, turns, centres / (part / 2), asked):
+    for voters in _best_cells(slots, octaves, turns, centres / (part / 2), asked, 1 / (HALF_VOTE_RANK + rank)):
         if 3 * np.count_nonzero(spent[voters]) > len(voters):
             continue
         slot = int(slots[voters[0]])
@@ -107,7 +108,12 @@ def _part_centres(points: np.ndarray, part: float) -> np.ndarray:
 
 
 def _best_cells(
-    slots: np.ndarray, octaves: np.ndarray, turns: np.ndarray, centres: np.ndarray, asked: np.ndarray
+    slots: np.ndarray,
+    octaves: np.ndarray,
+    turns: np.ndarray,
+    centres: np.ndarray,
+    asked: np.ndarray,
+    weights: np.ndarray,
 ) -> Iterator[np.ndarray]:
     """The matches in each cell, best cell first. Two grids half a cell apart keep a border from splitting a vote."""
     keys = []
@@ -126,10 +132,12 @@ def _best_cells(
     if not len(starts):
         return iter(())
     # One feature has one vote in a cell, however many of its neighbours lie there.
-    votes = np.add.reduceat(fresh | (np.diff(asked[matches], prepend=-1) != 0), starts, dtype="i4")
+    counted = fresh | (np.diff(asked[matches], prepend=-1) != 0)
+    votes = np.add.reduceat(counted, starts, dtype="i4")
+    support = np.add.reduceat(counted * weights[matches], starts)
     ends = np.r_[starts[1:], len(cells)]
     best = np.flatnonzero(votes >= MIN_VOTES)
-    return (matches[starts[cell] : ends[cell]] for cell in best[np.argsort(-votes[best], kind="stable")])
+    return (matches[starts[cell] : ends[cell]] for cell in best[np.argsort(-support[best], kind="stable")])
 
 
 def _ransac(here: np.ndarray, there: np.ndarray, expected: complex) -> tuple[complex, complex] | None:

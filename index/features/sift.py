@@ -1,7 +1,9 @@
 """SIFT features of a page or a query."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import cv2
@@ -12,10 +14,16 @@ from index.imaging.sheet import Sheet
 
 # Long side at which a page is described. At 720 px a quarter of small adverts have too few features.
 PAGE_SIDE = {"newspaper": 1440, "book": 1100, "comic": 1100}  # px
-# A broadsheet has about 28,000; keeping 8,000 loses small adverts.
+# SIFT takes 235 bytes a pixel. A page squarer than any broadsheet is reduced further, so that it needs no more memory.
+MAX_PAGE_AREA = 1440 * 1120  # px
+# A broadsheet has about 28,000, at 20,000 places; keeping 8,000 loses small adverts.
 MAX_PAGE_FEATURES = 12_000
+MAX_NEWSPAPER_FEATURES = 13_000
 NEIGHBOURHOOD = 64  # px
 FAINTEST = 0.5  # of the usual response: a fainter neighbourhood is bare paper, and gets no more help
+
+# From keypoints' places, sizes and responses: the numbers of those worth keeping, best first.
+Ranking = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,10 @@ class Features:
     sizes: np.ndarray  # N float32: diameter, in the same pixels
     angles: np.ndarray  # N float32: degrees clockwise
     descriptors: np.ndarray  # N×128 uint8: plain SIFT
+
+    @classmethod
+    def joined(cls, parts: Sequence["Features"]) -> "Features":
+        return cls(*(np.concatenate(arrays) for arrays in zip(*(vars(part).values() for part in parts), strict=True)))
 
     def __len__(self) -> int:
         return len(self.points)
@@ -34,30 +46,43 @@ class Features:
 
 def page_features(sheet: Sheet, kind: str) -> Features:
     """The page's best features, in sheet pixels."""
-    return describe(sheet.clean, min(1.0, PAGE_SIDE[kind] / max(sheet.clean.shape)), MAX_PAGE_FEATURES)
+    scale = min(1.0, PAGE_SIDE[kind] / max(sheet.clean.shape), math.sqrt(MAX_PAGE_AREA / sheet.clean.size))
+    if kind == "newspaper":
+        return describe(sheet.clean, scale, MAX_NEWSPAPER_FEATURES, _ranked_for_small_print)
+    return describe(sheet.clean, scale, MAX_PAGE_FEATURES)
 
 
-def describe(grey: np.ndarray, scale: float, most: int) -> Features:
+def _ranked(points: np.ndarray, sizes: np.ndarray, responses: np.ndarray) -> np.ndarray:
+    """By size times response, judged against the neighbours, so that a faint paragraph keeps its share."""
+    x, y = (points // NEIGHBOURHOOD).T
+    cell = np.unique(x * 4096 + y, return_inverse=True)[1]
+    usual = np.bincount(cell, responses) / np.bincount(cell)
+    return np.argsort(-sizes * responses / np.maximum(usual[cell], FAINTEST * np.median(responses)), kind="stable")
+
+
+def _ranked_for_small_print(points: np.ndarray, sizes: np.ndarray, responses: np.ndarray) -> np.ndarray:
+    """Size counts for less, as only small features fit in a few lines. A place keeps one angle: queries have all."""
+    order = _ranked(points, np.sqrt(sizes), responses)
+    return order[np.sort(np.unique(points[order].view("i8"), return_index=True)[1])]
+
+
+def describe(grey: np.ndarray, scale: float, most: int, rank: Ranking = _ranked) -> Features:
     """Up to `most` features, best first, found at `scale` and placed in the pixels of `grey`."""
     image = resized(grey, scale)
     sift = cv2.SIFT_create(0, 3, 0.04, 10, 1.6, cv2.CV_8U, True)
     found = sift.detect(image, None) if min(image.shape) >= 8 else ()
-    # Describing costs twice what detecting does, so only the features that are kept are described.
-    best = [found[number] for number in np.argsort(-_merits(found), kind="stable")[:most]] if found else []
-    if not best:
+    if not found:
         return Features(np.empty((0, 2), "f4"), np.empty(0, "f4"), np.empty(0, "f4"), np.empty((0, 128), "u1"))
-    keypoints, descriptors = sift.compute(image, best)
-    sizes, angles = np.array([(keypoint.size, keypoint.angle) for keypoint in keypoints], "f4").T
+    order = rank(cv2.KeyPoint_convert(found), _each(found, "size"), _each(found, "response"))
+    # Describing costs more than detecting does, so only the features that are kept are described.
+    keypoints, descriptors = sift.compute(image, [found[number] for number in order[:most].tolist()])
     back = np.array([grey.shape[1] / image.shape[1], grey.shape[0] / image.shape[0]], "f4")
-    return Features((cv2.KeyPoint_convert(keypoints) + 0.5) * back, sizes * back.mean(), angles, descriptors)
+    points = (cv2.KeyPoint_convert(keypoints) + 0.5) * back
+    return Features(points, _each(keypoints, "size") * back.mean(), _each(keypoints, "angle"), descriptors)
 
 
-def _merits(keypoints: Sequence[Any]) -> np.ndarray:
-    """Size times response, judged against the neighbours, so that a faint paragraph keeps its share."""
-    x, y, size, response = np.array([(*k.pt, k.size, k.response) for k in keypoints], "f4").T
-    cell = np.unique(x // NEIGHBOURHOOD * 4096 + y // NEIGHBOURHOOD, return_inverse=True)[1]
-    usual = np.bincount(cell, response) / np.bincount(cell)
-    return size * response / np.maximum(usual[cell], FAINTEST * np.median(response))
+def _each(keypoints: Sequence[Any], field: str) -> np.ndarray:
+    return np.fromiter(map(attrgetter(field), keypoints), "f4", len(keypoints))
 
 
 def root_sift(descriptors: np.ndarray) -> np.ndarray:

@@ -1,8 +1,7 @@
-"""The whole layout of one page, in the page's own pixels."""
+"""Finding the whole layout of one page."""
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -14,52 +13,10 @@ from index.layout.blocks import Block, find_blocks, split_rules
 from index.layout.figures import find_figures
 from index.layout.frame import find_frame
 from index.layout.panels import find_panels
+from index.layout.parts import Area, Article, Layout, Panel
 
 # A block with this many lines is running text, and so about one column wide.
 MIN_COLUMN_LINES = 8
-
-
-@dataclass(frozen=True)
-class Area:
-    """A block of print or a figure."""
-
-    box: Box
-
-
-@dataclass(frozen=True)
-class Article:
-    boxes: list[Box]  # in reading order, the headline's included
-    headline: Box | None
-
-
-@dataclass(frozen=True)
-class Panel:
-    box: Box
-    outline: list[tuple[int, int]]
-
-
-@dataclass(frozen=True)
-class Layout:
-    frame: Box
-    column_width: int | None  # from the start of one column to the start of the next
-    blocks: list[Area]
-    figures: list[Area]
-    articles: list[Article]
-    panels: list[Panel]  # in reading order
-
-    @classmethod
-    def from_plain(cls, stored: dict[str, Any]) -> "Layout":
-        return cls(
-            Box(*stored["frame"]),
-            stored["column_width"],
-            [Area(Box(*block["box"])) for block in stored["blocks"]],
-            [Area(Box(*figure["box"])) for figure in stored["figures"]],
-            [
-                Article([Box(*box) for box in article["boxes"]], article["headline"] and Box(*article["headline"]))
-                for article in stored["articles"]
-            ],
-            [Panel(Box(*panel["box"]), [(x, y) for x, y in panel["outline"]]) for panel in stored["panels"]],
-        )
 
 
 @dataclass(frozen=True)

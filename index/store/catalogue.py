@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from index.files import write_whole
-from index.layout.page import Layout
+from index.layout.parts import Layout
 from index.records import plain
 from index.sources.discover import Source
 from index.sources.formats import natural_key

@@ -14,7 +14,7 @@ import numpy as np
 from index.errors import ArchiveError
 from index.features.codebook import SLOT_SHIFT, codebook
 from index.features.entropy import SIGNATURE
-from index.layout.page import Layout
+from index.layout.parts import Layout
 from index.store.images import level_count
 from index.store.leftovers import leftovers
 from index.store.pages import Page, pages_by_id

@@ -14,7 +14,7 @@ from index.errors import TearsheetError
 from index.features.entropy import SIGNATURE
 from index.geometry import Box
 from index.imaging.sheet import sheet_to_page
-from index.layout.page import Layout
+from index.layout.parts import Layout
 from index.store.images import PageImage
 from index.store.schema import compact_json, storable
 from index.store.store import Store

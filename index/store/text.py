@@ -10,7 +10,7 @@ import numpy as np
 from sqlite_utils import Database
 
 from index.geometry import Box
-from index.layout.page import Layout
+from index.layout.parts import Layout
 from index.layout.wording import NOWHERE, places
 from index.sources.text import Word
 

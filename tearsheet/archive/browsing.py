@@ -13,7 +13,7 @@ from tearsheet.arguments import Day, FileName, as_date, as_paths, as_scope
 if TYPE_CHECKING:
     import numpy as np
 
-    from index.layout.page import Layout
+    from index.layout.parts import Layout
     from index.store.pages import Document, Page
     from index.store.status import Status
 

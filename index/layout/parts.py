@@ -1,0 +1,49 @@
+"""What a page's layout holds, in the page's own pixels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from index.geometry import Box
+
+
+@dataclass(frozen=True)
+class Area:
+    """A block of print or a figure."""
+
+    box: Box
+
+
+@dataclass(frozen=True)
+class Article:
+    boxes: list[Box]  # in reading order, the headline's included
+    headline: Box | None
+
+
+@dataclass(frozen=True)
+class Panel:
+    box: Box
+    outline: list[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    frame: Box
+    column_width: int | None  # from the start of one column to the start of the next
+    blocks: list[Area]
+    figures: list[Area]
+    articles: list[Article]
+    panels: list[Panel]  # in reading order
+
+    @classmethod
+    def from_plain(cls, stored: dict[str, Any]) -> "Layout":
+        return cls(
+            Box(*stored["frame"]),
+            stored["column_width"],
+            [Area(Box(*block["box"])) for block in stored["blocks"]],
+            [Area(Box(*figure["box"])) for figure in stored["figures"]],
+            [
+                Article([Box(*box) for box in article["boxes"]], article["headline"] and Box(*article["headline"]))
+                for article in stored["articles"]
+            ],
+            [Panel(Box(*panel["box"]), [(x, y) for x, y in panel["outline"]]) for panel in stored["panels"]],
+        )
