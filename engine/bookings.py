@@ -37,7 +37,10 @@ class Booking:
     @property
     def page_number(self) -> int | None:
         """None also for a position in words, such as "early right-hand"."""
-        page = re.sub(r"^(front|first)( page)?$", "1", folded(re.sub(r"[.,]0+$", "", self.page or "")))
+        if re.fullmatch(r"\d+([.,]\d+)?([eE][+-]?\d\d?)?", typed := self.page or ""):  # as a spreadsheet shows numbers
+            number = float(typed.replace(",", "."))
+            return int(number) if number.is_integer() and number < 10_000 else None
+        page = re.sub(r"^(front|first)( page)?$", "1", folded(typed))
         match = re.fullmatch(r"(?:p|pg|page)? ?(\d{1,4})", page)
         return int(match[1]) if match else None
 

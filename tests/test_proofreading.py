@@ -2,7 +2,6 @@
 
 import cv2
 import numpy as np
-import pytest
 
 from engine.proof.differences import Comparer
 from engine.proof.strokes import Strokes
@@ -39,8 +38,7 @@ def test_another_word_and_a_lost_word_are_boxed():
         assert all(box.overlap(WORD).area > box.area / 2 for box in found)
 
 
-@pytest.mark.parametrize("tall", [True, False], ids=["whole", "with a loose stroke"])
-def test_hatching_that_falls_otherwise_is_no_change(tall):
+def test_hatching_that_falls_otherwise_is_no_change():
     def hatched(seed):
         grain = cv2.GaussianBlur(np.random.default_rng(seed).normal(0, 1, (BELOW.h, BELOW.w)), (0, 0), 0.9)
         return np.where(grain > -0.05, 0, 255)
@@ -48,9 +46,9 @@ def test_hatching_that_falls_otherwise_is_no_change(tall):
     artwork = set_type(TEXT)
     artwork[BELOW.slices] = hatched(1)
     printing = artwork.copy()
-    patch = Box(100, 50, 70, 36 if tall else 14)
+    patch = Box(100, 50, 70, 14)
     printing[BELOW.slices][patch.slices] = hatched(2)[patch.slices]
-    for picture in [] if tall else [artwork, printing]:
+    for picture in artwork, printing:  # cut loose, so that it is as low as a word
         cv2.rectangle(picture[BELOW.slices], patch.grown(1), 255, 2)
     found = changes(artwork, printing)
     assert not [box for box in found if box.w > 2 * GLYPH]

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.bookings import read_bookings
 from engine.tables.dates import read_date
 from engine.tables.lengths import Length, read_length
 from engine.tables.reader import read_dates, read_table
@@ -28,6 +29,23 @@ def read(tmp_path):
         return [(r["advert"], date, r["title"], r.millimetres("width")) for r, date in zip(rows, dates, strict=True)]
 
     return read
+
+
+@pytest.mark.parametrize(("title", "encoding"), [("Вечерняя газета", "cp1251"), ("申报", "gbk"), ("Εστία", "cp1253")])
+def test_another_legacy_encoding_is_refused_and_not_garbled(read, title, encoding):
+    with pytest.raises(UnreadableFile, match=r"line 2 .*UTF-8"):
+        read(f"advert,date,title\na.png,1856-05-03,{title}\n".encode(encoding))
+
+
+def test_accents_beside_quotes_are_still_windows_1252(read):
+    title = "«\xa0Été\xa0»…"
+    assert read(f"advert,date,title\na.png,1856-05-03,{title}\n".encode("cp1252"))[0][2] == title
+
+
+@pytest.mark.parametrize(("typed", "page"), [("3.00", 3), ("1E+00", 1), ("1,2e1", 12), ("p. 4", 4), ("2.5", None)])
+def test_a_booked_page_is_read_however_a_spreadsheet_shows_it(tmp_path, typed, page):
+    (tmp_path / "plan.csv").write_text(f"advert;date;page\na.png;1856-05-03;{typed}\n")
+    assert read_bookings(tmp_path / "plan.csv")[0].page_number == page
 
 
 def saved(book):

@@ -4,6 +4,7 @@ import codecs
 import csv
 import datetime
 import io
+import re
 import unicodedata
 import warnings
 import zipfile
@@ -20,6 +21,9 @@ MAX_MEGABYTES = 50
 MAX_SHEET_ROWS, MAX_SHEET_COLUMNS = 100_000, 100
 SEPARATORS = ",;\t|"
 SAVE_AS = "Save it as CSV or XLSX."
+SAVE_AS_UNICODE = "Save it as CSV (UTF-8) or XLSX."
+# Western words never have so many accented letters and signs in a row, and Cyrillic or Chinese read as them has.
+_OTHER_SCRIPT = re.compile(r"[^\0-\x7f\xa0«»“”‘’…–—•]{4}")
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x1a"))
 
@@ -63,9 +67,12 @@ def _decoded(file: Path, content: bytes) -> str:
             text = content.decode(encoding).rstrip("\0").lstrip("\ufeff")
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (garbled := _OTHER_SCRIPT.search(text)):
+            line = text.count("\n", 0, garbled.start()) + 1
+            raise UnreadableFile(file, f"line {line} is in an encoding other than Windows-1252. {SAVE_AS_UNICODE}")
         if "\0" not in text:
             return text
-    raise UnreadableFile(file, "this is not text in UTF-8, UTF-16 or Windows-1252. Save it as CSV (UTF-8) or XLSX.")
+    raise UnreadableFile(file, f"this is not text in UTF-8, UTF-16 or Windows-1252. {SAVE_AS_UNICODE}")
 
 
 def _check_unmixed(file: Path, content: bytes) -> None:
