@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import shutil
 from xml.etree import ElementTree
@@ -8,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 from PIL import Image
 
+from data.comics import comic_page, write_cbz
 from data.woodcuts import book_page, hand_coloured, plate, woodcut, worn, write_book
 from engine.links import update
 from engine.links.candidates import mirrored
@@ -67,6 +69,19 @@ def run(archive, *arguments):
     result = CliRunner().invoke(cli, [*map(str, arguments), "--archive", str(archive.folder)])
     assert result.exit_code == 0, result.output
     return result.stdout
+
+
+def test_a_reprinted_panel_is_linked(tmp_path):
+    page, other = comic_page(1, tiers=(2, 2)), comic_page(2, tiers=(2, 2))
+    here, there = page.panels[0], other.panels[3]
+    reprint = other.pixels.copy()
+    reprint[there.slices] = cv2.resize(page.pixels[here.slices], there[2:], interpolation=cv2.INTER_AREA)
+    write_cbz(tmp_path / "first.cbz", [page])
+    write_cbz(tmp_path / "second.cbz", [dataclasses.replace(other, pixels=reprint)])
+    with Archive(tmp_path / "archive", create=True) as comics:
+        comics.index([tmp_path / "first.cbz", tmp_path / "second.cbz"], kind="comic", workers=1)
+        (group,) = (group for group in comics.links() if len(group.figures) > 1)
+    assert [figure.box.iou(true) > 0.9 for figure, true in zip(group.figures, (here, there), strict=True)] == [True] * 2
 
 
 def test_worn_turned_and_rescaled_prints_are_one_group_and_copies_stand_apart(archive):

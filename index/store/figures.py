@@ -11,11 +11,7 @@ from index.store.store import Store
 
 SAME, RECUT, MIRRORED, PART = "same", "recut", "mirrored", "part"
 
-# A comic's panels are stored as figures, but nobody reprints them from a block.
-_LINKABLE = """
-    FROM figures JOIN pages ON pages.id = figures.page JOIN documents ON documents.id = document
-    WHERE documents.kind != 'comic'
-"""
+_PLACED = "FROM figures JOIN pages ON pages.id = figures.page"
 
 
 class Pair(NamedTuple):
@@ -44,11 +40,11 @@ def figures_on(store: Store, pages: Iterable[int]) -> dict[int, StoredFigure]:
 def figure_table(store: Store) -> list[tuple[int, int, int, float]]:
     """Every figure's id, page, document and share of its page's area, in order of id."""
     columns = "figures.id, pages.id, document, 1.0 * w * h / (width * height)"
-    return store.db.execute(f"SELECT {columns} {_LINKABLE} ORDER BY figures.id").fetchall()
+    return store.db.execute(f"SELECT {columns} {_PLACED} ORDER BY figures.id").fetchall()
 
 
 def unlinked(store: Store) -> list[int]:
-    sql = f"SELECT figures.id {_LINKABLE} AND figures.id NOT IN (SELECT figure FROM linked) ORDER BY figures.id"
+    sql = "SELECT id FROM figures WHERE id NOT IN (SELECT figure FROM linked) ORDER BY id"
     return [figure for (figure,) in store.db.execute(sql)]
 
 
@@ -71,7 +67,7 @@ def put_links(store: Store, done: Iterable[int], pairs: Iterable[Pair]) -> None:
 def _figures(store: Store, column: str, values: Iterable[int]) -> dict[int, StoredFigure]:
     with store.snapshot() as db:
         rows = db.execute(
-            f"SELECT figures.id, pages.id, x, y, w, h {_LINKABLE} AND {column} IN (SELECT value FROM json_each(?))",
+            f"SELECT figures.id, pages.id, x, y, w, h {_PLACED} WHERE {column} IN (SELECT value FROM json_each(?))",
             [compact_json([int(value) for value in values])],
         ).fetchall()
         pages = pages_by_id(store, {row[1] for row in rows})
