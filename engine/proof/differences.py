@@ -138,10 +138,10 @@ class Comparer:
             return first > threshold, threshold
         for suspect in suspects:
             table[:, suspect] = self._second_look(edges[suspect], table[:, suspect])
-            trust[suspect] = self._trust(Box.between(*edges[suspect]), float(usual[0, 0]))
         pictorial[suspects] |= _covered(edges[suspects] + np.multiply((-1, -1, 1, 1), 2 * self.glyph), tall) > 0.5
-        after = windows()
-        changed = gauge.score(after) * gauge.belief(after) > threshold
+        for suspect in suspects[gauge.believed(windows())[suspects] > threshold]:
+            trust[suspect] = self._trust(Box.between(*edges[suspect]), float(usual[0, 0]))
+        changed = gauge.believed(windows()) > threshold
         # Windows beyond the second looks count only if those mostly bore the first look out.
         if changed[suspects].mean() < 0.7:
             changed &= np.isin(np.arange(len(edges)), suspects)

@@ -92,6 +92,9 @@ class Gauge:
     most: float = np.inf  # any higher score is a change, however worn the printing
     belief: Callable[[Windows], np.ndarray | float] = lambda _: 1.0  # the share of a score that counts, beyond noise
 
+    def believed(self, windows: Windows) -> np.ndarray:
+        return self.score(windows) * self.belief(windows)
+
 
 OTHER_WORD = Gauge(WORD, _other_word, 0.45, 3.5, 0.66, _is_even)
 OTHER_SHORT_WORD = Gauge(SHORT_WORD, _other_word, 0.55, 4.5, belief=_is_even)

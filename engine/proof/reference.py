@@ -57,15 +57,17 @@ class Reference:
     def thin_letters(self) -> np.ndarray:
         """N×4 edges of letters, such as a 1, that are too slight to be part of any word at the coarse scale."""
         art, glyph = self.art, self.glyph
-        x, y, width, height = cv2.connectedComponentsWithStats(binarise(self.grey))[2][1:, :4].T
+        free = np.ones_like(art.grey)
+        for left, top, right, bottom in art.words.tolist():
+            free[top:bottom, left:right] = 0
+        loose = binarise(self.grey) & cv2.resize(free, self.size, interpolation=cv2.INTER_NEAREST_EXACT)
+        outlines = cv2.findContours(loose, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+        x, y, width, height = np.reshape([cv2.boundingRect(outline) for outline in outlines], (-1, 4)).T
         half = np.maximum(width, glyph) / 2
         edges = np.column_stack([x + width / 2 - half, y, x + width / 2 + half, y + height])
         edges = edges[(height >= MIN_LETTER * glyph) & (np.maximum(width, height) <= MAX_LETTER * glyph)]
-        covered = np.zeros_like(art.grey)
-        for left, top, right, bottom in art.words.tolist():
-            covered[top:bottom, left:right] = 1
         coarse = np.rint(edges / self.zoom).astype(int)
-        uncovered = 2 * box_sums(covered, coarse) < (coarse[:, 2:] - coarse[:, :2]).prod(axis=1)
+        uncovered = 2 * box_sums(free, coarse) > (coarse[:, 2:] - coarse[:, :2]).prod(axis=1)
         return edges[uncovered & (box_sums(1 - art.paper, coarse) == 0)]
 
 

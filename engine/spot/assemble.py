@@ -24,7 +24,8 @@ MIN_FAR_AREA = 45
 MIN_NEAR_SCORE = 0.5
 MIN_FAR_SCORE = 0.52
 MIN_FAR_LINE_SCORE = 0.62  # a whole page holds many lines that are somewhat like any one
-MIN_SEARCH_CORRELATION = 0.6  # a start that is weaker is a chance likeness, not worth searching the page for
+# A weaker start is a chance likeness, and a smaller one a stock phrase. Neither is worth searching the page for.
+MIN_SEARCH_CORRELATION, MIN_SEARCH_COVERAGE = 0.6, 0.2
 MAX_SIZE_ERROR = 0.15  # between the scales of two pieces of one printing
 NEAR = 7  # glyph heights that a part may be shifted by a line put in or left out
 TEMPLATE = 40, 9  # glyph heights: the most of a lost part that is looked for at once
@@ -140,7 +141,7 @@ def assemble(match: Match, others: Sequence[Piece], taken: Sequence[Box]) -> Mat
         if grown := _recover(match, lost[0], around(art.words[sample]), page, taken):
             match = grown
         else:
-            failures += 1
+            failures += 1 if match.coverage >= MIN_SEARCH_COVERAGE else MAX_FAILED_SEARCHES
         tried[sample] = True
     return match
 
@@ -178,7 +179,8 @@ def _recover(match: Match, lost: np.ndarray, sample: Box, page: "_PageSearch", t
     )
     searches: list[tuple[Callable[[Piece, Box], np.ndarray | None], float, float]]
     searches = [(_nearby, MIN_NEAR_AREA, MIN_NEAR_SCORE)]
-    if (area := word_area(art, lost)) >= MIN_PIECE_AREA and match.correlation >= MIN_SEARCH_CORRELATION:
+    promising = match.correlation >= MIN_SEARCH_CORRELATION and match.coverage >= MIN_SEARCH_COVERAGE
+    if promising and (area := word_area(art, lost)) >= MIN_PIECE_AREA:
         anywhere = partial(page.find, taken=[*taken, *match.boxes])
         if area >= 2 * MIN_FAR_AREA:
             searches.append((anywhere, MIN_FAR_AREA, MIN_FAR_SCORE))

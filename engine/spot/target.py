@@ -20,6 +20,7 @@ QUERY_SIDE = 4800  # px
 MAX_QUERY_AREA = 5e6  # px
 MIN_QUERY_SIDE = 12  # px
 MIN_INK = 40  # px
+LARGE_QUERY, LARGE_GLYPH = 400e3, 18  # px
 
 # Letters are about this tall on a page when its features are found, so the query is described likewise.
 FEATURE_GLYPH = 4.0  # px
@@ -100,7 +101,14 @@ def make_target(pixels: np.ndarray, name: str = "the query", region: Box | None 
     ink = binarise(clean)
     if cv2.countNonZero(ink) < MIN_INK:
         raise BlankQuery(f"{name}: the picture is blank, so there is nothing to search for.")
-    return Target(pixels, clean, paper, glyph_height(ink))
+    return Target(pixels, clean, paper, _glyph(ink))
+
+
+def _glyph(ink: np.ndarray) -> float:
+    """Large letters are measured as well on a quarter of the pixels."""
+    if ink.size > LARGE_QUERY and (rough := 2 * glyph_height(np.ascontiguousarray(ink[::2, ::2]))) >= LARGE_GLYPH:
+        return rough
+    return glyph_height(ink)
 
 
 def _is_printed_border(hull: np.ndarray, ground: np.ndarray, rim: np.ndarray) -> bool:
