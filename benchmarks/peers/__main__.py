@@ -19,7 +19,7 @@ import numpy as np
 from benchmarks.answers import parser, queries
 from benchmarks.copies import record_copies, recorded_pages
 from benchmarks.peers.pages import pages_in, spread, write_distorted
-from benchmarks.peers.watch import Cost, watch
+from benchmarks.peers.watch import Cost, run, watch
 from index.store.store import Store
 
 NAMES = {"tearsheet": "Tearsheet", "opencv": "OpenCV recipe", "colmap": "COLMAP"}
@@ -31,7 +31,7 @@ Results = dict[tuple[str, int], dict[str, Any]]
 
 
 def contender(name: str, *arguments: object) -> dict[str, Any]:
-    cost = watch("-m", "benchmarks.peers.contenders", name, *arguments)
+    cost = run("-m", "benchmarks.peers.contenders", name, *arguments)
     return json.loads(cost.output) | {"megabytes": cost.megabytes}
 
 
@@ -69,13 +69,14 @@ def build(corpus: Path, work: Path, middle: int, large: int) -> list[int]:
     return [len(real), middle, large]
 
 
-def row(name: str, pages: int, result: dict[str, Any], ours: float) -> str:
+def row(name: str, pages: int, result: dict[str, Any], ours: dict[str, Any]) -> str:
     if not (seconds := result.get("seconds")):
         return f"| {pages:,} | {NAMES[name]} | not run: adding the pages would take {result['adding'] * pages:.0f} s |"
     scored = "known" in result
+    ratio = median(taken / ours["seconds"][number] for number, taken in zip(result["asked"], seconds, strict=True))
     cells = (
         f"{pages:,}", NAMES[name], len(seconds), f"{median(seconds):.3f}", f"{np.percentile(seconds, 95):.3f}",
-        f"{median(seconds) / ours:.1f}", f"{result['right']}/{result['known']}" if scored else "–",
+        f"{ratio:,.1f}", f"{result['right']}/{result['known']}" if scored else "–",
         result["false"] if scored else "–", f"{result['bytes'] / 1e3:,.0f}", f"{result['megabytes']:,.0f}",
     )  # fmt: skip
     return "| " + " | ".join(map(str, cells)) + " |"
@@ -89,7 +90,7 @@ def commands(corpus: Path, archive: Path) -> None:
         "find": [("-m", "tearsheet", "find", query.image, "--archive", archive) for query in asked[::3]],
     }
     for label, runs in programs.items():
-        print(f"whole command, {label}: median {median(watch(*run).seconds for run in runs):.2f} s")
+        print(f"whole command, {label}: median {median(run(*arguments).seconds for arguments in runs):.2f} s")
 
 
 def plot(results: Results, sizes: list[int], out: Path) -> None:
@@ -122,7 +123,7 @@ def main() -> None:
         for size in sizes:
             for name in NAMES:
                 results[name, size] = contender(name, given.corpus, work, size)
-                print(row(name, size, results[name, size], median(results["tearsheet", size]["seconds"])), flush=True)
+                print(row(name, size, results[name, size], results["tearsheet", size]), flush=True)
         print(f"COLMAP adds a page's features in {results['colmap', sizes[1]]['adding']:.3f} s, beyond the floor")
     if given.plot:
         plot(results, sizes, given.plot)

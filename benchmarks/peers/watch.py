@@ -21,13 +21,28 @@ class Cost:
     output: str
 
 
-def watch(*arguments: object) -> Cost:
-    """Run Python with these arguments. What it prints must fit in a pipe."""
-    began, together, largest = time.perf_counter(), 0, 0
+def _start(arguments: tuple[object, ...]) -> "subprocess.Popen[str]":
     settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # as the `tearsheet` program sets it
     settings.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program is compiled
-    command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=settings) as child:
+    return subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True, env=settings)
+
+
+def run(*arguments: object) -> Cost:
+    """Run Python with these arguments, undisturbed. The memory is that of its largest process."""
+    began = time.perf_counter()
+    with _start(arguments) as child:
+        assert child.stdout
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise SystemExit(f"{arguments} failed")
+    return Cost(time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6, usage.ru_maxrss * 1024 / 1e6, output)
+
+
+def watch(*arguments: object) -> Cost:
+    """Run Python with these arguments, and sample its processes' memory. What it prints must fit in a pipe."""
+    began, together, largest = time.perf_counter(), 0, 0
+    with _start(arguments) as child:
         root, listed = psutil.Process(child.pid), began
         family = [root]
         while child.poll() is None:
@@ -37,7 +52,7 @@ def watch(*arguments: object) -> Cost:
             with contextlib.suppress(psutil.Error):
                 sizes = [process.memory_info().rss for process in family]
                 together, largest = max(together, sum(sizes)), max(largest, *sizes)
-            time.sleep(SAMPLE_SECONDS if time.perf_counter() - began > LIST_SECONDS else SAMPLE_SECONDS / 10)
+            time.sleep(SAMPLE_SECONDS)
         seconds, output = time.perf_counter() - began, child.communicate()[0]
     if child.returncode:
         raise SystemExit(f"{arguments} exited with {child.returncode}")
