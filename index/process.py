@@ -11,7 +11,7 @@ from typing import cast
 
 from index.comicinfo import reads_right_to_left
 from index.features.codebook import codebook
-from index.features.entropy import signatures
+from index.features.entropy import drop_tables, signatures
 from index.features.filter import in_figures
 from index.features.sift import page_features
 from index.imaging.sheet import Sheet, prepare
@@ -100,6 +100,7 @@ def describe(scan: Scan, kind: str, rtl: bool = False) -> Description:
     if kind == "book":
         features = features[in_figures(features, sheet.box.w)]
     records = signatures(printed.text, hierarchy(printed.text, printed.blocks, sheet.glyph))
+    drop_tables()
     return Description(
         (sheet.box.w, sheet.box.h),
         sheet.angle,

@@ -117,6 +117,12 @@ def _shifted(ink: np.ndarray) -> np.ndarray:
     return cv2.copyMakeBorder(ink, 0, 0, 1, 0, cv2.BORDER_CONSTANT, value=0)[:, :-1]
 
 
+def drop_tables() -> None:
+    """Kept from page to page, they lie scattered in the space that SIFT needs, and the heap grows by a fifth."""
+    _binary_entropy.cache_clear()
+    _sampler.cache_clear()
+
+
 @lru_cache(maxsize=1024)
 def _binary_entropy(length: int) -> np.ndarray:
     p = np.arange(length + 1) / length
