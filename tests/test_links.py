@@ -18,6 +18,7 @@ from engine.rank import visual_rank
 from index.features.sift import describe
 from tearsheet import Archive, NotInArchive
 from tearsheet.cli import cli
+from tests.web import addresses, settled, visitor  # noqa: F401
 
 KNIGHT, LADY, SHIP, CASTLE = (woodcut(seed) for seed in (11, 12, 13, 14))
 ORNAMENT = woodcut(15, (180, 200))
@@ -71,7 +72,7 @@ def run(archive, *arguments):
     return result.stdout
 
 
-def test_a_reprinted_panel_is_linked(tmp_path):
+def test_a_reprinted_panel_is_linked(tmp_path, visit):
     page, other = comic_page(1, tiers=(2, 2)), comic_page(2, tiers=(2, 2))
     here, there = page.panels[0], other.panels[3]
     reprint = other.pixels.copy()
@@ -81,6 +82,11 @@ def test_a_reprinted_panel_is_linked(tmp_path):
     with Archive(tmp_path / "archive", create=True) as comics:
         comics.index([tmp_path / "first.cbz", tmp_path / "second.cbz"], kind="comic", workers=1)
         (group,) = (group for group in comics.links() if len(group.figures) > 1)
+        client = visit(comics)
+        first, second = (f"/documents/{figure.document}" for figure in group.figures)
+        page = settled(client, first)
+        assert second in addresses(page)
+        assert "2 printings" in settled(client, *addresses(page, r"^/figures\?"))
     assert [figure.box.iou(true) > 0.9 for figure, true in zip(group.figures, (here, there), strict=True)] == [True] * 2
 
 

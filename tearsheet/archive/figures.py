@@ -52,7 +52,7 @@ class Figures(Base):
     def figures(
         self, *, document: int | None = None, limit: int | None = None, offset: int = 0, update: bool = True
     ) -> list[Figure]:
-        """The figures of books and newspapers, the highest VisualRank first."""
+        """Figures and comic panels, the highest VisualRank first."""
         from engine.links.answers import ranked_figures
 
         with self._graph(update, document) as graph:

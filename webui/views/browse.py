@@ -52,7 +52,7 @@ def comics() -> str:
 def document(document: int) -> str:
     archive = site().archive
     held = archive.document(document)
-    is_book = held.kind == "book"
+    is_book = held.kind != "newspaper"
     linking = keep_linking() if is_book else None
     others = archive.related_books(document, update=False) if is_book else []
     return render_template(
