@@ -27,6 +27,10 @@ def blocks_of(ink):
     return text, find_blocks(text, rules, GLYPH)
 
 
+def test_a_picture_one_pixel_wide_has_no_blocks():
+    assert blocks_of(np.ones((40, 1), "u1"))[1] == []
+
+
 @pytest.fixture(scope="module")
 def page():
     return make_page(1, number=2, fillers=0)

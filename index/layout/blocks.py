@@ -59,6 +59,8 @@ def split_rules(ink: np.ndarray, glyph: float) -> tuple[np.ndarray, np.ndarray]:
 
 def find_blocks(text: np.ndarray, rules: np.ndarray, glyph: float) -> list[Block]:
     """Stretches of print that no rule, gutter or wide gap divides, column by column."""
+    if not text[:, 1:].size:
+        return []  # a picture one pixel wide has no strokes to count
     # The work is done at half size, where a rule or gutter is still a pixel wide.
     joined = np.ascontiguousarray(cv2.dilate(text, np.ones((2, 2), "u1"))[::2, ::2])
     walls = np.ascontiguousarray(rules[::2, ::2])
