@@ -3,12 +3,15 @@
 import json
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import click
 
 from index.errors import TearsheetError
 from index.records import plain
+
+if TYPE_CHECKING:
+    from tearsheet.archive import Archive
 
 EXIT_ATTENTION = 1
 
@@ -73,6 +76,16 @@ def protect(inputs: Iterable[Path], *outputs: Path | None) -> None:
     for out in outputs:
         if out and out.exists() and any(given.exists() and out.samefile(given) for given in inputs):
             raise TearsheetError(f"{out}: this is also an input, and would be overwritten. Name another file.")
+
+
+def has_pages(archive: "Archive", title: str | None, since: str | None, until: str | None) -> bool:
+    """Warns if the filters leave no page, so that an empty answer is not taken to mean that nothing was printed."""
+    if archive.pages(title=title, since=since, until=until, limit=1):
+        return True
+    filters = " ".join(f"--{name} {text}" for name, text in (("title", title), ("from", since), ("to", until)) if text)
+    cause = f"no page matches {filters}. See `tearsheet list`." if filters else "the archive has no pages."
+    warn(f"Nothing was searched: {cause}")
+    return False
 
 
 def counted(number: int, noun: str) -> str:

@@ -46,6 +46,14 @@ def test_names_in_any_script_reach_the_pdf_and_none_becomes_a_formula(demo, tmp_
     assert (query[:5], title) == ("'=1+1", "'@الأهرام")
 
 
+@pytest.mark.parametrize("command", ["find", "search", "recurring"])
+def test_filters_that_leave_no_page_are_not_taken_for_an_empty_answer(demo, command):
+    asked = {"find": [demo / "samples/queries/teas.png"], "search": ["harbour"], "recurring": []}[command]
+    result = run(command, *asked, "--title", "Curier", "--archive", demo / "archive")
+    assert result.exit_code == 0
+    assert result.stderr == "Nothing was searched: no page matches --title Curier. See `tearsheet list`.\n"
+
+
 def test_a_long_table_runs_on_under_its_heading(tmp_path):
     paper = Paper("Plan")
     paper.table("Plan", "", {"Advert": 1}, [[f"row{number}."] for number in range(60)])

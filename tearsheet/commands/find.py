@@ -57,6 +57,7 @@ def command(
                 draw_hits(hits, draw, query.stem if len(queries) == 1 else f"{number}-{query.stem}")
             if pdf or csv:
                 results.append((str(query), hits))
+        console.has_pages(archive, options["title"], options["since"], options["until"])
         if pdf or csv:
             from engine.report.hits import write_csv, write_tearsheet
 

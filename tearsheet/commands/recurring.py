@@ -36,7 +36,7 @@ def command(
         if as_json:
             for advert in adverts:
                 console.emit(advert)
-        else:
+        if console.has_pages(archive, title, since, until) and not as_json:
             _show(adverts, illustrated=bool(draw or pdf))
         if draw:
             from engine.proof.pictures import save_jpeg

@@ -49,6 +49,8 @@ def command(
     limit = limit or (None if as_json else SHOWN)
     with Archive(folder) as archive:
         found = archive.search(" ".join(words), title=title, since=since, until=until, limit=limit and limit + 1)
+        if not found and not console.has_pages(archive, title, since, until):
+            return
     hits = found[:limit]
     for hit in hits:
         (console.emit if as_json else _show)(hit)
