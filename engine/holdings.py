@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from engine.bookings import Booking
 from engine.tables.reader import folded
 from index.sources.naming import name_newspaper
+from index.store.catalogue import known_files
 from index.store.pages import Failure, Page, Scope, list_documents, list_failures, list_pages
 from index.store.store import Store
 
@@ -23,12 +24,34 @@ def holdings(store: Store, bookings: Sequence[Booking]) -> list[Holding]:
     with store.snapshot():
         titles = {_key(document.title) for document in list_documents(store) if document.title}
         days = {date: list_pages(store, Scope(since=date, until=date)) for date in {b.date for b in bookings}}
-        failures: dict[datetime.date | None, list[Failure]] = defaultdict(list)
-        dates = {page.file: date for date, pages in days.items() for page in pages}
-        for failure in list_failures(store):
-            failures[dates.get(failure.file) or name_newspaper(failure.file).date].append(failure)
+        failed = [(failure, name_newspaper(failure.file).date) for failure in list_failures(store)]
+        failures = {date: _failures_of(date, pages, failed) for date, pages in days.items()}
+        cut_short = _cut_short(store, [page for pages in days.values() for page in pages])
     meant = {title: _meant(title, titles) for title in {booking.title for booking in bookings} if title}
-    return [_holding(b, meant.get(b.title or ""), days[b.date], failures[b.date]) for b in bookings]
+    return [_holding(b, meant.get(b.title or ""), days[b.date], failures[b.date], cut_short) for b in bookings]
+
+
+def _failures_of(
+    date: datetime.date, pages: list[Page], failed: list[tuple[Failure, datetime.date | None]]
+) -> list[Failure]:
+    """Where the day's date came from `--date` or METS, an undated file beside its pages may be one of them."""
+    files = {page.file for page in pages}
+    folders = {file.parent for file in files if not name_newspaper(file).date}
+    return [
+        failure
+        for failure, named in failed
+        if failure.file in files or (named == date if named else failure.file.parent in folders)
+    ]
+
+
+def _cut_short(store: Store, pages: list[Page]) -> set[int]:
+    """The pages whose file goes on with one that the archive lacks, as after an interrupted run."""
+    files = {known.path: known for file in {page.file for page in pages} for known in known_files(store, path=file)}
+    return {
+        page.page_id
+        for page in pages
+        if page.page < files[page.file].survey.pages and page.page + 1 not in files[page.file].done
+    }
 
 
 def _key(title: str | None) -> str:
@@ -42,7 +65,9 @@ def _meant(title: str, titles: set[str]) -> str:
     return longer[0] if len(longer) == 1 else key
 
 
-def _holding(booking: Booking, title: str | None, that_day: list[Page], failures: list[Failure]) -> Holding:
+def _holding(
+    booking: Booking, title: str | None, that_day: list[Page], failures: list[Failure], cut_short: set[int]
+) -> Holding:
     pages = [page for page in that_day if title is None or _key(page.title) == title]
     others = {page.title or "an untitled paper" for page in that_day if title and _key(page.title) != title}
     named = [(failure, name_newspaper(failure.file).title) for failure in failures]
@@ -61,6 +86,8 @@ def _holding(booking: Booking, title: str | None, that_day: list[Page], failures
         gap = f"The archive lacks page {booking.page_number} of this edition."
     elif lacking := _first_lacking(pages):
         gap = f"The archive lacks page {lacking} of this edition."
+    elif last := next((page for page in pages if page.page_id in cut_short), None):
+        gap = f"{last.file.name} is indexed only up to its page {last.page}. Run `tearsheet index` on it again."
     return Holding(pages, gap)
 
 

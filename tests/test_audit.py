@@ -4,6 +4,7 @@ import shutil
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 
 from tearsheet import Archive
 from tests.demo_run import demo_folder, rows, run, sheet_texts  # noqa: F401
@@ -97,6 +98,25 @@ def test_an_edition_with_a_file_that_failed_is_not_called_complete(plan, archive
     (damaged := tmp_path / "The Alderwick Courier 1921-03-05 p3.pdf").write_bytes(b"%PDF-1.4 cut short")
     archive.index(damaged, workers=1)
     assert booked(archive.audit(bookings)) == ["no-edition"]
+
+
+def test_an_edition_whose_indexing_was_interrupted_is_not_called_complete(plan, archive, tmp_path):
+    leaf = Image.new("L", (200, 300), 255)
+    leaf.save(edition := tmp_path / "Post 1921-04-02.tif", save_all=True, append_images=[leaf] * 7)
+    archive.index(edition, workers=1, cancelled=lambda: bool(archive.pages(title="Post")))
+    (outcome, *_) = archive.audit(bookings := plan("teas.png,1921-04-02"))
+    assert (outcome.status, "indexed only up to" in outcome.reason) == ("no-edition", True)
+    archive.index(edition, workers=1)
+    assert booked(archive.audit(bookings)) == ["missing"]
+
+
+def test_a_failed_file_counts_against_the_edition_that_it_was_given_to(plan, archive, tmp_path):
+    (scans := tmp_path / "scans").mkdir()
+    Image.new("L", (200, 300), 255).save(scans / "p1.png")
+    (scans / "p2.png").touch()
+    archive.index(scans, title="Post", date="1921-04-02", workers=1)
+    outcomes = archive.audit(plan("teas.png,1921-04-02,Post", "teas.png,1921-03-05", "teas.png,1921-03-05"))
+    assert booked(outcomes) == ["no-edition", "ran", "missing"]
 
 
 def test_white_margins_in_the_artwork_count_towards_its_size(plan, archive, tmp_path):
