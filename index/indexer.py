@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from index.layout.parts import runs_leftwards
 from index.microfilm.binder import Binder
 from index.microfilm.pages import reading_language
 from index.options import IndexOptions
@@ -22,7 +23,7 @@ from index.sources.words import Word
 from index.store import catalogue
 from index.store.catalogue import IndexedPage, KnownFile, Survey
 from index.store.cuts import is_film
-from index.store.pages import Failure, get_layout
+from index.store.pages import Failure, Scope, get_layout, list_pages
 from index.store.shards import seal
 from index.store.store import SCRATCH, Store
 from index.store.text import has_words, put_words
@@ -32,6 +33,10 @@ PAGES_UNROLLED = 100  # in one pass over a roll; each waits on the disk as up to
 NO_MATCH = (
     "no page has this masthead, so nothing was bound. Give --front-page a front page from these scans, or its title "
     "cut out; the pages are kept and are not indexed again."
+)
+OTHER_DIRECTION = (
+    "it was indexed to be read the other way, and stays so. To change that, `tearsheet remove --document {}` and index "
+    "it again."
 )
 UNCHECKED_FLIPS = (
     "Without OCR, pages were stood upright by the shape of their print, which can leave one mirrored. To have "
@@ -86,6 +91,7 @@ class Run:
         self.report = IndexReport()
         self._schedule = Schedule(self._fail)
         self._documents: set[int] = set()
+        self._indexed_before: set[int] = set()  # documents
 
     def index(
         self,
@@ -119,6 +125,8 @@ class Run:
                 catalogue.drop_empty_documents(self.store)
         if self.options.microfilm and self.report.pages and not reading_language(self.options.ocr):
             self.report.warnings.append(UNCHECKED_FLIPS)
+        if self.options.kind == "comic" and self.options.rtl is not None:
+            self._check_direction()
         self.report.cancelled, self.report.seconds = not finished, round(self._schedule.seconds, 1)
         return self.report
 
@@ -140,7 +148,7 @@ class Run:
         named = dataclasses.replace(source, title=title, date=date)
         if self.options.date and self.options.kind == "newspaper":
             # Loose pages given one date are one edition.
-            return dataclasses.replace(named, document=f"{source.file.parent}|{title}|{date}|{source.edition}")
+            return _as_edition(named)
         return named
 
     def _plan_file(self, source: Source) -> None:
@@ -238,11 +246,30 @@ class Run:
 
     def _refresh(self, source: Source, known: KnownFile) -> None:
         """Apply this run's options to pages that need no indexing."""
-        self._touch(catalogue.documents_of(self.store, known.id))  # a killed run may have left their pages uncounted
+        if self.options.date and known.kind == "newspaper" and not is_film(self.store.db, known.id):
+            self._gather(source, known)
+        documents = catalogue.documents_of(self.store, known.id)
+        self._indexed_before.update(documents)
+        self._touch(documents)  # a killed run may have left their pages uncounted
         if self.options.page_size:
             catalogue.set_paper(self.store, known.id, self.options.page_size)
         if self.options.ocr:
             self._reread(source, known)
+
+    def _gather(self, source: Source, known: KnownFile) -> None:
+        """Undated files were each a document. Given a date, they join its edition, as they would have at first."""
+        pages = catalogue.pages_of(self.store, known.id)
+        if pages and pages[0].date is None:
+            titled = dataclasses.replace(source, title=self.options.title or pages[0].title)
+            catalogue.follow_move(self.store, known.id, _as_edition(titled), known.kind)
+
+    def _check_direction(self) -> None:
+        """The order of panels is settled when a page is indexed."""
+        for document in sorted(self._indexed_before):
+            pages = list_pages(self.store, Scope(document=document))
+            panels = [[panel.box for panel in get_layout(self.store, page.page_id).panels] for page in pages]
+            if runs_leftwards(panels) not in (None, self.options.rtl):
+                self.report.warnings.append(f"{pages[0].title}: {OTHER_DIRECTION.format(document)}")
 
     def _touch(self, documents: list[int]) -> None:
         for document in set(documents) - self._documents:
@@ -275,6 +302,10 @@ class Run:
         fraction, pages = self._schedule.fraction, self.report.pages + self.report.reread
         left = self._schedule.seconds * (1 - fraction) / fraction if pages and fraction else None
         return Progress(fraction, pages, left, list(self.report.failed))
+
+
+def _as_edition(source: Source) -> Source:
+    return dataclasses.replace(source, document=f"{source.file.parent}|{source.title}|{source.date}|{source.edition}")
 
 
 def _as_film(source: Source, pages: int) -> Source:

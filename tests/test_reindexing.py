@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from data.comics import comic_page, write_cbz
 from data.newspaper import make_page
 from tearsheet import Archive
 
@@ -46,3 +47,22 @@ def test_a_file_indexed_whole_is_cut_when_microfilm_is_asked_for(archive, page, 
     archive.index(file)
     assert archive.index(file, microfilm=True).pages == len(archive.pages()) == 3
     assert archive.index(file).unchanged == 1
+
+
+@pytest.mark.parametrize(("first", "then"), [(None, "Post"), ("Post", None)])
+def test_undated_pages_become_one_edition_when_a_date_is_given_later(archive, page, tmp_path, first, then):
+    for number in (1, 2):
+        page.save(tmp_path / "scans" / f"scan{number}.png", page.pixels[number:])
+    archive.index(tmp_path / "scans", title=first)
+    assert archive.index(tmp_path / "scans", title=then, date="1921-03-05").unchanged == 2
+    (edition,) = archive.documents()
+    assert (edition.title, edition.date) == ("Post", datetime.date(1921, 3, 5))
+    assert [found.number for found in archive.pages()] == [1, 2]
+
+
+def test_a_direction_that_comes_too_late_is_not_dropped_in_silence(archive, tmp_path):
+    comic = write_cbz(tmp_path / "manga.cbz", [comic_page(1, tiers=(2, 2))])
+    archive.index(comic, kind="comic")
+    assert archive.index(comic, kind="comic", rtl=False).warnings == []
+    (warning,) = archive.index(comic, kind="comic", rtl=True).warnings
+    assert "remove --document 1" in warning

@@ -1,6 +1,8 @@
 """What a page's layout holds, in the page's own pixels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from index.geometry import Box
@@ -47,3 +49,14 @@ class Layout:
             ],
             [Panel(Box(*panel["box"]), [(x, y) for x, y in panel["outline"]]) for panel in stored["panels"]],
         )
+
+
+def runs_leftwards(pages: Sequence[Sequence[Box]]) -> bool | None:
+    """Whether panels that stand side by side are mostly read from the right; None if none stand so."""
+    steps = [
+        second.x < first.x
+        for panels in pages
+        for first, second in pairwise(panels)
+        if 2 * (min(first.bottom, second.bottom) - max(first.y, second.y)) > min(first.h, second.h)
+    ]
+    return 2 * sum(steps) > len(steps) if steps else None

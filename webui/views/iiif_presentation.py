@@ -4,12 +4,13 @@ from typing import Any
 
 from flask import Blueprint, Response
 
+from index.layout.parts import runs_leftwards
 from tearsheet import Box, Document, Page
 from webui import forms
 from webui.display import day
 from webui.site import site
 from webui.views.iiif_image import address, linked_data, read_size
-from webui.views.viewer import panels_of, runs_leftwards
+from webui.views.viewer import panels_of
 
 blueprint = Blueprint("iiif_presentation", __name__, url_prefix="/iiif")
 

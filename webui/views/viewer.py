@@ -1,11 +1,11 @@
 """Looking at pages: the zooming viewer, and the comic reader."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 from flask import Blueprint, render_template, url_for
 
+from index.layout.parts import runs_leftwards
 from tearsheet import Box, Page
 from webui import forms
 from webui.display import picture_url
@@ -59,20 +59,10 @@ def read(document: int) -> str:
         }
         for page, boxes in leaves
     ]
-    return render_template("reader.html", comic=comic, pages=pages, rtl=runs_leftwards([boxes for _, boxes in leaves]))
+    rtl = bool(runs_leftwards([boxes for _, boxes in leaves]))
+    return render_template("reader.html", comic=comic, pages=pages, rtl=rtl)
 
 
 def panels_of(page: Page) -> list[Box]:
     """In reading order. A page that has none is one panel."""
     return [panel.box for panel in site().archive.layout(page.page_id).panels] or [Box(0, 0, *page.size)]
-
-
-def runs_leftwards(pages: Sequence[Sequence[Box]]) -> bool:
-    """Whether panels that stand side by side are mostly read from the right."""
-    steps = [
-        second.x < first.x
-        for panels in pages
-        for first, second in pairwise(panels)
-        if 2 * (min(first.bottom, second.bottom) - max(first.y, second.y)) > min(first.h, second.h)
-    ]
-    return 2 * sum(steps) > len(steps)
