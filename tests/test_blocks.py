@@ -1,13 +1,15 @@
 import cv2
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from data import wear
 from data.newspaper import make_page
 from index.geometry import Box
 from index.imaging.clean import binarise, flatten
 from index.imaging.sheet import prepare
-from index.layout.blocks import MAX_SUBPARAGRAPH_LINES, Level, find_blocks, find_lines, hierarchy, split_rules
+from index.layout.blocks import MAX_SUBPARAGRAPH_LINES, Level, _columns, find_blocks, find_lines, hierarchy, split_rules
 from index.layout.page import column_pitch
 from index.sources.scan import Scan
 
@@ -72,3 +74,25 @@ def test_a_wider_gap_than_the_pages_leading_starts_a_paragraph():
 
 def test_the_column_pitch_runs_from_one_columns_start_to_the_next():
     assert column_pitch(blocks_of(type_set(30, x=230, page=type_set(30)))[1]) == 220
+
+
+@pytest.mark.parametrize("blot", [False, True])
+def test_the_lines_of_columns_that_lean_keep_to_their_own_column(blot):
+    ink = np.zeros((1000, 480), "u1")
+    for x in (10, 225):
+        type_set(80, x=x, page=ink)
+    cv2.line(ink, (217, 0), (217, 1000), 1)
+    if blot:
+        ink[500:530, 205:230] = 1
+    ink = cv2.warpAffine(ink, np.array([[1, 0.02, 0], [0, 1, 0]]), (480, 1000), flags=cv2.INTER_NEAREST)
+    lines = [line for block in blocks_of(ink)[1] for line in block.lines]
+    assert len(lines) >= 150
+    assert sum(abs(line.w - 200) > 4 for line in lines) <= 10
+
+
+@given(st.lists(st.tuples(st.integers(0, 399), st.integers(1, 5)), max_size=12))
+def test_a_column_is_cut_at_any_gutters_without_losing_ink(gutters):
+    ink = np.ones((500, 400), "u1")
+    for x, width in gutters:
+        ink[:, x : x + width] = 0
+    assert sum(column.sum() for column, _ in _columns(ink, GLYPH)) == ink.sum()

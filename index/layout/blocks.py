@@ -14,6 +14,7 @@ MIN_RULE_LENGTH = 9
 MAX_RULE_WIDTH = 0.8
 GUTTERS = ((1.3, 20), (0.3, 50))  # width and length: the narrower, the longer it must be to outrun a river
 MIN_COLUMN_LENGTH = 50
+GUTTER_BAND, MAX_GUTTER_LEAN = 20, 1.5  # a gutter is sought anew in bands this tall, so far from its mean place
 MAX_WORD_GAP = 5
 MAX_LINE_GAP = 3
 MIN_INDENT = 0.9
@@ -73,23 +74,46 @@ def find_blocks(text: np.ndarray, rules: np.ndarray, glyph: float) -> list[Block
         walls |= cv2.dilate(blank.view("u1"), np.ones((tall, 2), "u1"))[:, ::2] & ~joined
     for shape in ((1, round(MAX_WORD_GAP * glyph / 2) | 1), (round(MAX_LINE_GAP * glyph / 2) | 1, 1)):
         joined = cv2.morphologyEx(joined, cv2.MORPH_CLOSE, np.ones(shape, "u1")) & ~walls
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(joined, connectivity=4)
     blocks = []
-    for x, y, w, h, area in cv2.connectedComponentsWithStats(joined, connectivity=4)[2][1:].tolist():
+    for label, (x, y, w, h, area) in enumerate(stats[1:].tolist(), 1):
         if min(w, h) >= glyph / 3 and area >= 2 * glyph**2:
-            around = Box(x, y, w, h).scaled(2).grown(1).overlap(Box.of(text))
-            blocks += _columns(text, around, glyph)
+            # Columns that lean have boxes that overlap, so each is measured on its own ink.
+            half = Box(x, y, w, h).grown(1).overlap(Box.of(joined))
+            own = cv2.resize(
+                (labels[half.slices] == label).view("u1"), None, fx=2, fy=2, interpolation=cv2.INTER_NEAREST
+            )
+            ink = text[half.scaled(2).slices]
+            ink = ink & cv2.dilate(own, np.ones((3, 3), "u1"))[: len(ink), : ink.shape[1]]
+            for column, left in _columns(ink, glyph):
+                lines = find_lines(column, Box.of(column), glyph)
+                lines = [line.moved(2 * half.x + left, 2 * half.y) for line in lines]
+                blocks += [Block(union(lines), lines)] if lines else []
     return sorted(blocks, key=lambda block: (round(block.box.x / (8 * glyph)), block.box.y))
 
 
-def _columns(text: np.ndarray, box: Box, glyph: float) -> list[Block]:
-    """One block, or several where columns leaked into each other through a blot in their gutter."""
-    cuts = [0, box.w]
-    if box.h >= MIN_COLUMN_LENGTH * glyph:
-        profile = text[box.slices].sum(axis=0, dtype="i4")
-        valleys = _valleys(profile, round(8 * glyph), GUTTER_VALLEY)
-        cuts[1:1] = [x for x in valleys if 10 * glyph < x < box.w - 10 * glyph]
-    columns = (find_lines(text, Box(box.x + a, box.y, b - a, box.h), glyph) for a, b in pairwise(cuts))
-    return [Block(union(lines), lines) for lines in columns if lines]
+def _columns(ink: np.ndarray, glyph: float) -> list[tuple[np.ndarray, int]]:
+    """A block's ink, or that of each column that leaked into it through a blot in a gutter; each with its left edge."""
+    height, width = ink.shape
+    if height < MIN_COLUMN_LENGTH * glyph:
+        return [(ink, 0)]
+    bands = np.array_split(ink, int(height / (GUTTER_BAND * glyph)))
+    profiles = np.array([cv2.reduce(band, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)[0] for band in bands], "f4")
+    reach = round(MAX_GUTTER_LEAN * glyph)
+    valleys = _valleys(profiles.sum(axis=0), round(8 * glyph), GUTTER_VALLEY)
+    cuts = [np.zeros(len(bands), int)]
+    for x in valleys:
+        if x <= max(10 * glyph, cuts[-1].max() + reach) or x >= width - 10 * glyph:
+            continue
+        near = profiles[:, x - reach : x + reach + 1] + np.abs(np.arange(-reach, reach + 1)) / reach
+        cuts.append(x - reach + near.argmin(axis=1))
+    cuts.append(np.full(len(bands), width))
+    columns = []
+    for lefts, rights in pairwise(cuts):
+        xs = np.arange(lefts.min(), rights.max())
+        within = ((xs >= lefts[:, None]) & (xs < rights[:, None])).repeat([len(band) for band in bands], axis=0)
+        columns.append((ink[:, xs[0] : xs[-1] + 1] & within, int(xs[0])))
+    return columns
 
 
 def find_lines(text: np.ndarray, box: Box, glyph: float) -> list[Box]:
