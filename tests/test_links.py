@@ -197,6 +197,15 @@ def test_the_command_writes_json_graphml_and_crops_whatever_the_titles(archive, 
         assert list(crop.size) == figure["box"][2:]
 
 
+def test_crops_of_an_earlier_run_do_not_join_another_group(archive, tmp_path):
+    groups, crops = archive.links(), tmp_path / "crops"
+    archive.write_crops(groups, crops)
+    (crops / "group-002" / "mine.jpg").touch()
+    archive.write_crops(groups[-1:], crops)
+    left = {folder.name: len(list(folder.iterdir())) for folder in crops.iterdir()}
+    assert left == {"group-001": 2, "group-002": 1}
+
+
 def test_the_tables_and_preview_pictures(archive, tmp_path):
     assert run(archive, "links").count("same block") == 3
     assert "2, 1" in run(archive, "previews", "--draw", tmp_path / "pages")

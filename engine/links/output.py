@@ -1,5 +1,6 @@
 """Write the links out: the book-to-book graph, and pictures."""
 
+import contextlib
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -50,6 +51,7 @@ def write_graph(store: Store, graph: Graph, out: Path) -> None:
 
 def write_crops(groups: Iterable[FigureGroup], folder: Path) -> None:
     """A folder for each group, with its look-alikes named for their relation."""
+    _clear_crops(folder)
     for number, group in enumerate(groups, 1):
         for figure in group.figures + group.related:
             name = "-".join(filter(None, [figure.relation, _name(figure), f"f{figure.figure_id}.jpg"]))
@@ -61,6 +63,15 @@ def write_previews(previews: Iterable[Preview], folder: Path) -> None:
         for place, page in enumerate(book.previews, 1):
             picture = page._stored.image.crop(None, PAGE_SIDE, colour=True)
             save_jpeg(folder / f"d{book.document}-{place}-{_name(page)}.jpg", picture)
+
+
+def _clear_crops(folder: Path) -> None:
+    """Groups are numbered by rank, so an earlier run's pictures would stand in the folders of other groups."""
+    for crop in list(folder.glob("group-*/*.jpg")):
+        if re.fullmatch(r"group-\d+/.+-p\d+-f\d+\.jpg", crop.relative_to(folder).as_posix()):
+            with contextlib.suppress(OSError):  # a folder that holds anything else stays
+                crop.unlink()
+                crop.parent.rmdir()
 
 
 def _add_data(element: ElementTree.Element, **values: object) -> None:
