@@ -181,6 +181,7 @@ def test_a_region_of_a_page_can_be_the_query(run, tmp_path):
     ("query", "options", "cause"),
     [
         (np.full((200, 200), 240, "u1"), {}, "blank"),
+        (np.zeros((200, 200), "u1"), {}, "blank"),
         (np.zeros((3, 900), "u1"), {}, "too small"),
         (np.zeros((50, 50), "f4"), {}, "uint8"),
         (np.eye(50, dtype="u1"), {"region": (60, 60, 9, 9)}, "outside"),

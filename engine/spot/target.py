@@ -99,7 +99,7 @@ def make_target(pixels: np.ndarray, name: str = "the query", region: Box | None 
     clean = flatten(grey, window=max(24, math.sqrt(cv2.countNonZero(paper)) / 5))
     clean[paper == 0] = 255
     ink = binarise(clean)
-    if cv2.countNonZero(ink) < MIN_INK:
+    if not MIN_INK <= cv2.countNonZero(ink) <= ink.size - MIN_INK:
         raise BlankQuery(f"{name}: the picture is blank, so there is nothing to search for.")
     return Target(pixels, clean, paper, _glyph(ink))
 
