@@ -71,7 +71,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a file's name may not fit the terminal's encoding
     # Imports make many objects and no garbage. Sweeping them, then and at exit, takes a tenth of a short command.
-    gc.set_threshold(100_000)
+    if sys.argv[1:2] == ["find"]:  # a long run must go on sweeping, as its garbage holds pictures
+        gc.set_threshold(100_000)
     try:
         cli(prog_name="tearsheet")
     finally:

@@ -6,6 +6,7 @@ import os
 import platform
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -23,12 +24,13 @@ THREADS = 16  # a dozen requests that wait on searches and jobs leave some for t
 BODY_ALLOWANCE = 5  # times the upload limit
 LEAST_BODY_ALLOWED = 2**24  # bytes
 M_ARENA_MAX = -8  # from glibc's malloc.h
+TRIM_SECONDS = 2
 
 
 def serve(archive: Archive, **options: Any) -> None:
     """Serve until interrupted. The options are those of `Settings`."""
     settings = Settings(**options)
-    _share_one_heap()
+    _keep_the_heap_small()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that jobs stop and scratch files go
     with listening(archive, settings) as (server, address):
@@ -67,10 +69,22 @@ def listening(archive: Archive, settings: Settings) -> Iterator[tuple[Any, str]]
         app.extensions["tearsheet"].close()
 
 
-def _share_one_heap() -> None:
-    """With glibc's heap to each thread, each keeps its own largest search, and memory creeps up by half."""
-    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
-        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+def _keep_the_heap_small() -> None:
+    """With glibc's heap to each thread, each keeps its own largest search, and memory creeps up by half.
+
+    Even one heap keeps the gaps between what is cached, so those are handed back now and then.
+    """
+    if platform.libc_ver()[0] != "glibc" or "MALLOC_ARENA_MAX" in os.environ:
+        return
+    libc = ctypes.CDLL(None)
+    libc.mallopt(M_ARENA_MAX, 1)
+
+    def trim() -> None:
+        while True:
+            time.sleep(TRIM_SECONDS)
+            libc.malloc_trim(0)
+
+    threading.Thread(target=trim, daemon=True).start()
 
 
 def _address(server: Any) -> str:
