@@ -3,7 +3,7 @@
 import heapq
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -75,24 +75,27 @@ def sightings(
     ballots = [threads().submit(lambda: Ballot.of(target.features()))] if method != "entropy" else []
     parts = threads().submit(Parts.of, target, REGIONS[method]) if method != "features" else None
     threads().submit(meanwhile)
-    segments(store, scope)  # the first search builds the index of the waiting pages, and need not wait to do so
-    seeds = candidates([job.result() for job in ballots], parts.result() if parts else None, store, scope, shards)
+    seeds = candidates(ballots, parts, store, scope, shards)
     found = False
     for sighting in verify(target, store, seeds, taken, MAX_BARREN_PAGES[method]):
         found |= sighting.whole
         yield sighting
     if ballots and not found:
-        others = list(threads().map(lambda zoom: Ballot.of(target.features_at(zoom)), OTHER_ZOOMS))
+        others = [threads().submit(lambda zoom: Ballot.of(target.features_at(zoom)), zoom) for zoom in OTHER_ZOOMS]
         seeds = candidates(others, None, store, scope, shards)
         yield from verify(target, store, seeds, taken, MAX_BARREN_PAGES[method])
 
 
 def candidates(
-    ballots: list[Ballot], parts: Parts | None, store: Store, scope: Scope, shards: Executor | None = None
+    ballots: list[Future[Ballot]],
+    parts: Future[Parts] | None,
+    store: Store,
+    scope: Scope,
+    shards: Executor | None = None,
 ) -> list[Seed]:
     """Unverified guesses, the strongest first."""
-    ask = partial(_ask, ballots, parts)
-    searched = segments(store, scope)
+    searched = segments(store, scope)  # this may build the index of the waiting pages, while the query is described
+    ask = partial(_ask, [ballot.result() for ballot in ballots], parts.result() if parts else None)
     while True:
         try:
             seeds, near = _ask_all(ask, searched, shards)
@@ -105,7 +108,7 @@ def candidates(
     if parts:
         # A page that the features are sure of will be looked at anyway.
         near = near[~np.isin(near[:, 1], [seed.page for seed in seeds if seed.strength >= 2 * SURE_INLIERS])]
-        seeds += by_signature(parts, near, store)
+        seeds += by_signature(parts.result(), near, store)
     return sorted(seeds, key=lambda seed: -seed.strength)
 
 
