@@ -70,10 +70,10 @@ def build(corpus: Path, work: Path, middle: int, large: int) -> list[int]:
 
 
 def row(name: str, pages: int, result: dict[str, Any], ours: dict[str, Any]) -> str:
-    if not (seconds := result.get("seconds")):
+    if not (seconds := list(result.get("seconds", {}).values())):
         return f"| {pages:,} | {NAMES[name]} | not run: adding the pages would take {result['adding'] * pages:.0f} s |"
     scored = "known" in result
-    ratio = median(taken / ours["seconds"][number] for number, taken in zip(result["asked"], seconds, strict=True))
+    ratio = median(taken / ours["seconds"][number] for number, taken in result["seconds"].items())
     cells = (
         f"{pages:,}", NAMES[name], len(seconds), f"{median(seconds):.3f}", f"{np.percentile(seconds, 95):.3f}",
         f"{ratio:,.1f}", f"{result['right']}/{result['known']}" if scored else "–",
@@ -100,7 +100,7 @@ def plot(results: Results, sizes: list[int], out: Path) -> None:
     axes = figure.subplots()
     for (name, label), marker in zip(NAMES.items(), "os^", strict=True):
         ran = [size for size in sizes if "seconds" in results[name, size]]
-        axes.loglog(ran, [median(results[name, size]["seconds"]) for size in ran], marker=marker, label=label)
+        axes.loglog(ran, [median(results[name, size]["seconds"].values()) for size in ran], marker=marker, label=label)
     axes.set(xlabel="pages", ylabel="median query, seconds")
     axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
     axes.grid(alpha=0.3)

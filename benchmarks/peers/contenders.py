@@ -73,14 +73,13 @@ def _query_picture(query: Query) -> np.ndarray:
     return resized(grey, REPRINT_SCALE if query.image.parent.name == "reprints" else CLIPPING_WIDTH / max(grey.shape))
 
 
-def _in_time(asked: list[Query], seconds: list[float], numbers: list[int]) -> Iterator[Query]:
-    """The queries from the middle size outwards, for as long as the time allows. Their numbers go to `numbers`."""
+def _in_time(asked: list[Query], seconds: dict[int, float]) -> Iterator[tuple[int, Query]]:
+    """The queries with their numbers, from the middle size outwards, for as long as the time allows."""
     by_size = np.argsort([_query_picture(query).size for query in asked], kind="stable").tolist()
     for place in sorted(range(len(asked)), key=lambda place: abs(place - len(asked) // 2)):
-        if len(seconds) >= 2 and sum(seconds) > PEER_SECONDS:
+        if len(seconds) >= 2 and sum(seconds.values()) > PEER_SECONDS:
             return
-        numbers.append(by_size[place])
-        yield asked[by_size[place]]
+        yield by_size[place], asked[by_size[place]]
 
 
 def opencv(corpus: Path, work: Path, total: int) -> dict[str, Any]:
@@ -107,28 +106,20 @@ def opencv(corpus: Path, work: Path, total: int) -> dict[str, Any]:
             return None
         return Found((file.name, number), (size[0], size[1]), [outline.through(transform)])
 
-    seconds: list[float] = []
-    numbers: list[int] = []
+    seconds: dict[int, float] = {}
     right = false = known = 0
     with ThreadPoolExecutor(cores()) as threads:
-        for query in _in_time(queries(corpus, "reprints", "clippings"), seconds, numbers):
+        for number, query in _in_time(queries(corpus, "reprints", "clippings"), seconds):
             began = time.perf_counter()
             picture = _query_picture(query)
             points, descriptors = sift(picture)
             jobs = [threads.submit(match, points, descriptors.astype("f4"), Box.of(picture), page) for page in pages]
             hits = [hit for job in jobs if (hit := job.result())]
-            seconds.append(time.perf_counter() - began)
+            seconds[number] = time.perf_counter() - began
             more, wrong = query.score(hits)
             right, false, known = right + more, false + wrong, known + len(query.printings)
     stored = sum(points.nbytes + descriptors.nbytes for *_, points, descriptors in pages)
-    return {
-        "seconds": seconds,
-        "asked": numbers,
-        "right": right,
-        "false": false,
-        "known": known,
-        "bytes": stored / total,
-    }
+    return {"seconds": seconds, "right": right, "false": false, "known": known, "bytes": stored / total}
 
 
 def colmap(corpus: Path, work: Path, total: int) -> dict[str, Any]:
@@ -164,16 +155,15 @@ def colmap(corpus: Path, work: Path, total: int) -> dict[str, Any]:
             return {"adding": adding / number}
     index.prepare()
     verified = pycolmap.VisualIndex.QueryOptions(num_images_after_verification=VERIFIED_PAGES, max_num_images=50)
-    seconds: list[float] = []
-    numbers: list[int] = []
-    for query in _in_time(queries(corpus, "reprints", "clippings"), seconds, numbers):
+    seconds: dict[int, float] = {}
+    for number, query in _in_time(queries(corpus, "reprints", "clippings"), seconds):
         began = time.perf_counter()
         index.query(verified, *given(*sift(_query_picture(query))), [])
-        seconds.append(time.perf_counter() - began)
+        seconds[number] = time.perf_counter() - began
     with tempfile.TemporaryDirectory(dir=work) as folder:
         index.write(Path(folder, "index.bin"))
         stored = Path(folder, "index.bin").stat().st_size - vocabulary.stat().st_size
-    return {"seconds": seconds, "asked": numbers, "bytes": stored / total, "adding": adding / total}
+    return {"seconds": seconds, "bytes": stored / total, "adding": adding / total}
 
 
 def tearsheet(corpus: Path, work: Path, total: int) -> dict[str, Any]:
@@ -183,17 +173,10 @@ def tearsheet(corpus: Path, work: Path, total: int) -> dict[str, Any]:
     asked = queries(corpus, "reprints", "clippings")
     with Archive(work / f"archive-{total}") as archive:
         archive.find(asked[0].image)
-        seconds, right, false = run_queries(archive, asked)
+        taken, right, false = run_queries(archive, asked)
         stored = archive.status().index_bytes
-    known, numbers = sum(len(query.printings) for query in asked), list(range(len(asked)))
-    return {
-        "seconds": seconds,
-        "asked": numbers,
-        "right": right,
-        "false": false,
-        "known": known,
-        "bytes": stored / total,
-    }
+    seconds, known = dict(enumerate(taken)), sum(len(query.printings) for query in asked)
+    return {"seconds": seconds, "right": right, "false": false, "known": known, "bytes": stored / total}
 
 
 if __name__ == "__main__":
