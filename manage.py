@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Run Tearsheet from a checkout: every command of `tearsheet`, and `test`.
+"""Run Tearsheet from a checkout: every command of `tearsheet`, `test` and `lint`.
 
 Needs only the standard library. Where the dependencies are missing it makes
 `.venv`, installs the project there and runs itself in it.
@@ -8,20 +8,25 @@ Needs only the standard library. Where the dependencies are missing it makes
 import hashlib
 import importlib.util
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
+TREE = ROOT / ".tree"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 RUN_MODULES = [
-    "PIL", "cachetools", "click", "cv2", "defusedxml", "faiss", "filelock", "flask", "numpy", "openpyxl", "pi_heif",
+    "PIL", "cachetools", "click", "cv2", "defusedxml", "faiss", "filelock", "flask", "numpy", "openpyxl",
+    "pillow_heif", "bidi",
     "pypdfium2", "pyvips", "reportlab", "rich", "scipy", "sklearn", "snowballstemmer", "sqlite_utils", "threadpoolctl",
     "uharfbuzz", "waitress", "xstatic",
 ]  # fmt: skip
-TEST_MODULES = ["distributed", "hypothesis", "jsonschema", "lxml", "playwright", "pytest", "xdist"]
+TEST_MODULES = [
+    "distributed", "hypothesis", "importlinter", "jsonschema", "lxml", "mypy", "playwright", "pytest", "ruff", "xdist",
+]  # fmt: skip
 
 
 def say(message: str) -> None:
@@ -42,7 +47,7 @@ def set_up(testing: bool) -> None:
     if not PYTHON.exists() and not succeeds(sys.executable, "-m", "venv", VENV):
         sys.exit("manage.py: could not make .venv. On Debian and Ubuntu, install python3-venv first.")
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable"]
-    extras = "cluster,test," if testing else ""
+    extras = "cluster,lint,test," if testing else ""
     if not succeeds(*install, f"{ROOT}[{extras}ocr]"):
         say("the OCR engine did not install here; going on without it")
         if not succeeds(*install, f"{ROOT}[{extras}]".replace(",]", "]").replace("[]", "")):
@@ -51,10 +56,31 @@ def set_up(testing: bool) -> None:
         done.write_text(wanted)
 
 
+def link_tree() -> None:
+    """Show the packages as a wheel has them, in links, for the tools that read code without running it."""
+    shutil.rmtree(TREE, ignore_errors=True)
+    (TREE / "tearsheet").mkdir(parents=True)
+    for part in (*(ROOT / "tearsheet").glob("[!.]*"), ROOT / "index", ROOT / "engine", ROOT / "webui"):
+        if part.name != "__pycache__":
+            (TREE / "tearsheet" / part.name).symlink_to(part, part.is_dir())
+
+
+def lint() -> bool:
+    link_tree()
+    imports = "from importlinter.cli import lint_imports_command as check; check()"
+    checks = [
+        (ROOT, "-m", "ruff", "check", "."),
+        (ROOT, "-m", "ruff", "format", "--check", "."),
+        (ROOT, "-m", "mypy"),
+        (TREE, "-c", imports, str(ROOT / "pyproject.toml"), "--no-cache"),
+    ]
+    return not sum(abs(subprocess.call([sys.executable, *command], cwd=folder)) for folder, *command in checks)
+
+
 def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - the check is for older interpreters
         sys.exit("manage.py: Tearsheet needs Python 3.11 or later.")
-    testing = sys.argv[1:2] == ["test"]
+    testing = sys.argv[1:2] in (["test"], ["lint"])
     if not all(map(importlib.util.find_spec, RUN_MODULES + (TEST_MODULES if testing else []))):
         inside = Path(sys.prefix).resolve() == VENV.resolve()
         set_up(testing)
@@ -64,6 +90,8 @@ def main() -> None:
                 sys.exit(subprocess.call(command))
             os.execv(PYTHON, command)
         importlib.invalidate_caches()
+    if sys.argv[1:2] == ["lint"]:
+        sys.exit(not lint())
     if testing:
         sys.exit(subprocess.call([sys.executable, "-m", "pytest", *sys.argv[2:]], cwd=ROOT))
     from tearsheet.cli import main as run

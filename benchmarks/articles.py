@@ -18,15 +18,15 @@ from typing import TypeVar
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike
+from tearsheet.index.features.sift import page_features
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.sheet import prepare
+from tearsheet.index.layout.articles.cut import find_articles
+from tearsheet.index.layout.page import find_print, lay_out
+from tearsheet.index.sources.reader import read_page
+from tearsheet.index.store.images import WORKING_SIDE
+from tearsheet.index.store.words import get_texts
 
-from index.features.sift import page_features
-from index.geometry import Box
-from index.imaging.sheet import prepare
-from index.layout.articles import find_articles
-from index.layout.page import find_print, lay_out
-from index.sources.reader import read_page
-from index.store.images import WORKING_SIDE
-from index.store.text import get_texts
 from tearsheet.archive import Archive
 
 GRID = 1000  # cells along each side of a page

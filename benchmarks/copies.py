@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
-from index.sources.discover import Source
-from index.store import catalogue
-from index.store.pages import Page, get_layout, get_page, get_signatures, list_pages
-from index.store.shards import Entries, pending_entries, read_shard, seal, shard_entries
-from index.store.store import Store
+from tearsheet.index.sources.discover import Source
+from tearsheet.index.store import catalogue
+from tearsheet.index.store.pages import StoredPage, get_layout, get_page, get_signatures, list_pages
+from tearsheet.index.store.shards import Entries, pending_entries, read_shard, seal, shard_entries
+from tearsheet.index.store.store import Store
 
-Recorded = tuple[Page, catalogue.IndexedPage]
+Recorded = tuple[StoredPage, catalogue.IndexedPage]
 
 
 def recorded_pages(store: Store, limit: int | None = None) -> list[Recorded]:
@@ -27,7 +27,7 @@ def recorded_pages(store: Store, limit: int | None = None) -> list[Recorded]:
         sql = "SELECT name, slots, slot FROM pages JOIN shards ON shards.id = shard WHERE pages.id = ?"
         row = store.db.execute(sql, [page.page_id]).fetchone()
         (entries,) = [sealed(*row[:2])[row[2]]] if row else pending_entries(store, [page.page_id])
-        kept, layout, records = page._stored, get_layout(store, page.page_id), get_signatures(store, page.page_id)
+        kept, layout, records = page.stored, get_layout(store, page.page_id), get_signatures(store, page.page_id)
         found = catalogue.Description(kept.sheet_size, kept.angle, kept.glyph, layout, records, *entries)
         recorded.append((page, catalogue.IndexedPage(page.size, kept.dpi, b"", kept.image.stored_size, found, [], [])))
     return recorded
@@ -42,7 +42,7 @@ def record_copies(store: Store, pages: Iterable[Recorded], first_day: datetime.d
             with store.transaction():
                 file = catalogue.put_file(store, path, page.kind, catalogue.Survey(0, 0, str(number), page.page))
                 key = catalogue.put_page(store, file, page.page, source, page.kind, indexed)
-            image = get_page(store, key)._stored.image.path
+            image = get_page(store, key).stored.image.path
             image.unlink()
-            image.hardlink_to(page._stored.image.path)
+            image.hardlink_to(page.stored.image.path)
             seal(store)

@@ -14,17 +14,17 @@ from unittest import mock
 
 import cv2
 import numpy as np
+from tearsheet.engine.hits import Hit
+from tearsheet.index.features.codebook import codebook
+from tearsheet.index.features.filter import in_figures
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.run import process
+from tearsheet.index.run.options import IndexOptions
+from tearsheet.index.sources.folders import Source
+from tearsheet.index.store.catalogue import Survey, put_file, put_page
+from tearsheet.index.store.shards import seal
 
 from data import wear, woodcuts
-from engine.hits import Hit
-from index import process
-from index.features.codebook import codebook
-from index.features.filter import in_figures
-from index.geometry import Box, union
-from index.options import IndexOptions
-from index.sources.folders import Source
-from index.store.catalogue import Survey, put_file, put_page
-from index.store.shards import seal
 from tearsheet.archive import Archive
 
 FEW_FIGURES, CUTS_TO_A_PLATE = 54, 9

@@ -33,8 +33,9 @@ _VICTIM = "from benchmarks.kills import victim; victim()"
 
 def victim() -> None:
     """The program, saying on standard output when it enters and leaves each stage."""
-    from index import indexer
-    from index.store import catalogue, compact, shards
+    from tearsheet.index.run import indexer
+    from tearsheet.index.store import catalogue, compact, shards
+
     from tearsheet.cli import main
 
     def announced(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -110,10 +111,11 @@ class Trial:
 def contents(folder: Path) -> dict[str, Any]:
     """Each page's number, image, layout and search entries, and the hits of the advert."""
     import numpy as np
+    from tearsheet.index.features.codebook import codebook
+    from tearsheet.index.store.pages import image_of
+    from tearsheet.index.store.shards import read_shard, shard_entries
 
     from data.small_run import ADVERT
-    from index.features.codebook import codebook
-    from index.store.shards import read_shard, shard_entries
     from tearsheet import Archive
 
     kinds = codebook().features.entry, codebook().signatures.entry
@@ -125,7 +127,7 @@ def contents(folder: Path) -> dict[str, Any]:
             name, slots, slot = store.db.execute(sql, [page.page_id]).fetchone()
             packed = shard_entries(read_shard(store.shard_path(name)), slots)[slot]
             entries = [sorted(map(bytes, np.frombuffer(part, kind))) for part, kind in zip(packed, kinds, strict=True)]
-            image = page._stored.image.path.read_bytes()
+            image = image_of(archive._store, page).path.read_bytes()
             found[page.file.name] = page.date, page.number, image, archive.layout(page.page_id), entries
         return found | {"hits": [(hit.file.name, hit.verdict) for hit in archive.find(ADVERT.picture(127))]}
 

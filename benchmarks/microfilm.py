@@ -19,22 +19,23 @@ from pathlib import Path
 import cv2
 import numpy as np
 import psutil
+from tearsheet.index.imaging.clean import shrunk
+from tearsheet.index.imaging.hdome import clean_hdome, whiten_paper
+from tearsheet.index.microfilm.dateline import read_dateline
+from tearsheet.index.microfilm.masthead import MASTHEAD_HEIGHT, masthead_of, sight
+from tearsheet.index.microfilm.pages import orientation_of
+from tearsheet.index.sources.discover import Source, discover
+from tearsheet.index.sources.images import oriented
+from tearsheet.index.sources.reader import count_pages, read_page
+from tearsheet.index.sources.scan import Scan
+from tearsheet.index.store.images import WORKING_SIDE
+from tearsheet.index.store.pages import image_of
+from tearsheet.index.words import ocr
+from tearsheet.index.words.existing import Word, existing_words
+from tearsheet.index.words.tesseract import recognise
 
 from benchmarks.gabor import sight_by_gabor
 from data.film import make_roll
-from index import ocr
-from index.imaging.clean import shrunk
-from index.imaging.hdome import clean_hdome, whiten_paper
-from index.microfilm.dateline import read_dateline
-from index.microfilm.masthead import MASTHEAD_HEIGHT, masthead_of, sight
-from index.microfilm.pages import orientation_of
-from index.sources.discover import Source, discover
-from index.sources.images import oriented
-from index.sources.reader import count_pages, read_page
-from index.sources.scan import Scan
-from index.sources.words import Word, existing_words
-from index.store.images import WORKING_SIDE
-from index.tesseract import recognise
 from tearsheet import Archive
 
 ROLL_ORIENTATIONS = (1, 2, 3, 4, 5, 6, 7, 8, 7, 1, 8, 2, 4, 3, 6, 5)
@@ -80,7 +81,7 @@ def roll(corpus: Path) -> None:
             editions = Counter((page.document, str(page.date)) for page in pages)
             print("editions:", ", ".join(f"{date} ({count} pages)" for (_, date), count in editions.items()))
             likenesses = [
-                likeness(page._stored.image.crop(longest=800), read_page(*place, longest=800).pixels)
+                likeness(image_of(archive._store, page).crop(longest=800), read_page(*place, longest=800).pixels)
                 for page, place in zip(pages, originals, strict=True)
             ]
             print(f"upright: {sum(value > UPRIGHT for value in likenesses)} of 16 (least {min(likenesses):.2f})")

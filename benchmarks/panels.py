@@ -13,20 +13,20 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from tearsheet.engine.remake.reflow.comic import PHONE
+from tearsheet.engine.remake.reflow.packing import jpeg
+from tearsheet.engine.remake.reflow.page import reflow_page
+from tearsheet.index.geometry import Box
+from tearsheet.index.layout.comic.balloons import find_balloons
+from tearsheet.index.layout.comic.cuts import Region
+from tearsheet.index.layout.comic.network import shipped_network
+from tearsheet.index.layout.comic.outlines import area, clipped
+from tearsheet.index.layout.comic.panels import cut_tree, panels_of
+from tearsheet.index.sources.reader import read_page
+from tearsheet.index.sources.scan import Scan
 from threadpoolctl import threadpool_limits
 
 from data.comics import comic_page, varied_style
-from engine.reflow.comic import PHONE
-from engine.reflow.packing import jpeg
-from engine.reflow.page import reflow_page
-from index.geometry import Box
-from index.layout.comic.balloons import find_balloons
-from index.layout.comic.cuts import Region
-from index.layout.comic.network import shipped_network
-from index.layout.comic.outlines import area, clipped
-from index.layout.panels import cut_tree, panels_of
-from index.sources.reader import read_page
-from index.sources.scan import Scan
 
 GENERATED_PAGES = 60
 PANEL_IOU, TEXT_IOU = 0.7, 0.6

@@ -18,24 +18,24 @@ from typing import Any
 
 import cv2
 import faiss
+from tearsheet.engine.spot.sightings import REGIONS
+from tearsheet.engine.spot.signatures import Parts, near_signatures
+from tearsheet.engine.spot.target import make_target
+from tearsheet.engine.spot.votes import Ballot, by_features
+from tearsheet.index.run.options import IndexOptions
+from tearsheet.index.run.process import PageJob, process
+from tearsheet.index.sources.discover import Source
+from tearsheet.index.store import catalogue
+from tearsheet.index.store.check import check
+from tearsheet.index.store.merge import merge
+from tearsheet.index.store.pages import EVERYTHING, list_pages
+from tearsheet.index.store.segments import Segment, segments
+from tearsheet.index.store.shards import read_shard, seal
+from tearsheet.index.store.status import status
+from tearsheet.index.store.store import Store
 
 from benchmarks.copies import recorded_pages
 from data.adverts import make_advert
-from engine.spot.search import REGIONS
-from engine.spot.signatures import Parts, near_signatures
-from engine.spot.target import make_target
-from engine.spot.votes import Ballot, by_features
-from index.options import IndexOptions
-from index.process import PageJob, process
-from index.sources.discover import Source
-from index.store import catalogue
-from index.store.check import check
-from index.store.merge import merge
-from index.store.pages import EVERYTHING, list_pages
-from index.store.segments import Segment, segments
-from index.store.shards import read_shard, seal
-from index.store.status import status
-from index.store.store import Store
 
 QUERIES = 9
 SAMPLED_PAGES = 6
@@ -80,7 +80,7 @@ def main() -> None:
     parser.add_argument("archive", type=Path)
     given = Store(parser.parse_args().archive)
     pages = [
-        dataclasses.replace(indexed, image=page._stored.image.path.read_bytes())
+        dataclasses.replace(indexed, image=page.stored.image.path.read_bytes())
         for page, indexed in recorded_pages(given, 64)
     ]
     cv2.setNumThreads(1)

@@ -7,11 +7,11 @@ from typing import Literal
 
 import cv2
 import numpy as np
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.clean import resized
 
-from data import wording
+from data import prose
 from data.typesetting import Face, Type, blank, centred, paragraph, stamp
-from index.geometry import Box
-from index.imaging.clean import resized
 
 DPI = 127  # five pixels to the millimetre
 MASTER_DPI = 3 * DPI  # adverts are set once and scaled, so that their lines break alike at every resolution
@@ -104,10 +104,10 @@ def make_advert(seed: int, style: Style | None = None, columns: int = 1) -> Adve
         seed=seed,
         style=style or drawn,
         columns=columns,
-        heading=wording.compose(wording.SLOGANS, rng).upper(),
-        copy=tuple(" ".join(wording.compose(wording.PITCHES, rng) for _ in range(rng.randint(2, 3))) for _ in range(2)),
-        firm=wording.compose("{firm} & {firm}|{firm} & Sons|{firm} Brothers|{firm} and Co.|{firm}'s Stores", rng),
-        address=wording.compose("{n} {street} Street, {place}|{street} Lane, {place}|{n} {street} Row, {place}", rng),
+        heading=prose.compose(prose.SLOGANS, rng).upper(),
+        copy=tuple(" ".join(prose.compose(prose.PITCHES, rng) for _ in range(rng.randint(2, 3))) for _ in range(2)),
+        firm=prose.compose("{firm} & {firm}|{firm} & Sons|{firm} Brothers|{firm} and Co.|{firm}'s Stores", rng),
+        address=prose.compose("{n} {street} Street, {place}|{street} Lane, {place}|{n} {street} Row, {place}", rng),
         price=f"${rng.randint(1, 49)}.{rng.randint(10, 99)}",
         phone=f"{rng.randint(20, 99)}-{rng.randint(1000, 9999)}",
     )

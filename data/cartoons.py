@@ -4,8 +4,7 @@ from functools import cache
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
-
-from index.geometry import Box
+from tearsheet.index.geometry import Box
 
 type_faces = cache(ImageFont.load_default)
 

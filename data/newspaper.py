@@ -15,12 +15,12 @@ from typing import Literal
 
 import numpy as np
 from PIL import Image
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.imaging.clean import resized
 
-from data import wording
+from data import prose
 from data.adverts import BODY_TYPE, COLUMN, DPI, GUTTER, Advert, make_advert, pixels
 from data.typesetting import Type, blank, centred, paragraph, stamp, wrapped
-from index.geometry import Box, union
-from index.imaging.clean import resized
 
 TABLOID, BROADSHEET = (280.0, 400.0), (440.0, 600.0)  # mm: five and eight columns
 MARGIN = 9.0  # mm
@@ -210,7 +210,7 @@ class _Forme:
                     stories.append(Story(headline, boxes=[stamp(self.paper, picture, x, y)]))
                     y += len(picture)
                     body = Type("roman", self.px(BODY_TYPE))
-                    texts = [wording.news(self.rng) for _ in range(self.rng.randint(2, 5))]
+                    texts = [prose.news(self.rng) for _ in range(self.rng.randint(2, 5))]
                     lines = [line for text in texts for line in paragraph(text, body, self.measure)]
                 if y + len(lines[0][1]) > bottom:
                     break
@@ -222,7 +222,7 @@ class _Forme:
         return stories
 
     def _headline(self) -> tuple[str, np.ndarray]:
-        text = wording.compose(wording.HEADLINES, self.rng).upper()
+        text = prose.compose(prose.HEADLINES, self.rng).upper()
         type_ = Type("bold" if self.rng.random() < 0.6 else "sans", self.px(self.rng.choice([4.4, 5.0, 5.6])))
         lines = [centred(" ".join(words), type_, self.measure) for words in wrapped(text, type_, self.measure - 8)]
         return text, np.vstack([*lines, blank(self.measure, self.gap // 2)])

@@ -7,8 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
-
-from index.geometry import Box
+from tearsheet.index.geometry import Box
 
 Face = Literal["roman", "bold", "italic", "sans", "black"]
 FILES = {

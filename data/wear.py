@@ -2,9 +2,8 @@
 
 import cv2
 import numpy as np
-
-from index.geometry import Box, project, shifting, turning
-from index.imaging.sheet import warp
+from tearsheet.index.geometry import Box, project, shifting, turning
+from tearsheet.index.imaging.sheet import warp
 
 PAPER, INK = 232, 38  # grey levels of a typical scan
 

@@ -5,18 +5,19 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
-from engine.proof.measure import Measure, measure
-from engine.proof.reference import References
-from engine.proof.verdict import Proof, proofread
-from engine.spot.assemble import Match
-from engine.spot.search import Sighting, sightings, threads
-from engine.spot.target import Target
-from index.geometry import Box, union
-from index.layout.parts import Layout
-from index.store.pages import EVERYTHING, NotInArchive, Page, Scope, get_layout, page_fields
-from index.store.store import Store
+from tearsheet.engine.proof.measure import Measure, measure
+from tearsheet.engine.proof.reference import References
+from tearsheet.engine.proof.verdict import Proof, proofread
+from tearsheet.engine.spot.assemble import Match
+from tearsheet.engine.spot.sightings import Sighting, sightings, threads
+from tearsheet.engine.spot.target import Target
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.layout.parts import Layout
+from tearsheet.index.store.pages import EVERYTHING, NotInArchive, Page, Scope, StoredPage, get_layout, page_fields
+from tearsheet.index.store.store import Store
 
 
 @dataclass(frozen=True)
@@ -31,19 +32,35 @@ class Hit(Page):
     measure: Measure
     figure: Box | None  # the page's figure or panel in which the hit lies
     evidence: dict[str, Any]  # for people: its keys may change
-    _target: Target = field(repr=False, compare=False)
-    _match: Match = field(repr=False, compare=False)
-    _art_changes: list[Box] = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class ProofedHit(Hit, StoredPage):
+    """A hit with what it takes to draw it beside its artwork."""
+
+    target: Target = field(repr=False, compare=False)
+    match: Match = field(repr=False, compare=False)
+    art_changes: list[Box] = field(repr=False, compare=False)
+
+
+AnyHit = TypeVar("AnyHit", bound=Hit)
+
+
+def proofed(hit: Hit) -> ProofedHit:
+    """The engine's view of a hit that a caller hands back."""
+    if not isinstance(hit, ProofedHit):
+        raise TearsheetError("Only a hit that a search returned can be drawn; this one was made by hand.")
+    return hit
 
 
 def find_hits(
     target: Target, store: Store, scope: Scope = EVERYTHING, method: str = "both", shards: Executor | None = None
-) -> Iterator[Hit]:
+) -> Iterator[ProofedHit]:
     """As they are confirmed, the likeliest first."""
     reading: deque[tuple[Sighting, Future[Proof]]] = deque()
     references = References(target)
 
-    def finished(wait: bool) -> Iterator[Hit]:
+    def finished(wait: bool) -> Iterator[ProofedHit]:
         while reading and (wait or reading[0][1].done()):
             sighting, proof = reading.popleft()
             try:
@@ -57,7 +74,7 @@ def find_hits(
     yield from finished(wait=True)
 
 
-def ranked(hits: Iterable[Hit]) -> list[Hit]:
+def ranked(hits: Iterable[AnyHit]) -> list[AnyHit]:
     """Printings in date order, then the partial hits."""
     return sorted(
         hits,
@@ -73,13 +90,13 @@ def _proof(references: References, sighting: Sighting) -> Proof:
     return proofread(references.suiting(match), match) if sighting.whole else Proof("partial", match.boxes, [], [], [])
 
 
-def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> Hit:
+def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> ProofedHit:
     match, page = sighting.match, sighting.page
     on_page = Box(0, 0, *page.size)
     boxes = [box.overlap(on_page) for box in proof.boxes]
     whole = union(boxes)
     figures = [figure.box for figure in layout.figures if 2 * figure.box.overlap(whole).area > whole.area]
-    return Hit(
+    return ProofedHit(
         **page_fields(page),
         boxes=boxes,
         score=round(match.coverage * match.correlation, 3),
@@ -93,7 +110,8 @@ def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> Hi
             "alignment": {"pieces": len(match.extents), "tiles": sum(len(piece.anchors) for piece in match.pieces)},
             "pixels": {"coverage": round(match.coverage, 3), "correlation": round(match.correlation, 3)},
         },
-        _target=target,
-        _match=match,
-        _art_changes=proof.art_changes,
+        stored=page.stored,
+        target=target,
+        match=match,
+        art_changes=proof.art_changes,
     )

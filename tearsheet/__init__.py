@@ -5,30 +5,35 @@ used, so that the command line starts quickly.
 """
 
 import importlib
+from pathlib import Path
 from typing import Any
+
+# A wheel has index/, engine/ and webui/ inside this package. In a checkout they lie beside it.
+if not Path(__file__).with_name("index").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 _HOMES = {
     "tearsheet.archive": "Archive",
     "tearsheet.layouts": "PageLayout layout_pages",
-    "index.errors": "ArchiveError TearsheetError UnreadableFile",
-    "index.geometry": "Box",
-    "index.indexer": "IndexReport Progress",
-    "index.layout.parts": "Layout",
-    "index.store.pages": "Document Failure NotInArchive Page",
-    "index.store.status": "Status",
-    "engine.hits": "Hit",
-    "engine.proof.measure": "Measure",
-    "index.store.check": "Checked Problem",
-    "index.store.compact": "Compacted",
-    "index.store.merge": "Merged",
-    "engine.search": "ArticleHit",
-    "engine.links.answers": "Figure FigureGroup Preview PreviewPage RelatedBook",
-    "engine.audit": "Outcome",
-    "engine.recurring.adverts": "Printing RecurringAdvert",
-    "engine.clean": "CleanedPages clean_pages",
-    "engine.place.choices": "Choice Impression",
-    "engine.place.order": "PlacedBook place_adverts",
-    "engine.reflow.comic": "Reflowed reflow_comic",
+    "tearsheet.index.errors": "ArchiveError TearsheetError UnreadableFile",
+    "tearsheet.index.geometry": "Box",
+    "tearsheet.index.run.indexer": "IndexReport Progress",
+    "tearsheet.index.layout.parts": "Layout",
+    "tearsheet.index.store.pages": "Document Failure NotInArchive Page",
+    "tearsheet.index.store.status": "Status",
+    "tearsheet.engine.hits": "Hit",
+    "tearsheet.engine.proof.measure": "Measure",
+    "tearsheet.index.store.check": "Checked Problem",
+    "tearsheet.index.store.compact": "Compacted",
+    "tearsheet.index.store.merge": "Merged",
+    "tearsheet.engine.words.search": "ArticleHit",
+    "tearsheet.engine.links.answers": "Figure FigureGroup Preview PreviewPage RelatedBook",
+    "tearsheet.engine.audit.outcomes": "Outcome",
+    "tearsheet.engine.recurring.adverts": "Printing RecurringAdvert",
+    "tearsheet.engine.remake.clean": "CleanedPages clean_pages",
+    "tearsheet.engine.remake.place.choices": "Choice Impression",
+    "tearsheet.engine.remake.place.order": "PlacedBook place_adverts",
+    "tearsheet.engine.remake.reflow.comic": "Reflowed reflow_comic",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)

@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from index.errors import TearsheetError
-from index.sources.scan import DEFAULT_LIMITS, Limits
-from index.store.pages import Scope
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
+from tearsheet.index.store.pages import Scope
 
 FileName = str | os.PathLike[str]
 Day = datetime.date | str

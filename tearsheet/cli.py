@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from index.errors import TearsheetError
+from tearsheet.index.errors import TearsheetError
 
 # Each is the function `command` in tearsheet/commands/<name>.py.
 COMMANDS = {
@@ -70,10 +70,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a file's name may not fit the terminal's encoding
-    # Imports make many objects and no garbage. Sweeping them, then and at exit, takes a tenth of a short command.
-    if sys.argv[1:2] == ["find"]:  # a long run must go on sweeping, as its garbage holds pictures
-        gc.set_threshold(100_000)
     try:
         cli(prog_name="tearsheet")
     finally:
-        gc.freeze()
+        gc.freeze()  # nothing is gained by sweeping at exit

@@ -3,15 +3,12 @@
 import json
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import click
 
-from index.errors import TearsheetError
-from index.records import plain
-
-if TYPE_CHECKING:
-    from tearsheet.archive import Archive
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.records import plain
 
 EXIT_ATTENTION = 1
 
@@ -78,14 +75,11 @@ def protect(inputs: Iterable[Path], *outputs: Path | None) -> None:
             raise TearsheetError(f"{out}: this is also an input, and would be overwritten. Name another file.")
 
 
-def has_pages(archive: "Archive", title: str | None, since: str | None, until: str | None) -> bool:
-    """Warns if the filters leave no page, so that an empty answer is not taken to mean that nothing was printed."""
-    if archive.pages(title=title, since=since, until=until, limit=1):
-        return True
+def warn_of_no_pages(title: str | None, since: str | None, until: str | None) -> None:
+    """So that an empty answer is not taken to mean that nothing was printed."""
     filters = " ".join(f"--{name} {text}" for name, text in (("title", title), ("from", since), ("to", until)) if text)
     cause = f"no page matches {filters}. See `tearsheet list`." if filters else "the archive has no pages."
     warn(f"Nothing was searched: {cause}")
-    return False
 
 
 def counted(number: int, noun: str) -> str:

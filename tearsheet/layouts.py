@@ -6,14 +6,14 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 
-from index.errors import UnreadableFile
-from index.layout.parts import Layout
-from index.options import check_kind
-from index.process import layout_of
-from index.sources.discover import discover
-from index.sources.reader import count_pages
-from index.workers import WorkerLost, WorkerPool, cores
 from tearsheet.arguments import FileName, as_limits, as_paths
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.layout.parts import Layout
+from tearsheet.index.run.options import check_kind
+from tearsheet.index.run.process import layout_of
+from tearsheet.index.run.workers import WorkerLost, WorkerPool, cores
+from tearsheet.index.sources.discover import discover
+from tearsheet.index.sources.reader import count_pages
 
 
 @dataclass(frozen=True)

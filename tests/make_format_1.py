@@ -15,12 +15,12 @@ import tempfile
 from pathlib import Path
 
 from PIL import Image
+from tearsheet.index.features.codebook import MODEL, codebook
+from tearsheet.index.imaging.clean import resized
+from tearsheet.index.store.schema import FORMAT
 
 from data import books, woodcuts
 from data.small_run import ADVERT, write_run
-from index.features.codebook import MODEL, codebook
-from index.imaging.clean import resized
-from index.store.schema import FORMAT
 from tearsheet import Archive
 
 PACKED = Path(__file__).parent / "archives" / "format-1.tar.xz"

@@ -43,7 +43,7 @@ def nobody():
 
 def kill_after(module, function, call):
     """With shards of two pages, be killed just after this call of the function has returned."""
-    importlib.import_module("index.store.shards").MAX_SLOTS = 2
+    importlib.import_module("tearsheet.index.store.shards").MAX_SLOTS = 2
     _after(module, function, call, lambda: os.kill(os.getpid(), signal.SIGKILL))
 
 
@@ -56,7 +56,7 @@ def fill_disk(size):
 
 def fill_disk_after_image(call):
     """The disk has room for this many page images, but not for the last one's rows."""
-    _after("index.store.catalogue", "write_whole", call, lambda: fill_disk(0))
+    _after("tearsheet.index.store.catalogue", "write_whole", call, lambda: fill_disk(0))
 
 
 def _after(module, function, call, strike):
@@ -73,9 +73,9 @@ def _after(module, function, call, strike):
 
 
 def replace_page_work(name):
-    import index.indexer
+    import tearsheet.index.run.indexer
 
-    index.indexer.process = globals()[name]
+    tearsheet.index.run.indexer.process = globals()[name]
 
 
 def crashing(job):
@@ -106,6 +106,6 @@ def has_ended(pid):
 
 
 def _process(job):
-    from index.process import process
+    from tearsheet.index.run.process import process
 
     return process(job)

@@ -23,7 +23,7 @@ def _built():
     folder = Path(tempfile.mkdtemp()).resolve()
     atexit.register(shutil.rmtree, folder)
     write_run(folder / "scans", PAGES)
-    with Archive(folder / "archive", create=True) as archive, patch("index.store.shards.MAX_SLOTS", 3):
+    with Archive(folder / "archive", create=True) as archive, patch("tearsheet.index.store.shards.MAX_SLOTS", 3):
         assert archive.index(folder / "scans", workers=1).pages == PAGES
     return folder
 

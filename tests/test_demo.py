@@ -28,7 +28,9 @@ def test_the_photo_and_the_woodcut_are_found(demo):
 
 def test_a_second_run_adds_nothing_and_can_hand_over_to_the_web_interface(demo, monkeypatch):
     served = []
-    monkeypatch.setattr("webui.server.serve", lambda archive, **options: served.append((archive.pages(), options)))
+    monkeypatch.setattr(
+        "tearsheet.webui.server.serve", lambda archive, **options: served.append((archive.pages(), options))
+    )
     with Archive(demo / "archive") as archive:
         before = archive.pages()
     assert run("demo", "--out", demo, "--serve", "--port", 0).exit_code == 0

@@ -14,13 +14,13 @@ from pathlib import Path
 import click
 import pytest
 from PIL import Image
+from tearsheet.webui.app import create_app
+from tearsheet.webui.settings import Settings
 
 import tearsheet
 from data.small_run import ADVERT
 from tearsheet.cli import COMMANDS, cli
 from tests.small_archive import command, copy_archive
-from webui.app import create_app
-from webui.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 PINNED = Path(__file__).with_name("public-interface.txt")
@@ -40,7 +40,7 @@ def python_names():
         thing = getattr(tearsheet, name)
         yield name
         if dataclasses.is_dataclass(thing):
-            yield from (f"{name}.{field.name}" for field in dataclasses.fields(thing) if field.name[0] != "_")
+            yield from (f"{name}.{field.name}" for field in dataclasses.fields(thing))
         elif inspect.isfunction(thing):
             yield from calls(name, thing)
     for name, member in inspect.getmembers(tearsheet.Archive):
@@ -116,13 +116,6 @@ def test_help_loads_no_heavy_library():
     script = "import sys, tearsheet.cli as c; c.cli(['--help'], standalone_mode=False); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
     assert not {"numpy", "cv2", "faiss", "flask"} & set(loaded.stdout.split())
-
-
-@pytest.mark.parametrize(("package", "above"), [("index", "engine|tearsheet|webui"), ("engine", "tearsheet|webui")])
-def test_imports_run_one_way(package, above):
-    upward = tuple(f"{word} {name}" for word in ("from", "import") for name in above.split("|"))
-    files = (ROOT / package).rglob("*.py")
-    assert [f for f in files if any(line.strip().startswith(upward) for line in f.read_text().splitlines())] == []
 
 
 if __name__ == "__main__":

@@ -4,14 +4,13 @@ import uuid
 from pathlib import Path
 
 import numpy as np
-
-from index.features.entropy import SIGNATURE
-from index.geometry import Box
-from index.layout.parts import Area, Layout
-from index.sources.discover import Source
-from index.sources.text import Word
-from index.store.catalogue import Description, IndexedPage, Survey, put_file, put_page
-from index.store.images import pack
+from tearsheet.index.features.entropy import SIGNATURE
+from tearsheet.index.geometry import Box
+from tearsheet.index.layout.parts import Area, Layout
+from tearsheet.index.sources.discover import Source
+from tearsheet.index.store.catalogue import Description, IndexedPage, Survey, put_file, put_page
+from tearsheet.index.store.images import pack
+from tearsheet.index.words.word import Word
 
 SIZE = 1000, 1400
 LETTER, LINE = 10, 25  # px

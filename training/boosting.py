@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-
-from index.features.classifiers import COMPARISONS, Committee, bins, entries
+from tearsheet.index.features.classifiers import COMPARISONS, Committee, bins, entries
 
 WEAK_CLASSIFIERS = 150  # to a strong one
 CANDIDATES = 7500  # weak classifiers tried in each round

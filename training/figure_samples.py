@@ -9,15 +9,15 @@ from typing import get_args
 
 import cv2
 import numpy as np
+from tearsheet.index.errors import TearsheetError, UnreadableFile
+from tearsheet.index.features.sift import MAX_PAGE_FEATURES, PAGE_SIDE, Features, describe
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.clean import binarise
+from tearsheet.index.imaging.sheet import SHEET_SIDE, Sheet, prepare
+from tearsheet.index.sources.reader import count_pages, read_page
+from tearsheet.index.sources.scan import Scan
 
-from data import typesetting, wear, woodcuts, wording
-from index.errors import TearsheetError, UnreadableFile
-from index.features.sift import MAX_PAGE_FEATURES, PAGE_SIDE, Features, describe
-from index.geometry import Box
-from index.imaging.clean import binarise
-from index.imaging.sheet import SHEET_SIDE, Sheet, prepare
-from index.sources.reader import count_pages, read_page
-from index.sources.scan import Scan
+from data import prose, typesetting, wear, woodcuts
 
 # Model-labelled boxes of the figures on some of the corpus's newspaper pages.
 NEWSPAPER_LABELS = Path(__file__).with_name("newspaper_figures.json")
@@ -73,7 +73,7 @@ def generated_pages(count: int, rng: np.random.Generator) -> Iterator[LabelledPa
         page = typesetting.blank(760, 1000)
         picture = makers[number % len(makers)](seed, (int(rng.integers(200, 500)), int(rng.integers(200, 320))))
         figure = typesetting.stamp(page, woodcuts.worn(picture, seed) if number % 4 == 2 else picture, 130, 30)
-        words, top = wording.news(random.Random(seed)).split(), figure.bottom + 30
+        words, top = prose.news(random.Random(seed)).split(), figure.bottom + 30
         while top < 900:
             text = " ".join(rng.choice(words, rng.integers(1, 5)))
             text = text.upper() if rng.random() < 0.7 else text

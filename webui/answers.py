@@ -9,9 +9,8 @@ from pathlib import Path, PurePath
 import cv2
 import numpy as np
 from flask import Response, jsonify, request, send_file
-
-from webui.site import site
-from webui.uploads import safe_name
+from tearsheet.webui.site import site
+from tearsheet.webui.uploads import safe_name
 
 # Colour is kept at full resolution, since the marks of a difference may be one pixel wide.
 JPEG_OPTIONS = cv2.IMWRITE_JPEG_QUALITY, 85, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444

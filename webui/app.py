@@ -1,15 +1,10 @@
 """Putting the application together, and turning errors into answers."""
 
 from flask import Blueprint, Flask, Response, jsonify, make_response, render_template, request
-from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
-from werkzeug.routing import IntegerConverter
-from xstatic.pkg import leaflet
-
-from tearsheet import Archive, ArchiveError, NotInArchive, TearsheetError
-from webui import answers, display, guard
-from webui.settings import Settings
-from webui.site import Site, site
-from webui.views import (
+from tearsheet.webui import answers, display, guard
+from tearsheet.webui.settings import Settings
+from tearsheet.webui.site import Site, site
+from tearsheet.webui.views import (
     api,
     audit,
     browse,
@@ -23,6 +18,11 @@ from webui.views import (
     viewer,
     words,
 )
+from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
+from werkzeug.routing import IntegerConverter
+from xstatic.pkg import leaflet
+
+from tearsheet import Archive, ArchiveError, NotInArchive, TearsheetError
 
 VIEWS = search, viewer, audit, browse, figures, recurring, words, place, scans, api, iiif_image, iiif_presentation
 MAX_FILES = 2000  # in one upload

@@ -6,13 +6,11 @@ from typing import Any
 
 from flask import Flask, request, url_for
 from markupsafe import Markup
+from tearsheet.webui.site import site
 
-from engine.report.hits import VERDICTS
-from index.geometry import union
-from index.store.schema import storable
 from tearsheet import Box, Page
 from tearsheet.console import counted
-from webui.site import site
+from tearsheet.frontend import VERDICTS, storable, union
 
 MAX_LINKED_BOXES = 60  # keeps an address within what proxies take
 MAX_PARTS = 4  # of one printing, side by side on a card

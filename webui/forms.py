@@ -7,8 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from flask import request
 
-from index.errors import TearsheetError
-from tearsheet import Box
+from tearsheet import Box, TearsheetError
 
 Item = TypeVar("Item")
 PER_PAGE = 24  # fills rows of one, two, three, four or six

@@ -10,13 +10,12 @@ from itertools import count
 from pathlib import Path
 from urllib.parse import quote, unquote_to_bytes
 
+from tearsheet.webui import uploads
 from werkzeug.datastructures import FileStorage
 from werkzeug.exceptions import Forbidden, NotFound
 
-from index.errors import UnreadableFile
-from index.sources.formats import is_hidden, natural_key
-from index.sources.reader import count_pages
-from webui import uploads
+from tearsheet import UnreadableFile
+from tearsheet.frontend import count_pages, is_hidden, natural_key
 
 _shelving = threading.Lock()
 

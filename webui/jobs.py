@@ -14,7 +14,7 @@ from typing import Any
 
 from werkzeug.exceptions import InternalServerError, NotFound, TooManyRequests
 
-from index.errors import TearsheetError
+from tearsheet import TearsheetError
 
 
 class Cancelled(Exception):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from index.errors import TearsheetError
+from tearsheet import TearsheetError
 
 MEGABYTE = 2**20
 

@@ -9,14 +9,12 @@ from pathlib import Path
 
 from cachetools import LRUCache
 from flask import current_app
+from tearsheet.webui.holdings import Run
+from tearsheet.webui.jobs import Jobs
+from tearsheet.webui.queries import Queries
+from tearsheet.webui.settings import MEGABYTE, Settings
 
-from index.store.catalogue import known_files
-from index.store.pages import list_failures
-from tearsheet import Archive, Failure
-from webui.holdings import Run
-from webui.jobs import Jobs
-from webui.queries import Queries
-from webui.settings import MEGABYTE, Settings
+from tearsheet import Archive
 
 CACHED_PICTURE_BYTES = 48 * MEGABYTE
 ENTRY_BYTES = 1024  # what a cache entry costs beside its picture, so that tiny ones are bounded too
@@ -43,19 +41,10 @@ class Site:
         self._lock = threading.Lock()
 
     @property
-    def revision(self) -> int:
-        """Goes up whenever a page or a document changes."""
-        return self.archive._store.changes
-
-    @property
     def holdings(self) -> Run:
-        if self._holdings[0] != (revision := self.revision):
+        if self._holdings[0] != (revision := self.archive.revision):
             self._holdings = revision, Run(self.archive.documents())
         return self._holdings[1]
-
-    def failures(self) -> list[Failure]:
-        """As in `Archive.status`, without weighing every file of the archive."""
-        return list_failures(self.archive._store)
 
     @property
     def shelf(self) -> Path:
@@ -64,8 +53,8 @@ class Site:
 
     def useless_uploads(self) -> list[Path]:
         """The uploaded files that failed without giving a single page."""
-        failed = dict.fromkeys(failure.file for failure in self.failures() if failure.file.is_relative_to(self.shelf))
-        return [file for file in failed if not any(known.done for known in known_files(self.archive._store, path=file))]
+        failed = dict.fromkeys(failure.file for failure in self.archive.failures(whole_files=True))
+        return [file for file in failed if file.is_relative_to(self.shelf)]
 
     def cached(self, key: Hashable, make: Callable[[], bytes]) -> bytes:
         with self._lock:

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from flask import request
 from werkzeug.datastructures import FileStorage
 
-from index.errors import TearsheetError
+from tearsheet import TearsheetError
 
 NAME_BYTES = 200  # file systems allow 255
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)

@@ -3,9 +3,9 @@
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement
 
-from engine.export.content import Content, Region, line_box
-from engine.export.markup import serialised
-from index.geometry import Box, union
+from tearsheet.engine.export.content import Content, Region, line_box
+from tearsheet.engine.export.markup import serialised
+from tearsheet.index.geometry import Box, union
 
 NAMESPACE = "http://www.loc.gov/standards/alto/ns-v4#"
 SCHEMA = "https://www.loc.gov/standards/alto/v4/alto-4-4.xsd"

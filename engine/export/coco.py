@@ -7,11 +7,10 @@ from typing import Any
 
 import cv2
 import numpy as np
-
-from engine.export.content import Content
-from index.geometry import Box
-from index.layout.parts import Layout
-from index.records import plain
+from tearsheet.engine.export.content import Content
+from tearsheet.index.geometry import Box
+from tearsheet.index.layout.parts import Layout
+from tearsheet.index.records import plain
 
 CATEGORIES = "frame", "block", "article", "headline", "figure", "panel"
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from index.geometry import Box, union
-from index.layout.parts import Article, Layout
-from index.layout.wording import NOWHERE, in_lines, places
-from index.sources.text import Word
-from index.store.pages import Page
-from index.store.text import Text
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.layout.parts import Article, Layout
+from tearsheet.index.store.pages import Page
+from tearsheet.index.store.words import Text
+from tearsheet.index.words.lines import NOWHERE, in_lines, places
+from tearsheet.index.words.word import Word
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,18 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
-
-from engine.acbf import AcbfPage, write_acbf
-from engine.export.alto import alto
-from engine.export.coco import coco
-from engine.export.content import Content, content, line_text
-from engine.export.page import page_xml
-from engine.reflow.packing import jpeg
-from index.errors import TearsheetError
-from index.files import write_whole
-from index.geometry import Box
-from index.store.pages import Page, Scope, get_layout, list_pages
-from index.store.store import Store
-from index.store.text import get_texts, has_words
+from tearsheet.engine.export.acbf import AcbfPage, write_acbf
+from tearsheet.engine.export.alto import alto
+from tearsheet.engine.export.coco import coco
+from tearsheet.engine.export.content import Content, content, line_text
+from tearsheet.engine.export.page import page_xml
+from tearsheet.engine.remake.reflow.packing import jpeg
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.files import write_whole
+from tearsheet.index.geometry import Box
+from tearsheet.index.store.pages import Scope, StoredPage, get_layout, list_pages
+from tearsheet.index.store.store import Store
+from tearsheet.index.store.words import get_texts, has_words
 
 MAX_TITLE_BYTES = 80  # in a file's name
 ACBF_SIDE = 2400  # px; as fine as a tablet shows a page
@@ -55,10 +54,10 @@ def export(store: Store, out: Path, format: str, scope: Scope, images: bool, pro
             return _write_comics(store, counted, out, one_file)
         folder = out.parent if one_file else out
 
-        def read(page: Page) -> Content:
+        def read(page: StoredPage) -> Content:
             picture = names[page.page_id] + ".jpg"
             if images:
-                write_whole(folder / picture, jpeg(page._stored.image.view(np.eye(3), page.size, colour=True)))
+                write_whole(folder / picture, jpeg(page.stored.image.view(np.eye(3), page.size, colour=True)))
             image = str(page.file) if not images else picture if format == "coco" else Path(picture).name
             texts = [] if format == "coco" else get_texts(store.db, page.page_id)
             return content(page, image, get_layout(store, page.page_id), texts)
@@ -73,7 +72,7 @@ def export(store: Store, out: Path, format: str, scope: Scope, images: bool, pro
         return [out / (name + suffix) for name in names.values()]
 
 
-def _chosen(store: Store, format: str, scope: Scope) -> list[Page]:
+def _chosen(store: Store, format: str, scope: Scope) -> list[StoredPage]:
     pages = list_pages(store, scope)
     if not pages:
         raise TearsheetError("There is no such page to export. `tearsheet list` shows what the archive holds.")
@@ -84,20 +83,20 @@ def _chosen(store: Store, format: str, scope: Scope) -> list[Page]:
     return pages
 
 
-def _counting(pages: list[Page], progress: Progress | None) -> Iterator[Page]:
+def _counting(pages: list[StoredPage], progress: Progress | None) -> Iterator[StoredPage]:
     for done, page in enumerate(pages, 1):
         yield page
         if progress:
             progress(done, len(pages))
 
 
-def _document_name(page: Page) -> str:
+def _document_name(page: StoredPage) -> str:
     """Safe on every file system; the document's number keeps apart two of one title and date."""
     title = re.sub(r"[\W_]+", "-", page.title or "").encode()[:MAX_TITLE_BYTES].decode(errors="ignore").strip("-")
     return "_".join(str(part) for part in (title, page.date, f"d{page.document}") if part)
 
 
-def _names(pages: list[Page]) -> dict[int, str]:
+def _names(pages: list[StoredPage]) -> dict[int, str]:
     names: dict[str, int] = {}
     for page in pages:
         name = f"{_document_name(page)}/p{page.number:04}"
@@ -105,10 +104,10 @@ def _names(pages: list[Page]) -> dict[int, str]:
     return {page: name for name, page in names.items()}
 
 
-def _write_comics(store: Store, pages: Iterator[Page], out: Path, one_file: bool) -> list[Path]:
-    def panelled(page: Page) -> AcbfPage:
+def _write_comics(store: Store, pages: Iterator[StoredPage], out: Path, one_file: bool) -> list[Path]:
+    def panelled(page: StoredPage) -> AcbfPage:
         outlines = [np.array(panel.outline) for panel in get_layout(store, page.page_id).panels]
-        return AcbfPage(page._stored.image.crop(Box(0, 0, *page.size), ACBF_SIDE, colour=True), page.size, outlines)
+        return AcbfPage(page.stored.image.crop(Box(0, 0, *page.size), ACBF_SIDE, colour=True), page.size, outlines)
 
     files = []
     for (name, title), own in groupby(pages, key=lambda page: (_document_name(page), page.title)):

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, indent, tostring
 
-from engine.reflow.packing import xml_text
+from tearsheet.engine.remake.reflow.packing import xml_text
 
 INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
 

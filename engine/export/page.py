@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement
 
-from engine.export.content import Content, Group, Region, line_box, line_text
-from engine.export.markup import serialised
-from index.geometry import Box
+from tearsheet.engine.export.content import Content, Group, Region, line_box, line_text
+from tearsheet.engine.export.markup import serialised
+from tearsheet.index.geometry import Box
 
 NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
 

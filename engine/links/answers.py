@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
-
-from engine.links.graph import Graph
-from index.geometry import Box
-from index.store.figures import figures_by_id
-from index.store.pages import Document, NotInArchive, Page, Scope, list_documents, page_fields
-from index.store.store import Store
+from tearsheet.engine.links.graph import Graph
+from tearsheet.index.geometry import Box
+from tearsheet.index.store.figures import figures_by_id
+from tearsheet.index.store.pages import Document, NotInArchive, Page, Scope, list_documents, page_fields
+from tearsheet.index.store.store import Store
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-
-from engine.links.compare import Impression
-from engine.spot.seed import Seed
-from engine.spot.votes import Ballot, by_features
-from index.features.sift import PAGE_SIDE, Features, describe
-from index.geometry import scaling
-from index.imaging.clean import flatten
-from index.store.figures import StoredFigure, figures_on
-from index.store.segments import Segment
-from index.store.store import Store
+from tearsheet.engine.links.compare import Impression
+from tearsheet.engine.spot.seed import Seed
+from tearsheet.engine.spot.votes import Ballot, by_features
+from tearsheet.index.features.sift import Features, describe, page_scale
+from tearsheet.index.geometry import scaling
+from tearsheet.index.imaging.clean import flatten
+from tearsheet.index.store.figures import StoredFigure, figures_on
+from tearsheet.index.store.segments import Segment
+from tearsheet.index.store.store import Store
 
 # The best features are the large ones, which outlast wear and which a copy shares.
 QUERY_FEATURES = 500
@@ -33,7 +32,7 @@ class Candidate:
 
 def guesses(figure: StoredFigure, impression: Impression, segments: Sequence[Segment]) -> list[tuple[Seed, np.ndarray]]:
     """Seeds, each with the transform from the figure's page to the seed's sheet: upright first, then the strongest."""
-    as_indexed = PAGE_SIDE[figure.page.kind] / max(figure.page.size) * impression.to_page[0, 0]
+    as_indexed = page_scale(figure.page.size, figure.page.kind) * impression.to_page[0, 0]
     scale = min(1.0, max(as_indexed, np.sqrt(MIN_QUERY_AREA / impression.grey.size)))
     features = describe(flatten(impression.grey, WIDEST_INK), scale, QUERY_FEATURES)
     if not len(features):
@@ -60,7 +59,7 @@ def candidates(store: Store, figure: StoredFigure, guessed: Sequence[tuple[Seed,
     found: dict[int, list[Candidate]] = defaultdict(list)
     for seed, to_sheet in guessed:
         for other in by_page[seed.page]:
-            to_page = other.page._stored.sheet_to_page @ to_sheet
+            to_page = other.page.stored.sheet_to_page @ to_sheet
             landed = figure.box.through(to_page)
             smaller, larger = sorted((landed.area, other.box.area))
             if other.id != figure.id and landed.overlap(other.box).area > max(MIN_SHARED * smaller, MIN_PART * larger):

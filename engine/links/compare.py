@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-
-from index.geometry import Box, scaling, shifting
-from index.imaging.clean import resized
-from index.store.figures import MIRRORED, PART, RECUT, SAME, StoredFigure
+from tearsheet.index.geometry import Box, scaling, shifting
+from tearsheet.index.imaging.clean import resized
+from tearsheet.index.store.figures import MIRRORED, PART, RECUT, SAME, StoredFigure
 
 # Figures are compared at about this area, where hatching still shows.
 WORKING_AREA = 360**2  # px
@@ -61,7 +60,7 @@ class Impression:
 
     @classmethod
     def of(cls, figure: StoredFigure, box: Box | None = None) -> "Impression":
-        image, box = figure.page._stored.image, box or figure.box
+        image, box = figure.page.stored.image, box or figure.box
         # A small ornament is enlarged, but no further than its scan can bear.
         scale = min(1.5 * image.scale, np.sqrt(WORKING_AREA / max(1, box.area)))
         to_page = shifting(box.x, box.y) @ scaling(1 / scale)
@@ -93,7 +92,7 @@ def relation(
 
 def _correlate(impression: Impression, other: StoredFigure, to_page: np.ndarray, level: Level) -> Agreement:
     def match(transform: np.ndarray, reach: int) -> np.ndarray:
-        seen = other.page._stored.image.view(transform, impression.grey.shape[::-1])
+        seen = other.page.stored.image.view(transform, impression.grey.shape[::-1])
         return _match_tiles(impression.bands[level], _band(seen, level), level.tile, reach)
 
     tiles = match(to_page, ALIGNING_REACH)

@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from xml.etree import ElementTree
 
-from engine.links.answers import FigureGroup, Preview, ties
-from engine.links.graph import Graph
-from engine.proof.pictures import PAGE_SIDE, save_jpeg
-from engine.rank import COPY_WEIGHT
-from index.files import write_whole
-from index.store.pages import Page, list_documents
-from index.store.store import Store
+from tearsheet.engine.links.answers import FigureGroup, Preview, ties
+from tearsheet.engine.links.graph import Graph
+from tearsheet.engine.links.rank import COPY_WEIGHT
+from tearsheet.engine.proof.pictures import PAGE_SIDE, save_jpeg
+from tearsheet.index.files import write_whole
+from tearsheet.index.store.pages import Page, image_of, list_documents
+from tearsheet.index.store.store import Store
 
 GRAPHML = "http://graphml.graphdrawing.org/xmlns"
 KEYS = {
@@ -49,19 +49,19 @@ def write_graph(store: Store, graph: Graph, out: Path) -> None:
     write_whole(out, ElementTree.tostring(root, "utf-8", xml_declaration=True))
 
 
-def write_crops(groups: Iterable[FigureGroup], folder: Path) -> None:
+def write_crops(store: Store, groups: Iterable[FigureGroup], folder: Path) -> None:
     """A folder for each group, with its look-alikes named for their relation."""
     _clear_crops(folder)
     for number, group in enumerate(groups, 1):
         for figure in group.figures + group.related:
             name = "-".join(filter(None, [figure.relation, _name(figure), f"f{figure.figure_id}.jpg"]))
-            save_jpeg(folder / f"group-{number:03}" / name, figure._stored.image.crop(figure.box, colour=True))
+            save_jpeg(folder / f"group-{number:03}" / name, image_of(store, figure).crop(figure.box, colour=True))
 
 
-def write_previews(previews: Iterable[Preview], folder: Path) -> None:
+def write_previews(store: Store, previews: Iterable[Preview], folder: Path) -> None:
     for book in previews:
         for place, page in enumerate(book.previews, 1):
-            picture = page._stored.image.crop(None, PAGE_SIDE, colour=True)
+            picture = image_of(store, page).crop(None, PAGE_SIDE, colour=True)
             save_jpeg(folder / f"d{book.document}-{place}-{_name(page)}.jpg", picture)
 
 

@@ -5,18 +5,17 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
-
-from engine.links.candidates import Candidate, candidates, guesses
-from engine.links.compare import Impression, relation
-from engine.links.graph import Blocks
-from engine.spot.search import threads
-from engine.spot.seed import Seed
-from index.errors import ArchiveError
-from index.store.figures import PART, SAME, Pair, StoredFigure, all_pairs, figures_by_id, put_links, unlinked
-from index.store.pages import EVERYTHING
-from index.store.segments import Segment, segments
-from index.store.store import Store
-from index.workers import cores
+from tearsheet.engine.links.candidates import Candidate, candidates, guesses
+from tearsheet.engine.links.compare import Impression, relation
+from tearsheet.engine.links.graph import Blocks
+from tearsheet.engine.spot.seed import Seed
+from tearsheet.engine.spot.sightings import threads
+from tearsheet.index.errors import ArchiveError
+from tearsheet.index.run.workers import cores
+from tearsheet.index.store.figures import PART, SAME, Pair, StoredFigure, all_pairs, figures_by_id, put_links, unlinked
+from tearsheet.index.store.pages import EVERYTHING
+from tearsheet.index.store.segments import Segment, segments
+from tearsheet.index.store.store import Store
 
 # A figure is compared with this many members of any one group, so in a small group every pair is confirmed.
 # In a larger one, the prints that one search brings in need no search of their own: they would find only each other.

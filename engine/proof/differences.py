@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-
-from engine.proof.gauges import (
+from tearsheet.engine.proof.gauges import (
     GAUGES,
     GAUGES_IF_CLEAN,
     LETTER,
@@ -22,9 +21,9 @@ from engine.proof.gauges import (
     Windows,
     is_hatching,
 )
-from engine.proof.strokes import Strokes
-from engine.spot.artwork import box_sums, each_box_sums
-from index.geometry import Box
+from tearsheet.engine.proof.strokes import Strokes
+from tearsheet.engine.spot.artwork import box_sums, each_box_sums
+from tearsheet.index.geometry import Box
 
 # Lengths are in glyph heights.
 SLIP = 1.3, 0.4  # how far loose type may have moved along and across its line

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-
-from index.geometry import Box, union
-from index.layout.parts import Layout
-from index.store.pages import Page
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.layout.parts import Layout
+from tearsheet.index.store.pages import StoredPage
 
 MM_PER_INCH = 25.4
 # A page's long side. No newspaper is smaller than letter paper or larger than a blanket sheet.
@@ -38,10 +37,10 @@ class Measure:
         return f"{self.width_mm:.0f} × {self.height_mm:.0f} mm" + (f", {self.columns} col" if self.columns else "")
 
 
-def measure(page: Page, layout: Layout, boxes: Sequence[Box]) -> Measure:
-    upright = [_upright(box, page._stored.angle) for box in boxes]
+def measure(page: StoredPage, layout: Layout, boxes: Sequence[Box]) -> Measure:
+    upright = [_upright(box, page.stored.angle) for box in boxes]
     whole = union(boxes)
-    width, height = _upright(whole, page._stored.angle)
+    width, height = _upright(whole, page.stored.angle)
     if sum(box.area for box in boxes) < MIN_FILL * whole.area:
         width, height = max(w for w, _ in upright), sum(h for _, h in upright)
     columns = None
@@ -58,9 +57,9 @@ def measure(page: Page, layout: Layout, boxes: Sequence[Box]) -> Measure:
     )  # fmt: skip
 
 
-def pixel_size(page: Page) -> tuple[float | None, str | None]:
+def pixel_size(page: StoredPage) -> tuple[float | None, str | None]:
     """Millimetres to a pixel, or else the reason why that is not known."""
-    paper, dpi = page._stored.paper, page._stored.dpi
+    paper, dpi = page.stored.paper, page.stored.dpi
     remedy = "Index it again with --page-size to get lengths."
     if paper:
         return max(paper) / max(page.size), None

@@ -4,11 +4,10 @@ import math
 
 import cv2
 import numpy as np
-
-from engine.proof.reference import Reference
-from engine.spot.assemble import Match
-from index.geometry import Box
-from index.imaging.clean import flatten
+from tearsheet.engine.proof.reference import Reference
+from tearsheet.engine.spot.assemble import Match
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.clean import flatten
 
 
 def overlay(reference: Reference, match: Match) -> np.ndarray:

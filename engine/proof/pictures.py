@@ -6,13 +6,12 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-
-from engine.hits import Hit
-from engine.proof.overlay import overlay
-from engine.proof.reference import References
-from index.files import write_whole
-from index.geometry import Box, union
-from index.layout.parts import Layout
+from tearsheet.engine.hits import Hit, proofed
+from tearsheet.engine.proof.overlay import overlay
+from tearsheet.engine.proof.reference import References
+from tearsheet.index.files import write_whole
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.layout.parts import Layout
 
 Colour = tuple[int, int, int]
 BLUE, RED, GREEN, AMBER, GREY = (0, 90, 200), (215, 25, 28), (0, 140, 70), (230, 140, 0), (130, 130, 130)
@@ -29,14 +28,15 @@ class Comparison:
 
 
 def compare(hit: Hit) -> Comparison:
-    reference = References(hit._target).suiting(hit._match)
-    changes = (box.scaled(reference.zoom).overlap(Box.of(reference.grey)) for box in hit._art_changes)
-    return Comparison(reference.grey, overlay(reference, hit._match), [box for box in changes if box.area])
+    hit = proofed(hit)
+    reference = References(hit.target).suiting(hit.match)
+    changes = (box.scaled(reference.zoom).overlap(Box.of(reference.grey)) for box in hit.art_changes)
+    return Comparison(reference.grey, overlay(reference, hit.match), [box for box in changes if box.area])
 
 
 def marked_page(hits: Sequence[Hit], longest: int = PAGE_SIDE) -> np.ndarray:
     """The page that all the hits are on, with them outlined in blue (grey if partial) and their changes in red."""
-    picture = hits[0]._stored.image.crop(None, longest, colour=True)
+    picture = proofed(hits[0]).stored.image.crop(None, longest, colour=True)
     scale = picture.shape[1] / hits[0].size[0]
     for hit in hits:
         outline(picture, (box.scaled(scale) for box in hit.boxes), GREY if hit.verdict == "partial" else BLUE)
@@ -46,7 +46,7 @@ def marked_page(hits: Sequence[Hit], longest: int = PAGE_SIDE) -> np.ndarray:
 
 def cutting(hit: Hit, longest: int = PAGE_SIDE, marked: bool = True) -> np.ndarray:
     """The printing cut from its page. Parts that lie far apart are set one under the other."""
-    whole, image = union(hit.boxes), hit._stored.image
+    whole, image = union(hit.boxes), proofed(hit).stored.image
     boxes = [whole] if 2 * sum(box.area for box in hit.boxes) > whole.area else hit.boxes
     boxes = [box.grown(max(hit.size) // 300).overlap(Box(0, 0, *hit.size)) for box in boxes]
     scale = min(image.scale, longest / max(sum(box.h for box in boxes), *(box.w for box in boxes)))

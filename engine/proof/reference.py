@@ -8,14 +8,13 @@ from functools import cached_property
 import cv2
 import numpy as np
 from cachetools import LRUCache
-
-from engine.proof.strokes import Strokes
-from engine.spot.artwork import Artwork, box_sums, redrawn
-from engine.spot.assemble import Match
-from engine.spot.target import Target
-from index.geometry import scaling, stretch
-from index.imaging.clean import binarise
-from index.imaging.sheet import warp
+from tearsheet.engine.proof.strokes import Strokes
+from tearsheet.engine.spot.artwork import Artwork, box_sums, redrawn
+from tearsheet.engine.spot.assemble import Match
+from tearsheet.engine.spot.target import Target
+from tearsheet.index.geometry import scaling, stretch
+from tearsheet.index.imaging.clean import binarise
+from tearsheet.index.imaging.sheet import warp
 
 # More pixels than this to a letter show only the grain of the ink.
 MAX_GLYPH = 14  # px
@@ -75,7 +74,7 @@ class References:
     """Those that one search has used last."""
 
     def __init__(self, target: Target) -> None:
-        self._target = target
+        self.target = target
         self._kept: LRUCache[tuple[int, float], Reference] = LRUCache(KEPT)
         self._lock = threading.Lock()
 
@@ -85,7 +84,7 @@ class References:
 
     def foresee(self) -> tuple[object, ...]:
         """Work out what an upright printing in a fine scan will need, in the order in which it will."""
-        art = self._target.artwork()
+        art = self.target.artwork()
         reference = self._of(art)
         return art.tiles, art.weights, reference.strokes, reference.thin_letters
 
@@ -94,7 +93,7 @@ class References:
         steps = max(0, round(ZOOM_STEPS * math.log2(finest / (scan or finest))))
         zoom = finest / 2 ** (steps / ZOOM_STEPS)
         with self._lock:
-            return self._kept.setdefault((id(art), zoom), Reference(self._target, art, zoom))
+            return self._kept.setdefault((id(art), zoom), Reference(self.target, art, zoom))
 
 
 def scan_zoom(match: Match) -> float:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-
-from index.geometry import Box
+from tearsheet.index.geometry import Box
 
 SOFTENING = 0.08  # glyph heights
 INK_SLACK = 0.1  # of a stroke's darkness

@@ -5,15 +5,14 @@ from itertools import permutations
 
 import cv2
 import numpy as np
-
-from engine.proof.differences import Comparer
-from engine.proof.overlay import overlay
-from engine.proof.reference import Reference, scan_zoom
-from engine.proof.strokes import Strokes
-from engine.spot.artwork import around, box_sums
-from engine.spot.assemble import Match, clusters, word_area
-from index.geometry import Box, project, shifting, union
-from index.imaging.clean import binarise, flatten
+from tearsheet.engine.proof.differences import Comparer
+from tearsheet.engine.proof.overlay import overlay
+from tearsheet.engine.proof.reference import Reference, scan_zoom
+from tearsheet.engine.proof.strokes import Strokes
+from tearsheet.engine.spot.artwork import around, box_sums
+from tearsheet.engine.spot.assemble import Match, clusters, word_area
+from tearsheet.index.geometry import Box, project, shifting, union
+from tearsheet.index.imaging.clean import binarise, flatten
 
 # Lengths are in glyph heights.
 MIN_LINE_LENGTH = 9

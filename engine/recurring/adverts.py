@@ -8,16 +8,15 @@ from functools import cache
 from itertools import chain
 
 import numpy as np
-
-from engine.recurring.repeats import Ruling, elsewhere, repeated_parts, sheet_of, stored_ballots
-from engine.spot.search import MAX_BARREN_PAGES, Sighting, verify
-from engine.spot.seed import Seed
-from engine.spot.target import BlankQuery, make_target
-from index.geometry import Box, union
-from index.imaging.sheet import Sheet
-from index.store.pages import Page, Scope, list_pages, page_fields
-from index.store.segments import segments
-from index.store.store import Store
+from tearsheet.engine.recurring.repeats import Ruling, elsewhere, repeated_parts, sheet_of, stored_ballots
+from tearsheet.engine.spot.seed import Seed
+from tearsheet.engine.spot.sightings import MAX_BARREN_PAGES, Sighting, verify
+from tearsheet.engine.spot.target import BlankQuery, make_target
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.imaging.sheet import Sheet
+from tearsheet.index.store.pages import Page, Scope, image_of, list_pages, page_fields
+from tearsheet.index.store.segments import segments
+from tearsheet.index.store.store import Store
 
 # A space this much taken up by known printings has nothing new in it.
 EXPLAINED = 0.88
@@ -72,9 +71,9 @@ def recurring(store: Store, scope: Scope, progress: Callable[[int, int], None] |
     return sorted(adverts, key=lambda advert: (-len(advert.printings), _place(advert.printings[0], order)))
 
 
-def picture(advert: RecurringAdvert) -> np.ndarray:
+def picture(store: Store, advert: RecurringAdvert) -> np.ndarray:
     sample = advert.printings[advert.sample]
-    return sample._stored.image.crop(union(sample.boxes), colour=True)
+    return image_of(store, sample).crop(union(sample.boxes), colour=True)
 
 
 def period(advert: RecurringAdvert) -> str:

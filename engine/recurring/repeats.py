@@ -6,18 +6,17 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
-
-from engine.recurring.spaces import find_spaces, trimmed
-from engine.spot.seed import Seed
-from engine.spot.votes import MIN_INLIERS, PROBES, SURE_INLIERS, Ballot, by_features
-from index.features.codebook import codebook, keypoints
-from index.features.sift import Features
-from index.geometry import Box, shifting, union
-from index.imaging.clean import binarise, flatten
-from index.imaging.sheet import Sheet
-from index.store.pages import Page
-from index.store.segments import Segment
-from index.store.shards import shard_entries
+from tearsheet.engine.recurring.spaces import find_spaces, trimmed
+from tearsheet.engine.spot.seed import Seed
+from tearsheet.engine.spot.votes import MIN_INLIERS, PROBES, SURE_INLIERS, Ballot, by_features
+from tearsheet.index.features.codebook import codebook, keypoints
+from tearsheet.index.features.sift import Features
+from tearsheet.index.geometry import Box, shifting, union
+from tearsheet.index.imaging.clean import binarise, flatten
+from tearsheet.index.imaging.sheet import Sheet
+from tearsheet.index.store.pages import StoredPage
+from tearsheet.index.store.segments import Segment
+from tearsheet.index.store.shards import shard_entries
 
 # Lengths are in glyph heights.
 SAME_EDGE = 4.0  # the edges on both sides of one rule lie this close
@@ -63,9 +62,9 @@ class Ruling:
                 yield from [there.y] * (own.y > self.inner.y) + [there.bottom] * (own.bottom < self.inner.bottom)
 
 
-def sheet_of(page: Page) -> Sheet:
+def sheet_of(page: StoredPage) -> Sheet:
     """The sheet that the page was indexed from, drawn again from the archive's copy."""
-    stored = page._stored
+    stored = page.stored
     grey = stored.image.view(stored.sheet_to_page, stored.sheet_size)
     clean = flatten(grey)
     return Sheet(grey, clean, binarise(clean), stored.angle, page.size)
@@ -85,7 +84,7 @@ def stored_ballots(segment: Segment) -> Iterator[tuple[int, Ballot]]:
             yield int(page), Ballot(features, vectors, cells, distances)
 
 
-def elsewhere(page: Page, space: Box, ballot: Ballot, searched: list[Segment]) -> list[Seed]:
+def elsewhere(page: StoredPage, space: Box, ballot: Ballot, searched: list[Segment]) -> list[Seed]:
     """Where the features in a space are seen again."""
     own = _within(ballot, space)
     ballot = Ballot(ballot.features[own], ballot.vectors[own], ballot.cells[own], ballot.cell_distances[own])

@@ -4,11 +4,10 @@ from itertools import combinations
 
 import cv2
 import numpy as np
-
-from index.geometry import Box, union
-from index.imaging.sheet import Sheet
-from index.layout.page import find_print
-from index.layout.separators import Marks, bar, find_marks
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.imaging.sheet import Sheet
+from tearsheet.index.layout.articles.rules import Marks, bar, find_marks
+from tearsheet.index.layout.page import find_print
 
 # A rule that crosses this share of a space ends it. The dashes within an advert are shorter.
 CUT_OFF = 0.62

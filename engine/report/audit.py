@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from engine.audit import Outcome, printed, tally
-from engine.report.hits import HIT_COLUMNS, draw_proof, hit_cells
-from engine.report.paper import AMBER, BLUE, GREEN, GREY, RED, Cell, Paper
-from engine.tables.writer import csv_bytes
-from index.files import write_whole
+from tearsheet.engine.audit.outcomes import Outcome, printed, tally
+from tearsheet.engine.report.hits import HIT_COLUMNS, draw_proof, hit_cells
+from tearsheet.engine.report.paper import AMBER, BLUE, GREEN, GREY, RED, Cell, Paper
+from tearsheet.engine.tables.writer import csv_bytes
+from tearsheet.index.files import write_whole
 
 # What could not be checked is grey, so that it is never taken for a fault of the paper's.
 COLOURS = {

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path, PurePath
 
 import cv2
-
-from engine.hits import Hit
-from engine.proof import pictures
-from engine.proof.measure import Measure
-from engine.report.paper import (
+from tearsheet.engine.hits import Hit
+from tearsheet.engine.proof import pictures
+from tearsheet.engine.proof.measure import Measure
+from tearsheet.engine.report.paper import (
     AMBER,
     BODY,
     FOOT,
@@ -28,8 +27,8 @@ from engine.report.paper import (
     fit,
     lines_of,
 )  # fmt: skip
-from engine.tables.writer import csv_bytes
-from index.files import write_whole
+from tearsheet.engine.tables.writer import csv_bytes
+from tearsheet.index.files import write_whole
 
 Results = Sequence[tuple[str, Sequence[Hit]]]  # each query's name, and its hits
 

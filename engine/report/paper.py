@@ -10,10 +10,9 @@ from PIL import Image
 from reportlab import rl_config
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
-
-from engine.report.text import BLACK, Colour, draw_text, text_width, wrapped
-from index.files import write_whole
-from index.store.schema import storable
+from tearsheet.engine.report.typeset import BLACK, Colour, draw_text, text_width, wrapped
+from tearsheet.index.files import write_whole
+from tearsheet.index.store.schema import storable
 
 # All lengths are in points, from the top left.
 WIDTH, HEIGHT, MARGIN = 842, 595, 34

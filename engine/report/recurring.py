@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-
-from engine.recurring.adverts import RecurringAdvert, period, picture, titles
-from engine.report.paper import FOOT, GAP, GREY, LEFT, LINE, RIGHT, SMALL, TOP, Area, Paper
-from engine.tables.writer import csv_bytes
-from index.files import write_whole
-from index.imaging.clean import shrunk
+from tearsheet.engine.recurring.adverts import RecurringAdvert, period, picture, titles
+from tearsheet.engine.report.paper import FOOT, GAP, GREY, LEFT, LINE, RIGHT, SMALL, TOP, Area, Paper
+from tearsheet.engine.tables.writer import csv_bytes
+from tearsheet.index.files import write_whole
+from tearsheet.index.imaging.clean import shrunk
+from tearsheet.index.store.store import Store
 
 ACROSS, DOWN = 5, 2
 PICTURE_SIDE = 700  # px
 LEAST_WIDTH = 0.8  # of a picture's place
 
 
-def write_recurring_pdf(adverts: Sequence[RecurringAdvert], out: Path) -> None:
+def write_recurring_pdf(store: Store, adverts: Sequence[RecurringAdvert], out: Path) -> None:
     paper = Paper("Recurring adverts")
     width, height = (RIGHT - LEFT + GAP) / ACROSS, (FOOT - TOP + GAP) / DOWN
     for start in range(0, max(1, len(adverts)), ACROSS * DOWN):
@@ -27,7 +27,7 @@ def write_recurring_pdf(adverts: Sequence[RecurringAdvert], out: Path) -> None:
             paper.text(x, y + SMALL, f"No. {start + place + 1}: {len(advert.printings)} printings", bold=True)
             paper.text(x, y + SMALL + LINE, period(advert), SMALL, within=room)
             paper.text(x, y + 2 * SMALL + LINE + 2, titles(advert), SMALL, GREY, within=room)
-            _draw_head(paper, picture(advert), Area(x, y + 3 * LINE, room, height - GAP - 3 * LINE))
+            _draw_head(paper, picture(store, advert), Area(x, y + 3 * LINE, room, height - GAP - 3 * LINE))
     paper.save(out)
 
 

@@ -1,1 +1,1 @@
-"""Finding the printings of a picture. `engine.spot.search` is the driver."""
+"""Finding the printings of a picture. `engine.spot.sightings` is the driver."""

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-
-from engine.spot.artwork import Artwork, each_box_sums
-from engine.spot.lazy import lazy
-from engine.spot.texture import REACH, TILE, texture
-from index.geometry import Box, project, scaling, shifting
-from index.store.images import PageImage
+from tearsheet.engine.spot.artwork import Artwork, each_box_sums
+from tearsheet.engine.spot.lazy import lazy
+from tearsheet.engine.spot.texture import REACH, TILE, texture
+from tearsheet.index.geometry import Box, project, scaling, shifting
+from tearsheet.index.store.images import PageImage
 
 MIN_TILE_CORRELATION = 0.42  # unrelated type seldom passes this anywhere within a tile's reach
 FIRST_TILES = 16  # tried first, nearest the evidence, so that a false guess costs little

@@ -7,12 +7,11 @@ from itertools import pairwise, product
 
 import cv2
 import numpy as np
-
-from engine.spot.texture import Tiles, texture
-from index.geometry import Box, scaling, shifting, stretch, turning
-from index.imaging.clean import binarise, resized
-from index.imaging.sheet import warp
-from index.layout.blocks import split_rules
+from tearsheet.engine.spot.texture import Tiles, texture
+from tearsheet.index.geometry import Box, scaling, shifting, stretch, turning
+from tearsheet.index.imaging.clean import binarise, resized
+from tearsheet.index.imaging.sheet import warp
+from tearsheet.index.layout.blocks.segment import split_rules
 
 MARGIN = 8  # px of white around the artwork
 # In glyph heights. Longer or taller stretches of ink are cut up, so that a picture is judged part by part.

@@ -6,12 +6,11 @@ from functools import partial
 
 import cv2
 import numpy as np
-
-from engine.spot.align import Piece, align
-from engine.spot.artwork import Artwork, around, redrawn
-from engine.spot.lazy import lazy
-from engine.spot.texture import texture
-from index.geometry import Box, project, scaling, shifting, stretch, union
+from tearsheet.engine.spot.align import Piece, align
+from tearsheet.engine.spot.artwork import Artwork, around, redrawn
+from tearsheet.engine.spot.lazy import lazy
+from tearsheet.engine.spot.texture import texture
+from tearsheet.index.geometry import Box, project, scaling, shifting, stretch, union
 
 MIN_WORD_SCORE = 0.36
 MAX_PIECES = 10

@@ -6,16 +6,15 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-
-from engine.spot.seed import Seed
-from engine.spot.target import Target
-from index.features import entropy
-from index.features.codebook import PAYLOAD, SLOT_SHIFT, codebook
-from index.geometry import Box, project, scaling, shifting, turning, union
-from index.imaging.clean import binarise, resized
-from index.imaging.deskew import skew
-from index.imaging.sheet import warp
-from index.layout.blocks import (
+from tearsheet.engine.spot.seed import Seed
+from tearsheet.engine.spot.target import Target
+from tearsheet.index.features import entropy
+from tearsheet.index.features.codebook import PAYLOAD, SLOT_SHIFT, codebook
+from tearsheet.index.geometry import Box, project, scaling, shifting, turning, union
+from tearsheet.index.imaging.clean import binarise, resized
+from tearsheet.index.imaging.deskew import skew
+from tearsheet.index.imaging.sheet import warp
+from tearsheet.index.layout.blocks.segment import (
     MAX_SUBPARAGRAPH_LINES,
     Level,
     Region,
@@ -25,9 +24,9 @@ from index.layout.blocks import (
     split_rules,
     tightened,
 )
-from index.store.pages import get_signatures
-from index.store.segments import Segment
-from index.store.store import Store
+from tearsheet.index.store.pages import get_signatures
+from tearsheet.index.store.segments import Segment
+from tearsheet.index.store.store import Store
 
 SHEET_GLYPH = 7.5  # px: letters on a sheet are about this tall
 SHEET_AREA = 10e3, 1.2e6  # px

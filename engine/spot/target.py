@@ -7,14 +7,13 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-
-from engine.spot.artwork import Artwork
-from index.errors import TearsheetError
-from index.features.sift import Features, describe
-from index.geometry import Box
-from index.imaging.clean import binarise, flatten, glyph_height, resized, shrunk
-from index.sources.reader import read_page
-from index.sources.scan import DEFAULT_LIMITS, Limits
+from tearsheet.engine.spot.artwork import Artwork
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.features.sift import Features, describe
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.clean import binarise, flatten, glyph_height, resized, shrunk
+from tearsheet.index.sources.reader import read_page
+from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
 
 QUERY_SIDE = 4800  # px
 MAX_QUERY_AREA = 5e6  # px

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-
-from engine.spot.fourier import corners_of, spectra
+from tearsheet.engine.spot.fourier import corners_of, spectra
 
 TILE = 32  # px: about three lines of type at the coarse scale
 REACH = 8  # px that a tile is looked for on each side

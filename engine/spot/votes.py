@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-
-from engine.spot.seed import Seed
-from index.features.codebook import SLOT_SHIFT, codebook, keypoints
-from index.features.sift import Features
-from index.store.segments import Segment
+from tearsheet.engine.spot.seed import Seed
+from tearsheet.index.features.codebook import SLOT_SHIFT, codebook, keypoints
+from tearsheet.index.features.sift import Features
+from tearsheet.index.store.segments import Segment
 
 PROBES = 5
 NEIGHBOURS = 20  # of each feature in each shard, at first

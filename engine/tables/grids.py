@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from index.errors import UnreadableFile
+from tearsheet.index.errors import UnreadableFile
 
 Grid = list[tuple[int, list[str]]]  # each row that is not empty, with its line in the file
 

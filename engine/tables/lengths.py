@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple
 
-from index.errors import TearsheetError
+from tearsheet.index.errors import TearsheetError
 
 PAGE_SIDES = 50, 1000  # mm
 COLUMNS = "col cols column columns"

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine.tables.dates import Readings, read_date
-from engine.tables.grids import Grid, readings
-from engine.tables.lengths import Length, is_unit, read_length
-from index.errors import UnreadableFile
+from tearsheet.engine.tables.dates import Readings, read_date
+from tearsheet.engine.tables.grids import Grid, readings
+from tearsheet.engine.tables.lengths import Length, is_unit, read_length
+from tearsheet.index.errors import UnreadableFile
 
 Columns = Mapping[str, Sequence[str]]  # each column's name, and the other headings it may go by
 

@@ -9,9 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-
-from index.errors import UnreadableFile
-from index.files import write_whole
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.files import write_whole
 
 # Keeps a ratio finite when a bin is empty; RootSIFT entries are about 0.07.
 EPSILON = np.float32(1e-3)

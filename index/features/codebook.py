@@ -10,9 +10,8 @@ from pathlib import Path
 
 import faiss
 import numpy as np
-
-from index.features.entropy import profiles_of
-from index.features.sift import Features, root_sift
+from tearsheet.index.features.entropy import profiles_of
+from tearsheet.index.features.sift import Features, root_sift
 
 MODEL = Path(__file__).with_name("codebook.npz")
 

@@ -5,9 +5,8 @@ from functools import lru_cache
 
 import cv2
 import numpy as np
-
-from index.geometry import Box
-from index.layout.blocks import Region
+from tearsheet.index.geometry import Box
+from tearsheet.index.layout.blocks.segment import Region
 
 BINS = 10
 ROW_SAMPLES, COLUMN_SAMPLES = 16, 48

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-
-from index.features.classifiers import Classifier, load
-from index.features.sift import Features, root_sift
+from tearsheet.index.features.classifiers import Classifier, load
+from tearsheet.index.features.sift import Features, root_sift
 
 # Names a shipped model, or the file of one made by `python -m training.figure_filter`.
 MODEL_VARIABLE = "TEARSHEET_FIGURE_FILTER"

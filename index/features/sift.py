@@ -8,9 +8,8 @@ from typing import Any
 
 import cv2
 import numpy as np
-
-from index.imaging.clean import resized
-from index.imaging.sheet import Sheet
+from tearsheet.index.imaging.clean import resized
+from tearsheet.index.imaging.sheet import Sheet
 
 # Long side at which a page is described. At 720 px a quarter of small adverts have too few features.
 PAGE_SIDE = {"newspaper": 1440, "book": 1100, "comic": 1100}  # px
@@ -44,9 +43,14 @@ class Features:
         return Features(self.points[chosen], self.sizes[chosen], self.angles[chosen], self.descriptors[chosen])
 
 
+def page_scale(size: tuple[int, ...], kind: str) -> float:
+    """By how much a page of this size is reduced before it is described."""
+    return min(1.0, PAGE_SIDE[kind] / max(size), math.sqrt(MAX_PAGE_AREA / math.prod(size)))
+
+
 def page_features(sheet: Sheet, kind: str) -> Features:
     """The page's best features, in sheet pixels."""
-    scale = min(1.0, PAGE_SIDE[kind] / max(sheet.clean.shape), math.sqrt(MAX_PAGE_AREA / sheet.clean.size))
+    scale = page_scale(sheet.clean.shape, kind)
     if kind == "newspaper":
         return describe(sheet.clean, scale, MAX_NEWSPAPER_FEATURES, _ranked_for_small_print)
     return describe(sheet.clean, scale, MAX_PAGE_FEATURES)

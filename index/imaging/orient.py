@@ -6,13 +6,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-
-from index.geometry import Box, scaling, shifting, union
-from index.imaging.clean import flatten, resized, shrunk
-from index.imaging.sheet import SHEET_SIDE, Sheet, prepare, sheet_to_page, warp
-from index.layout.blocks import find_blocks, split_rules
-from index.sources.images import oriented
-from index.sources.scan import Scan
+from tearsheet.index.geometry import Box, scaling, shifting, union
+from tearsheet.index.imaging.clean import flatten, resized, shrunk
+from tearsheet.index.imaging.sheet import SHEET_SIDE, Sheet, prepare, sheet_to_page, warp
+from tearsheet.index.layout.blocks.segment import find_blocks, split_rules
+from tearsheet.index.sources.images import oriented
+from tearsheet.index.sources.scan import Scan
 
 AS_IT_IS, MIRRORED, HALF_TURNED, UPSIDE_DOWN = FLIPS = (1, 2, 3, 4)
 TRANSPOSED = 4  # added to a flip, when rows and columns change places first

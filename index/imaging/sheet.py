@@ -5,11 +5,10 @@ from functools import cached_property
 
 import cv2
 import numpy as np
-
-from index.geometry import Box, scaling, shifting, turning
-from index.imaging.clean import binarise, flatten, glyph_height, shrunk
-from index.imaging.deskew import skew
-from index.sources.scan import Scan
+from tearsheet.index.geometry import Box, scaling, shifting, turning
+from tearsheet.index.imaging.clean import binarise, flatten, glyph_height, shrunk
+from tearsheet.index.imaging.deskew import skew
+from tearsheet.index.sources.scan import Scan
 
 # About 100 dpi on a broadsheet: the least at which lines of small type stay apart.
 SHEET_SIDE = 2400  # px

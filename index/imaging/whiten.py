@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import cv2
 import numpy as np
-
-from index.geometry import Box
-from index.imaging.clean import DARKEST_PAPER, PAPER_WINDOW, THUMBNAIL_SIDE, resized
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.clean import DARKEST_PAPER, PAPER_WINDOW, THUMBNAIL_SIDE, resized
 
 # Shares of the paper's own brightness. Grain and most show-through lie above the first; old ink is no blacker than
 # the second. Pictures keep their shadows, and their highlights up to the third.

@@ -4,16 +4,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-
-from index.features.sift import Features
-from index.geometry import Box, project
-from index.imaging.sheet import Sheet
-from index.layout.articles import find_articles
-from index.layout.blocks import Block, find_blocks, split_rules
-from index.layout.figures import find_figures
-from index.layout.frame import find_frame
-from index.layout.panels import find_panels
-from index.layout.parts import Area, Article, Layout, Panel
+from tearsheet.index.features.sift import Features
+from tearsheet.index.geometry import Box, project
+from tearsheet.index.imaging.sheet import Sheet
+from tearsheet.index.layout.articles.cut import find_articles
+from tearsheet.index.layout.blocks.segment import Block, find_blocks, split_rules
+from tearsheet.index.layout.comic.panels import find_panels
+from tearsheet.index.layout.figures.grow import find_figures
+from tearsheet.index.layout.frames.frame import find_frame
+from tearsheet.index.layout.parts import Area, Article, Layout, Panel
 
 # A block with this many lines is running text, and so about one column wide.
 MIN_COLUMN_LINES = 8

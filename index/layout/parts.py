@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from index.geometry import Box
+from tearsheet.index.geometry import Box
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from index.microfilm.binding import FrontPage, as_front_page, editions, read_sample
-from index.microfilm.pages import reading_language
-from index.options import IndexOptions
-from index.sources.discover import Source
-from index.sources.formats import natural_key
-from index.sources.roll import MAX_PAGES_IN_FRAME
-from index.store import catalogue
-from index.store.pages import Page
-from index.store.store import Store
-from index.tasks import Task
+from tearsheet.index.microfilm.binding import FrontPage, as_front_page, editions, read_sample
+from tearsheet.index.microfilm.pages import reading_language
+from tearsheet.index.run.options import IndexOptions
+from tearsheet.index.run.tasks import Task
+from tearsheet.index.sources.discover import Source
+from tearsheet.index.sources.formats import natural_key
+from tearsheet.index.sources.roll import MAX_PAGES_IN_FRAME
+from tearsheet.index.store import catalogue
+from tearsheet.index.store.pages import StoredPage
+from tearsheet.index.store.store import Store
 
 SIGHTING_WEIGHT = 0.1  # against indexing the same page
 
@@ -25,7 +25,7 @@ class Binder:
         self._store, self._options = store, options
         self._language = reading_language(options.ocr)
         self._mastheads = read_sample(sample, self._language, options.limits)
-        self._reels: dict[object, list[tuple[Source, Page]]] = defaultdict(list)
+        self._reels: dict[object, list[tuple[Source, StoredPage]]] = defaultdict(list)
         self._fronts: dict[int, FrontPage | None] = {}
 
     def tasks(self, sources: Sequence[Source]) -> Iterator[Task]:
@@ -37,7 +37,7 @@ class Binder:
                 weight = SIGHTING_WEIGHT * known.survey.bytes / known.survey.pages
                 for page in catalogue.pages_of(self._store, known.id):
                     reel.append((source, page))
-                    call = as_front_page, page._stored.image, self._mastheads, self._language
+                    call = as_front_page, page.stored.image, self._mastheads, self._language
                     yield Task(
                         page.file, page.page, weight, call, partial(operator.setitem, self._fronts, page.page_id)
                     )

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from index.errors import UnreadableFile
-from index.imaging.orient import AS_IT_IS, upright
-from index.microfilm.dateline import read_dateline
-from index.microfilm.masthead import HEAD_WIDTH, MIN_INLIERS, Masthead, is_cutting, masthead_of, sight
-from index.microfilm.pages import orientation_of
-from index.sources.reader import read_page
-from index.sources.scan import Limits, Scan
-from index.store.images import WORKING_SIDE, PageImage
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.imaging.orient import AS_IT_IS, upright
+from tearsheet.index.microfilm.dateline import read_dateline
+from tearsheet.index.microfilm.masthead import HEAD_WIDTH, MIN_INLIERS, Masthead, is_cutting, masthead_of, sight
+from tearsheet.index.microfilm.pages import orientation_of
+from tearsheet.index.sources.reader import read_page
+from tearsheet.index.sources.scan import Limits, Scan
+from tearsheet.index.store.images import WORKING_SIDE, PageImage
 
 # A roll holds a few years of a weekly at most, so a date further than this from the rest is misread.
 MAX_DAYS_APART = 5 * 365

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 
 import cv2
 import numpy as np
-
-from index.geometry import Box
-from index.imaging.clean import flatten, resized
-from index.microfilm.masthead import top_of_print
-from index.ocr import legible
-from index.sources.dates import MONTHS, find_date, folded
-from index.sources.scan import Scan
-from index.tesseract import Reading, recognise
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.clean import flatten, resized
+from tearsheet.index.microfilm.masthead import top_of_print
+from tearsheet.index.sources.dates import MONTHS, find_date, folded
+from tearsheet.index.sources.scan import Scan
+from tearsheet.index.words.ocr import legible
+from tearsheet.index.words.tesseract import Reading, recognise
 
 HEAD_HEIGHT = 0.27  # page widths below the top of the print
 MAX_DATELINE_WORDS = 20  # a row across columns of news has more

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-
-from index.features.sift import Features, describe, root_sift
-from index.imaging.clean import binarise, flatten, resized
-from index.imaging.sheet import warp
+from tearsheet.index.features.sift import Features, describe, root_sift
+from tearsheet.index.imaging.clean import binarise, flatten, resized
+from tearsheet.index.imaging.sheet import warp
 
 # Pages are compared at this width, where display type is sharp and body type is a blur.
 HEAD_WIDTH = 900  # px

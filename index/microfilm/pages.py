@@ -6,14 +6,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from index.geometry import Box
-from index.imaging.orient import Orientation, find_orientation, upright, upright_box
-from index.ocr import count_dictionary_letters
-from index.sources.discover import Source
-from index.sources.roll import read_unrolled, unroll
-from index.sources.scan import DEFAULT_LIMITS, Cut, Limits, Scan
-from index.sources.words import Word, existing_words
-from index.tesseract import is_installed
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.orient import Orientation, find_orientation, upright, upright_box
+from tearsheet.index.sources.discover import Source
+from tearsheet.index.sources.roll import read_unrolled, unroll
+from tearsheet.index.sources.scan import DEFAULT_LIMITS, Cut, Limits, Scan
+from tearsheet.index.words.existing import Word, existing_words
+from tearsheet.index.words.ocr import count_dictionary_letters
+from tearsheet.index.words.tesseract import is_installed
 
 # Its dictionary holds enough of the words of other languages in Latin type to tell which way they run.
 DEFAULT_LANGUAGE = "eng"

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from index.errors import UnreadableFile
-from index.sources.folders import Folder, Source, read_folder
-from index.sources.mets import absent_from_batch
-from index.sources.scan import Refused
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.sources.folders import Folder, Source, read_folder
+from tearsheet.index.sources.mets import absent_from_batch
+from tearsheet.index.sources.scan import Refused
 
 __all__ = ["Source", "absolute", "discover"]
 

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-from index.errors import UnreadableFile
-from index.geometry import Box
-from index.sources.formats import HEAD_BYTES, sniff
-from index.sources.reader import opened, read_page
-from index.sources.scan import OVERSIZE_REMEDY, Limits
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.geometry import Box
+from tearsheet.index.sources.formats import HEAD_BYTES, sniff
+from tearsheet.index.sources.reader import opened, read_page
+from tearsheet.index.sources.scan import OVERSIZE_REMEDY, Limits
 
 BAND_PIXELS = 8_000_000
 STREAMED_PIXELS = 100_000_000  # smaller pictures go through the ordinary reader, which knows more kinds

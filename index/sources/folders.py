@@ -7,13 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from index.errors import UnreadableFile
-from index.sources.formats import Format, has_page_ending, is_hidden, natural_key
-from index.sources.markup import root_name
-from index.sources.mets import ListedPage, read_issue
-from index.sources.naming import Naming, name_book, name_newspaper, number_leaves, stem
-from index.sources.reader import count_pages, format_of, opened
-from index.sources.scan import Refused
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.sources.formats import Format, has_page_ending, is_hidden, natural_key
+from tearsheet.index.sources.markup import root_name
+from tearsheet.index.sources.mets import ListedPage, read_issue
+from tearsheet.index.sources.naming import Naming, name_book, name_newspaper, number_leaves, stem
+from tearsheet.index.sources.reader import count_pages, format_of, opened
+from tearsheet.index.sources.scan import Refused
 
 # Libraries deliver one page in these forms, best first: the master, the service copy, and a reduced PDF.
 COPY_ENDINGS = (".tif", ".tiff", ".jp2", ".pdf")

@@ -7,13 +7,12 @@ from typing import IO
 
 import cv2
 import numpy as np
-import pi_heif
+import pillow_heif
 from PIL import Image, ImageCms, ImageFile, Jpeg2KImagePlugin, TiffImagePlugin
+from tearsheet.index.sources.libtiff import strict_libtiff
+from tearsheet.index.sources.scan import PIXEL_ASPECTS, Limits, Refused, Scan, check_page, check_size, reduced_size
 
-from index.sources.libtiff import strict_libtiff
-from index.sources.scan import PIXEL_ASPECTS, Limits, Refused, Scan, check_page, check_size, reduced_size
-
-pi_heif.register_heif_opener()
+pillow_heif.register_heif_opener()
 Image.MAX_IMAGE_PIXELS = None  # `Limits` takes the place of Pillow's guard
 warnings.filterwarnings("ignore", module=r"PIL\.TiffImagePlugin")  # remarks on odd tags, which name no file
 
@@ -64,9 +63,9 @@ def _read(stream: IO[bytes], index: int, longest: int | None, colour: bool, limi
 
 
 def _check_heif_depth(stream: IO[bytes]) -> None:
-    """pi-heif widens deep samples in place, and overruns its buffer if the header claims more bits than there are."""
+    """The decoder widens deep samples in place, and overruns its buffer if the header claims too many bits."""
     stream.seek(0)
-    untouched = pi_heif.open_heif(stream, convert_hdr_to_8bit=False, hdr_to_16bit=False, remove_stride=False)
+    untouched = pillow_heif.open_heif(stream, convert_hdr_to_8bit=False, hdr_to_16bit=False, remove_stride=False)
     if untouched.stride < 2 * untouched.size[0]:
         raise OSError("the samples are narrower than the header states")
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
-from index.sources.dates import find_date
-from index.sources.markup import parse_xml
-from index.sources.naming import Naming
+from tearsheet.index.sources.dates import find_date
+from tearsheet.index.sources.markup import parse_xml
+from tearsheet.index.sources.naming import Naming
 
 HREF = "{http://www.w3.org/1999/xlink}href"
 

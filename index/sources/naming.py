@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from index.sources.dates import find_date
-from index.sources.formats import has_page_ending
+from tearsheet.index.sources.dates import find_date
+from tearsheet.index.sources.formats import has_page_ending
 
 # A date further up than this belongs to the delivery or the backup: title/1887/03/03/ed-1/seq-1/page.jp2.
 DATED_FOLDERS = 3

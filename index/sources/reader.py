@@ -8,12 +8,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO
 
-from index.errors import UnreadableFile
-from index.sources.formats import HEAD_BYTES, Format, sniff
-from index.sources.images import count_frames, read_frame
-from index.sources.pdf import count_pdf_pages, read_pdf_page
-from index.sources.scan import DEFAULT_LIMITS, Limits, Refused, Scan, check_page, without_idle_colour
-from index.sources.zips import is_office_document, open_zip, page_members, read_member
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.sources.formats import HEAD_BYTES, Format, sniff
+from tearsheet.index.sources.images import count_frames, read_frame
+from tearsheet.index.sources.pdf import count_pdf_pages, read_pdf_page
+from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits, Refused, Scan, check_page, without_idle_colour
+from tearsheet.index.sources.zips import is_office_document, open_zip, page_members, read_member
 
 NOT_PAGES: dict[Format | None, str] = {
     "rar": "a CBR or RAR file cannot be read. Unpack it with unrar or 7-Zip and use the folder, or zip that as a CBZ.",

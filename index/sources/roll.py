@@ -8,12 +8,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 from PIL import Image
-
-from index.errors import UnreadableFile
-from index.geometry import Box, union
-from index.sources.film import Film, open_film
-from index.sources.reader import count_pages
-from index.sources.scan import Cut, Limits, Refused, Scan, check_size
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.sources.film import Film, open_film
+from tearsheet.index.sources.reader import count_pages
+from tearsheet.index.sources.scan import Cut, Limits, Refused, Scan, check_size
 
 # Pages are found on an overview of about this many pixels across the film.
 OVERVIEW_SIDE = 600  # px
@@ -100,7 +99,7 @@ class _Writer:
     """Reduces one page as its rows come in."""
 
     def __init__(self, cut: Cut, target: Path, longest: int) -> None:
-        self.cut, self._target, self._step = cut, target, _step(cut, longest)
+        self.cut, self.target, self._step = cut, target, _step(cut, longest)
         self._waiting = np.empty((0, cut.box.w), "u1")
         self._written = 0  # bytes
 
@@ -117,11 +116,11 @@ class _Writer:
         if not len(rows):
             return
         try:
-            self._target.parent.mkdir(exist_ok=True)
-            with self._target.open("ab" if self._written else "wb") as stream:
+            self.target.parent.mkdir(exist_ok=True)
+            with self.target.open("ab" if self._written else "wb") as stream:
                 self._written += stream.write(_reduced(rows, self._step).tobytes())
         except OSError as error:
-            raise Refused(f"its pages cannot be set down in {self._target.parent}: {error.strerror}.") from error
+            raise Refused(f"its pages cannot be set down in {self.target.parent}: {error.strerror}.") from error
 
 
 def _step(cut: Cut, longest: int) -> int:

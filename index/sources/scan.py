@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-
-from index.geometry import Box
+from tearsheet.index.geometry import Box
 
 # A whole-number reduction is several times faster, and is taken while it keeps this share of the wanted size.
 MIN_SHARE_OF_WANTED = 0.58

@@ -6,8 +6,8 @@ import zlib
 from collections.abc import Iterator
 from typing import IO
 
-from index.sources.formats import HEAD_BYTES, Format, has_page_ending, is_hidden, natural_key, sniff
-from index.sources.scan import Limits, Refused
+from tearsheet.index.sources.formats import HEAD_BYTES, Format, has_page_ending, is_hidden, natural_key, sniff
+from tearsheet.index.sources.scan import Limits, Refused
 
 ENCRYPTED = 0x1  # flag bit
 MEGABYTE = 2**20

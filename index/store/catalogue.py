@@ -8,19 +8,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-
-from index.files import write_whole
-from index.layout.parts import Layout
-from index.records import plain
-from index.sources.discover import Source
-from index.sources.formats import natural_key
-from index.sources.scan import Cut
-from index.sources.words import Word
-from index.store.cuts import put_cut
-from index.store.pages import Page, pages_by_id
-from index.store.schema import compact_json, storable
-from index.store.store import Store
-from index.store.text import put_words
+from tearsheet.index.files import write_whole
+from tearsheet.index.layout.parts import Layout
+from tearsheet.index.records import plain
+from tearsheet.index.sources.discover import Source
+from tearsheet.index.sources.formats import natural_key
+from tearsheet.index.sources.scan import Cut
+from tearsheet.index.store.cuts import put_cut
+from tearsheet.index.store.pages import StoredPage, pages_by_id
+from tearsheet.index.store.schema import compact_json, storable
+from tearsheet.index.store.store import Store
+from tearsheet.index.store.words import put_words
+from tearsheet.index.words.existing import Word
 
 BOUND = "|front page "  # in the key of an edition that was bound by its masthead
 
@@ -147,7 +146,7 @@ def put_page(
     return page_id
 
 
-def pages_of(store: Store, file: int) -> list[Page]:
+def pages_of(store: Store, file: int) -> list[StoredPage]:
     ids = [page for (page,) in store.db.execute("SELECT id FROM pages WHERE file = ?", [file])]
     return sorted(pages_by_id(store, ids).values(), key=lambda page: page.page)
 
@@ -156,7 +155,7 @@ def document_of(store: Store, page: int) -> int:
     return store.db.execute("SELECT document FROM pages WHERE id = ?", [page]).fetchone()[0]
 
 
-def bind(store: Store, pages: list[Page], date: datetime.date | None) -> datetime.date | None:
+def bind(store: Store, pages: list[StoredPage], date: datetime.date | None) -> datetime.date | None:
     """Make the pages one edition, and return its date. One bound before keeps its title and date, as edited."""
     front = pages[0]
     with store.transaction() as db:

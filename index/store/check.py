@@ -10,16 +10,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-
-from index.errors import ArchiveError
-from index.features.codebook import SLOT_SHIFT, codebook
-from index.features.entropy import SIGNATURE
-from index.layout.parts import Layout
-from index.store.images import level_count
-from index.store.leftovers import leftovers
-from index.store.pages import Page, pages_by_id
-from index.store.schema import SCHEMA
-from index.store.store import CATALOGUE, Store
+from tearsheet.index.errors import ArchiveError
+from tearsheet.index.features.codebook import SLOT_SHIFT, codebook
+from tearsheet.index.features.entropy import SIGNATURE
+from tearsheet.index.layout.parts import Layout
+from tearsheet.index.store.images import level_count
+from tearsheet.index.store.leftovers import leftovers
+from tearsheet.index.store.pages import StoredPage, pages_by_id
+from tearsheet.index.store.schema import SCHEMA
+from tearsheet.index.store.store import CATALOGUE, Store
 
 BATCH = 256  # pages read from the catalogue at a time
 
@@ -35,10 +34,16 @@ class Problem:
     page: int | None
     reason: str
     repaired: bool = False
-    _key: int = field(default=0, repr=False, compare=False)  # the id of the shard or the page
 
     def __str__(self) -> str:
         return f"{self.file}{f', page {self.page}' if self.page else ''}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Damage(Problem):
+    """A problem with one shard or page, which a repair looks up again."""
+
+    key: int = field(kw_only=True, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -148,16 +153,16 @@ def _shard_problems(store: Store, shard: int) -> Iterator[Problem]:
     path = store.shard_path(row[0])
     if sha256_of(path) != row[1]:
         if store.db.execute(sql, [shard]).fetchone():  # else compaction has just replaced it
-            yield Problem("shard", path, None, f"the shard is {_state(path)}.", _key=shard)
+            yield Damage("shard", path, None, f"the shard is {_state(path)}.", key=shard)
     elif store.db.execute(
         "SELECT count(*) > count(DISTINCT slot) OR min(slot) < 0 OR max(slot) >= slots "
         "FROM pages JOIN shards ON shards.id = shard WHERE shard = ?",
         [shard],
     ).fetchone()[0]:
-        yield Problem("shard", path, None, "the catalogue has the shard's pages in the wrong slots.", _key=shard)
+        yield Damage("shard", path, None, "the catalogue has the shard's pages in the wrong slots.", key=shard)
 
 
-def _every_page(store: Store) -> Iterator[Page]:
+def _every_page(store: Store) -> Iterator[StoredPage]:
     """In short reads: one that lasted for hours would keep SQLite from ever emptying its log."""
     last, sql = 0, "SELECT id FROM pages WHERE id > ? ORDER BY id LIMIT ?"
     while ids := [key for (key,) in store.db.execute(sql, [last, BATCH])]:
@@ -165,8 +170,8 @@ def _every_page(store: Store) -> Iterator[Page]:
         last = ids[-1]
 
 
-def _page_problems(store: Store, page: Page) -> Iterator[Problem]:
-    image = page._stored.image
+def _page_problems(store: Store, page: StoredPage) -> Iterator[Problem]:
+    image = page.stored.image
     whole = is_whole_image(image.path, image.stored_size)
     with store.snapshot() as db:
         row = db.execute(
@@ -178,7 +183,7 @@ def _page_problems(store: Store, page: Page) -> Iterator[Problem]:
     if row is None:
         return  # it has just been removed
     if not whole:
-        yield Problem("image", page.file, page.page, f"its page image is {_state(image.path)}.", _key=page.page_id)
+        yield Damage("image", page.file, page.page, f"its page image is {_state(image.path)}.", key=page.page_id)
     shard, record_bytes, *entries = row
     sound = {
         "layout": laid_out,
@@ -187,7 +192,7 @@ def _page_problems(store: Store, page: Page) -> Iterator[Problem]:
     }
     if lacking := [name for name, is_sound in sound.items() if not is_sound]:
         reason = f"the catalogue has lost its {' and '.join(lacking)}."
-        yield Problem("page", page.file, page.page, reason, _key=page.page_id)
+        yield Damage("page", page.file, page.page, reason, key=page.page_id)
 
 
 def are_entries(entries: Sequence[object]) -> bool:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from index.store import shards
-from index.store.catalogue import drop_empty_documents
-from index.store.check import Tick
-from index.store.leftovers import drop_empty_shards, sweep
-from index.store.shards import Entries, pending_entries, put_shard, read_shard, shard_entries
-from index.store.store import Store
+from tearsheet.index.store import shards
+from tearsheet.index.store.catalogue import drop_empty_documents
+from tearsheet.index.store.check import Tick
+from tearsheet.index.store.leftovers import drop_empty_shards, sweep
+from tearsheet.index.store.shards import Entries, pending_entries, put_shard, read_shard, shard_entries
+from tearsheet.index.store.store import Store
 
 # SQLite's pages for each step of merging the index of words, so that no transaction grows with the archive.
 MERGE_STEP = 2000

@@ -1,9 +1,8 @@
 """Where on their film the pages of a roll lie, so that they can be cut from it again."""
 
 from sqlite_utils import Database
-
-from index.geometry import Box
-from index.sources.scan import Cut
+from tearsheet.index.geometry import Box
+from tearsheet.index.sources.scan import Cut
 
 SCHEMA = """
 CREATE TABLE cuts (

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from index.geometry import Box
-from index.store.pages import Page, pages_by_id
-from index.store.schema import compact_json
-from index.store.store import Store
+from tearsheet.index.geometry import Box
+from tearsheet.index.store.pages import StoredPage, pages_by_id
+from tearsheet.index.store.schema import compact_json
+from tearsheet.index.store.store import Store
 
 SAME, RECUT, MIRRORED, PART = "same", "recut", "mirrored", "part"
 
@@ -24,7 +24,7 @@ class Pair(NamedTuple):
 @dataclass(frozen=True)
 class StoredFigure:
     id: int
-    page: Page
+    page: StoredPage
     box: Box
 
 

@@ -6,7 +6,6 @@ import os
 import threading
 import zipfile
 import zlib
-from collections import OrderedDict
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -14,11 +13,11 @@ from typing import BinaryIO
 
 import cv2
 import numpy as np
-
-from index.errors import ArchiveError
-from index.geometry import Box, scaling, shifting
-from index.imaging.clean import resized
-from index.imaging.sheet import warp
+from cachetools import LRUCache
+from tearsheet.index.errors import ArchiveError
+from tearsheet.index.geometry import Box, scaling, shifting
+from tearsheet.index.imaging.clean import resized
+from tearsheet.index.imaging.sheet import warp
 
 # 200 dpi on a broadsheet: enough to tell one digit of small type from another.
 WORKING_SIDE = 4800  # px
@@ -28,7 +27,7 @@ CACHED_TILES = 256  # grey ones, so 64 MB at most
 CACHED_DIRECTORIES = 128
 _LOCAL_HEADER = 30  # bytes before a ZIP member's name
 
-_tiles: OrderedDict[tuple[Path, int, int, int], np.ndarray] = OrderedDict()
+_tiles: LRUCache[tuple[Path, int, int, int], np.ndarray] = LRUCache(CACHED_TILES)
 _tiles_lock = threading.Lock()
 
 
@@ -103,11 +102,7 @@ class PageImage:
             patch[part.moved(-box.x, -box.y).slices] = tile[part.moved(-column * TILE, -row * TILE).slices]
         if not colour:
             with _tiles_lock:
-                for place, tile in tiles.items():
-                    _tiles[self.path, level, *place] = tile
-                    _tiles.move_to_end((self.path, level, *place))
-                while len(_tiles) > CACHED_TILES:
-                    _tiles.popitem(last=False)
+                _tiles.update({(self.path, level, *place): tile for place, tile in tiles.items()})
         return patch
 
     def _decode(self, level: int, places: list[tuple[int, int]], colour: bool) -> dict[tuple[int, int], np.ndarray]:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from index.errors import ArchiveError
-from index.files import UNFINISHED_SUFFIX
-from index.store.store import SCRATCH, Store
+from tearsheet.index.errors import ArchiveError
+from tearsheet.index.files import UNFINISHED_SUFFIX
+from tearsheet.index.store.store import SCRATCH, Store
 
 # Only what Tearsheet itself would have named is ever deleted.
 _FINISHED = re.compile(r"[0-9a-f]{32}\.zip")

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from index.errors import ArchiveError
-from index.files import replacing
-from index.store.catalogue import renumber
-from index.store.check import BATCH, Tick, is_whole_image, sha256_of
-from index.store.shards import seal
-from index.store.store import Store
+from tearsheet.index.errors import ArchiveError
+from tearsheet.index.files import replacing
+from tearsheet.index.store.catalogue import renumber
+from tearsheet.index.store.check import BATCH, Tick, is_whole_image, sha256_of
+from tearsheet.index.store.shards import seal
+from tearsheet.index.store.store import Store
 
 Row = dict[str, Any]
 
@@ -57,7 +57,7 @@ def _batches(other: Store) -> Iterator[tuple[Row | None, list[Row]]]:
 
 class _Copier:
     def __init__(self, source: Store, target: Store, report: Merged) -> None:
-        self._source, self._target, self._report = source, target, report
+        self._source, self.target, self._report = source, target, report
         self._conflicts: set[bytes] = set()
         # The tables whose rows belong to a page or a file. Links between figures are left to be found again.
         self._dependants = target.db.execute(
@@ -71,15 +71,15 @@ class _Copier:
             return
         images = [self._copy_image(page) for page in pages]
         name = shard and self._copy_shard(shard)
-        with self._target.transaction():
+        with self.target.transaction():
             shard_id = shard and self._insert("shards", shard, name=name)
             documents = {self._put_page(page, image, shard_id) for page, image in zip(pages, images, strict=True)}
-            renumber(self._target, documents)
+            renumber(self.target, documents)
         self._report.pages += len(pages)
-        seal(self._target)
+        seal(self.target)
 
     def copy_failures(self) -> None:
-        with self._target.transaction() as db:
+        with self.target.transaction() as db:
             db.conn.executemany(
                 "INSERT OR IGNORE INTO failures SELECT ?1, ?2, ?3 WHERE NOT EXISTS "
                 "(SELECT 1 FROM files JOIN pages ON files.id = file WHERE path = ?1 AND ?2 IN (0, page))",
@@ -88,7 +88,7 @@ class _Copier:
 
     def _is_new(self, page: Row) -> bool:
         file = self._row("files", page["file"])
-        known = self._target.db.execute("SELECT id, sha256, kind FROM files WHERE path = ?", [file["path"]]).fetchone()
+        known = self.target.db.execute("SELECT id, sha256, kind FROM files WHERE path = ?", [file["path"]]).fetchone()
         if known and known[1:] != (file["sha256"], file["kind"]):
             if file["path"] not in self._conflicts:
                 self._conflicts.add(file["path"])
@@ -96,7 +96,7 @@ class _Copier:
             return False
         present = self._has_twin(page, file) or bool(
             known
-            and self._target.db.execute(
+            and self.target.db.execute(
                 "SELECT 1 FROM pages WHERE file = ? AND page = ?", [known[0], page["page"]]
             ).fetchone()
         )
@@ -106,7 +106,7 @@ class _Copier:
     def _has_twin(self, page: Row, file: Row) -> bool:
         """The same page of the same edition, indexed where the scans were mounted under another path."""
         document = self._row("documents", page["document"])
-        paths = self._target.db.execute(
+        paths = self.target.db.execute(
             "SELECT path FROM files JOIN pages ON files.id = file JOIN documents ON documents.id = document "
             "WHERE sha256 = ? AND files.kind = ? AND page = ? AND title IS ? AND date IS ?",
             [file["sha256"], file["kind"], page["page"], document["title"], document["date"]],
@@ -118,7 +118,7 @@ class _Copier:
         name, path = uuid.uuid4().hex, self._source.image_path(page["image"])
         if not is_whole_image(path, (page["image_width"], page["image_height"])):
             raise self._damaged(path)
-        with replacing(self._target.image_path(name)) as copy:
+        with replacing(self.target.image_path(name)) as copy:
             shutil.copyfile(path, copy)
         return name
 
@@ -126,7 +126,7 @@ class _Copier:
         name, path = uuid.uuid4().hex, self._source.shard_path(shard["name"])
         if sha256_of(path) != shard["sha256"]:
             raise self._damaged(path)
-        with replacing(self._target.shard_path(name)) as copy:
+        with replacing(self.target.shard_path(name)) as copy:
             shutil.copyfile(path, copy)
         return name
 
@@ -136,14 +136,14 @@ class _Copier:
         file_id = self._find("files", "path", file) or self._insert("files", file)
         document_id = self._find("documents", "key", document) or self._insert("documents", document)
         self._insert("pages", page, file=file_id, document=document_id, image=image, shard=shard)
-        self._target.db.execute("DELETE FROM failures WHERE path = ? AND page IN (0, ?)", [file["path"], page["page"]])
+        self.target.db.execute("DELETE FROM failures WHERE path = ? AND page IN (0, ?)", [file["path"], page["page"]])
         return document_id
 
     def _row(self, table: str, key: int) -> Row:
         return next(self._source.db.query(f"SELECT * FROM {table} WHERE id = ?", [key]))
 
     def _find(self, table: str, column: str, row: Row) -> int | None:
-        found = self._target.db.execute(f"SELECT id FROM {table} WHERE {column} = ?", [row[column]]).fetchone()
+        found = self.target.db.execute(f"SELECT id FROM {table} WHERE {column} = ?", [row[column]]).fetchone()
         return found and found[0]
 
     def _insert(self, table: str, row: Row, **changed: Any) -> int:
@@ -151,7 +151,7 @@ class _Copier:
         values = {column: value for column, value in (row | changed).items() if column != "id"}
         columns = ", ".join(map(_quoted, values))
         sql = f"INSERT INTO {_quoted(table)} ({columns}) VALUES ({', '.join('?' * len(values))})"
-        key = self._target.db.conn.execute(sql, list(values.values())).lastrowid
+        key = self.target.db.conn.execute(sql, list(values.values())).lastrowid
         assert key is not None
         for owner, dependant, column in self._dependants:
             if owner == table and owner in ("files", "pages"):

@@ -9,15 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-from index.errors import TearsheetError
-from index.features.entropy import SIGNATURE
-from index.geometry import Box
-from index.imaging.sheet import sheet_to_page
-from index.layout.parts import Layout
-from index.store.images import PageImage
-from index.store.schema import compact_json, storable
-from index.store.store import Store
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.features.entropy import SIGNATURE
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.sheet import sheet_to_page
+from tearsheet.index.layout.parts import Layout
+from tearsheet.index.store.images import PageImage
+from tearsheet.index.store.schema import compact_json, storable
+from tearsheet.index.store.store import Store
 
 
 class NotInArchive(TearsheetError):
@@ -79,7 +78,13 @@ class Page:
     title: str | None
     date: datetime.date | None
     number: int  # within its document
-    _stored: Stored = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class StoredPage(Page):
+    """A page as the engine sees it."""
+
+    stored: Stored = field(repr=False, compare=False)
 
 
 def page_fields(page: Page) -> dict[str, Any]:
@@ -119,23 +124,27 @@ _PAGES = """
 _DOCUMENT_ORDER = "date IS NULL, date, title, edition, key"
 
 
-def list_pages(store: Store, scope: Scope = EVERYTHING, limit: int | None = None, offset: int = 0) -> list[Page]:
+def list_pages(store: Store, scope: Scope = EVERYTHING, limit: int | None = None, offset: int = 0) -> list[StoredPage]:
     where, values = scope.where()
     sql = f"{_PAGES} WHERE {where} ORDER BY {_DOCUMENT_ORDER}, number, path, page LIMIT ? OFFSET ?"
     return [_page(store, row) for row in store.db.execute(sql, [*values, -1 if limit is None else limit, offset])]
 
 
-def pages_by_id(store: Store, ids: Iterable[int]) -> dict[int, Page]:
+def pages_by_id(store: Store, ids: Iterable[int]) -> dict[int, StoredPage]:
     """Pages that have been removed are left out."""
     sql = f"{_PAGES} WHERE pages.id IN (SELECT value FROM json_each(?))"
     pages = (_page(store, row) for row in store.db.execute(sql, [compact_json([int(page) for page in ids])]))
     return {page.page_id: page for page in pages}
 
 
-def get_page(store: Store, page_id: int) -> Page:
+def get_page(store: Store, page_id: int) -> StoredPage:
     if page := pages_by_id(store, [page_id]).get(page_id):
         return page
     raise NotInArchive(f"The archive has no page {page_id}.")
+
+
+def image_of(store: Store, page: Page) -> PageImage:
+    return get_page(store, page.page_id).stored.image
 
 
 def count_pages_in(store: Store, scope: Scope = EVERYTHING) -> int:
@@ -178,16 +187,17 @@ def get_figures(store: Store, page_id: int) -> dict[int, Box]:
     return {figure: Box(*box) for figure, *box in rows}
 
 
-def _page(store: Store, row: tuple) -> Page:
+def _page(store: Store, row: tuple) -> StoredPage:
     path, page, width, height, page_id, document, kind, title, date, number, image, *rest = row
     image_width, image_height, sheet_width, sheet_height, angle, glyph, dpi, paper_width, paper_height = rest
     stored = Stored(
         PageImage(store.image_path(image), (width, height), (image_width, image_height)),
         (sheet_width, sheet_height), angle, glyph, dpi, paper_width and (paper_width, paper_height),
     )  # fmt: skip
-    return Page(
-        Path(os.fsdecode(path)), page, (width, height), page_id, document, kind, title, _date(date), number, stored
-    )
+    return StoredPage(
+        Path(os.fsdecode(path)), page, (width, height), page_id, document, kind, title, _date(date), number,
+        stored=stored,
+    )  # fmt: skip
 
 
 def _date(text: str | None) -> datetime.date | None:

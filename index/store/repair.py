@@ -6,25 +6,35 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from index.errors import UnreadableFile
-from index.files import write_whole
-from index.microfilm.pages import read_cut
-from index.process import describe
-from index.records import plain
-from index.sources.reader import read_page
-from index.sources.scan import Cut, Limits, Scan
-from index.store.catalogue import Description
-from index.store.check import Checked, Problem, Tick, are_entries, catalogue_problems, check, has_layout, sha256_of
-from index.store.cuts import get_cut
-from index.store.images import WORKING_SIDE, pack
-from index.store.leftovers import drop_empty_shards, sweep
-from index.store.pages import Page, get_page, pages_by_id
-from index.store.salvage import salvage
-from index.store.schema import compact_json
-from index.store.shards import pending_entries, seal
-from index.store.store import Store
-from index.store.text import get_texts, put_words
-from index.tasks import Schedule, Task
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.files import write_whole
+from tearsheet.index.microfilm.pages import read_cut
+from tearsheet.index.records import plain
+from tearsheet.index.run.process import describe
+from tearsheet.index.run.tasks import Schedule, Task
+from tearsheet.index.sources.reader import read_page
+from tearsheet.index.sources.scan import Cut, Limits, Scan
+from tearsheet.index.store.catalogue import Description
+from tearsheet.index.store.check import (
+    Checked,
+    Damage,
+    Problem,
+    Tick,
+    are_entries,
+    catalogue_problems,
+    check,
+    has_layout,
+    sha256_of,
+)
+from tearsheet.index.store.cuts import get_cut
+from tearsheet.index.store.images import WORKING_SIDE, pack
+from tearsheet.index.store.leftovers import drop_empty_shards, sweep
+from tearsheet.index.store.pages import StoredPage, get_page, pages_by_id
+from tearsheet.index.store.salvage import salvage
+from tearsheet.index.store.schema import compact_json
+from tearsheet.index.store.shards import pending_entries, seal
+from tearsheet.index.store.store import Store
+from tearsheet.index.store.words import get_texts, put_words
 
 # The file is the very one that was indexed, so it has passed the limits that were set then.
 NO_LIMITS = Limits(float("inf"), float("inf"))
@@ -39,10 +49,10 @@ def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
             return found
         sweep(store)
         keys = {
-            part: [problem._key for problem in found.problems if problem.part == part]
-            for part in ("words", "image", "shard", "page")
+            part: [problem.key for problem in found.problems if isinstance(problem, Damage) and problem.part == part]
+            for part in ("image", "shard", "page")
         }
-        if keys["words"]:
+        if any(problem.part == "words" for problem in found.problems):
             with store.transaction() as db:
                 db.execute("INSERT INTO text_index (text_index) VALUES ('rebuild')")
         _drop_unsound_entries(store, keys["page"])
@@ -66,7 +76,7 @@ def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
 
 
 def _mend(
-    store: Store, pool: Executor, width: int, progress: Tick, keys: list[int], task: Callable[[Store, Page], Task]
+    store: Store, pool: Executor, width: int, progress: Tick, keys: list[int], task: Callable[[Store, StoredPage], Task]
 ) -> dict[int, str]:
     """Run the task for each page; return why it failed, for each page where it did."""
     pages = {(page.file, page.page): page for page in pages_by_id(store, keys).values()}
@@ -87,18 +97,18 @@ def _mend(
     return failed
 
 
-def _image_task(store: Store, page: Page) -> Task:
+def _image_task(store: Store, page: StoredPage) -> Task:
     sql = "SELECT sha256 FROM files JOIN pages ON files.id = file WHERE pages.id = ?"
     (sha256,) = store.db.execute(sql, [page.page_id]).fetchone()
     call = _working_copy, page, sha256, get_cut(store.db, page.page_id)
     return Task(page.file, page.page, 1, call, partial(_put_image, store, page))
 
 
-def _description_task(store: Store, page: Page) -> Task:
+def _description_task(store: Store, page: StoredPage) -> Task:
     return Task(page.file, page.page, 1, (_description, page), partial(_put_description, store, page))
 
 
-def _working_copy(page: Page, sha256: str, cut: Cut | None) -> tuple[bytes, tuple[int, ...]]:
+def _working_copy(page: StoredPage, sha256: str, cut: Cut | None) -> tuple[bytes, tuple[int, ...]]:
     file = page.file
     if not file.is_file():
         raise UnreadableFile(
@@ -117,9 +127,9 @@ def _working_copy(page: Page, sha256: str, cut: Cut | None) -> tuple[bytes, tupl
     return pack(scan.pixels), scan.pixels.shape[1::-1]
 
 
-def _put_image(store: Store, page: Page, copy: tuple[bytes, tuple[int, ...]]) -> None:
+def _put_image(store: Store, page: StoredPage, copy: tuple[bytes, tuple[int, ...]]) -> None:
     packed, size = copy
-    write_whole(page._stored.image.path, packed)
+    write_whole(page.stored.image.path, packed)
     with store.transaction() as db:
         db.execute(
             "UPDATE pages SET image_bytes = ?, image_width = ?, image_height = ? WHERE id = ?",
@@ -127,11 +137,11 @@ def _put_image(store: Store, page: Page, copy: tuple[bytes, tuple[int, ...]]) ->
         )
 
 
-def _description(page: Page) -> Description:
-    return describe(Scan(page._stored.image.crop(), page.size, page._stored.dpi), page.kind)
+def _description(page: StoredPage) -> Description:
+    return describe(Scan(page.stored.image.crop(), page.size, page.stored.dpi), page.kind)
 
 
-def _put_description(store: Store, page: Page, found: Description) -> None:
+def _put_description(store: Store, page: StoredPage, found: Description) -> None:
     """The layout stays if it is sound: the words and the figures belong to it."""
     key = page.page_id
     with store.transaction() as db:
@@ -183,6 +193,6 @@ def _salvaged(store: Store, problem: Problem) -> Problem:
 
 
 def _outcome(problem: Problem, failed: dict[int, str]) -> Problem:
-    if problem._key in failed:
-        return replace(problem, reason=f"{problem.reason} {failed[problem._key]}")
+    if isinstance(problem, Damage) and problem.key in failed:
+        return replace(problem, reason=f"{problem.reason} {failed[problem.key]}")
     return replace(problem, repaired=True)

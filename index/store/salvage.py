@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from index.files import UNFINISHED_SUFFIX, replacing
-from index.store.check import is_corruption
-from index.store.schema import APPLICATION_ID, FORMAT, SCHEMA
-from index.store.store import CATALOGUE, Store
+from tearsheet.index.files import UNFINISHED_SUFFIX, replacing
+from tearsheet.index.store.check import is_corruption
+from tearsheet.index.store.schema import APPLICATION_ID, FORMAT, SCHEMA
+from tearsheet.index.store.store import CATALOGUE, Store
 
 # SQLite fills the index of words as the texts go in, and `links` finds the pairs again.
 _DERIVED = ("text_index", "linked", "pairs", "sqlite_")

@@ -2,7 +2,7 @@
 
 import json
 
-from index.store import cuts, links, text
+from tearsheet.index.store import cuts, links, words
 
 FORMAT = 1
 APPLICATION_ID = 0x54534854  # "TSHT"
@@ -89,7 +89,7 @@ _COUNTERS = "".join(
     for event in ("INSERT", "UPDATE", "DELETE")
 )
 
-SCHEMA = _CORE + _COUNTERS + text.SCHEMA + links.SCHEMA + cuts.SCHEMA
+SCHEMA = _CORE + _COUNTERS + words.SCHEMA + links.SCHEMA + cuts.SCHEMA
 
 
 def storable(value: str) -> str:

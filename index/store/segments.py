@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-
-from index.store.pages import Scope
-from index.store.shards import Shard, build_shard, pending_entries, read_shard
-from index.store.store import Store
+from tearsheet.index.store.pages import Scope
+from tearsheet.index.store.shards import Shard, build_shard, pending_entries, read_shard
+from tearsheet.index.store.store import Store
 
 DEFAULT_CACHE_MEGABYTES = 2048
 # While a run adds pages, the newest are searched apart, so that each does not rebuild the index of all that wait.

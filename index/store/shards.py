@@ -10,11 +10,10 @@ from typing import IO
 
 import faiss
 import numpy as np
-
-from index.errors import ArchiveError
-from index.features.codebook import PAYLOAD, SLOT_SHIFT, Quantiser, codebook
-from index.files import replacing
-from index.store.store import Store
+from tearsheet.index.errors import ArchiveError
+from tearsheet.index.features.codebook import PAYLOAD, SLOT_SHIFT, Quantiser, codebook
+from tearsheet.index.files import replacing
+from tearsheet.index.store.store import Store
 
 # Pages wait in the catalogue until they fill a shard: this many broadsheets' entries, or this many pages.
 SHARD_BYTES = 48 << 20

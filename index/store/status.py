@@ -4,8 +4,8 @@ import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from index.store.pages import Failure, list_failures
-from index.store.store import Store
+from tearsheet.index.store.pages import Failure, list_failures
+from tearsheet.index.store.store import Store
 
 
 @dataclass(frozen=True)

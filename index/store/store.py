@@ -8,10 +8,9 @@ from pathlib import Path
 
 import filelock
 from sqlite_utils import Database
-
-from index.errors import ArchiveError
-from index.files import UNFINISHED_SUFFIX, replacing
-from index.store.schema import APPLICATION_ID, FORMAT, SCHEMA
+from tearsheet.index.errors import ArchiveError
+from tearsheet.index.files import UNFINISHED_SUFFIX, replacing
+from tearsheet.index.store.schema import APPLICATION_ID, FORMAT, SCHEMA
 
 CATALOGUE = "catalogue.sqlite"
 SCRATCH = "scratch"  # for a run's passing files, which workers on other machines must reach too

@@ -10,9 +10,9 @@ from tearsheet.archive.finding import Finding
 from tearsheet.arguments import Day, FileName, as_scope
 
 if TYPE_CHECKING:
-    from engine.audit import Outcome
-    from engine.hits import Hit
-    from engine.recurring.adverts import RecurringAdvert
+    from tearsheet.engine.audit.outcomes import Outcome
+    from tearsheet.engine.hits import Hit
+    from tearsheet.engine.recurring.adverts import RecurringAdvert
 
 
 class Adverts(Finding):
@@ -23,8 +23,8 @@ class Adverts(Finding):
 
         `day_first` says how to read dates such as 03/05/1856. `progress` is given the adverts done and their number.
         """
-        from engine.audit import audit
-        from engine.bookings import read_bookings
+        from tearsheet.engine.audit.bookings import read_bookings
+        from tearsheet.engine.audit.outcomes import audit
 
         return audit(read_bookings(Path(bookings), day_first), self._store, self._shards, progress)
 
@@ -40,7 +40,7 @@ class Adverts(Finding):
 
         It takes a second or two a page. `progress` is given the pages done and their number.
         """
-        from engine.recurring.adverts import recurring
+        from tearsheet.engine.recurring.adverts import recurring
 
         return recurring(self._store, as_scope(title, since, until, "newspaper"), progress)
 
@@ -48,7 +48,7 @@ class Adverts(Finding):
         self, hits: Mapping[str, Sequence[Hit]], *, pdf: FileName | None = None, csv: FileName | None = None
     ) -> None:
         """Write the hits of `find`, under their adverts' names, as a tearsheet, a spreadsheet or both."""
-        from engine.report.hits import write_csv, write_tearsheet
+        from tearsheet.engine.report.hits import write_csv, write_tearsheet
 
         if csv:
             write_csv(list(hits.items()), Path(csv))
@@ -59,7 +59,7 @@ class Adverts(Finding):
         self, outcomes: Sequence[Outcome], *, pdf: FileName | None = None, csv: FileName | None = None
     ) -> None:
         """Write the result of `audit` as one PDF with a tearsheet for each printing, a spreadsheet or both."""
-        from engine.report.audit import write_audit_csv, write_audit_pdf
+        from tearsheet.engine.report.audit import write_audit_csv, write_audit_pdf
 
         if csv:
             write_audit_csv(outcomes, Path(csv))
@@ -70,9 +70,9 @@ class Adverts(Finding):
         self, adverts: Sequence[RecurringAdvert], *, pdf: FileName | None = None, csv: FileName | None = None
     ) -> None:
         """Write the result of `recurring` as an illustrated list, a spreadsheet or both."""
-        from engine.report.recurring import write_recurring_csv, write_recurring_pdf
+        from tearsheet.engine.report.recurring import write_recurring_csv, write_recurring_pdf
 
         if csv:
             write_recurring_csv(adverts, Path(csv))
         if pdf:
-            write_recurring_pdf(adverts, Path(pdf))
+            write_recurring_pdf(self._store, adverts, Path(pdf))

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
-from index.store.store import Store
 from tearsheet.arguments import FileName
-
-if TYPE_CHECKING:
-    pass
+from tearsheet.index.store.store import Store
 
 
 class Base:
@@ -18,7 +15,7 @@ class Base:
         self._store = Store(Path(folder), create)
         self._cluster = None
         if scheduler:
-            from index.cluster import Cluster
+            from tearsheet.index.run.cluster import Cluster
 
             self._cluster = Cluster(scheduler)
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from index.geometry import Box
-from index.store import pages as stored
 from tearsheet.archive.base import Base
 from tearsheet.arguments import Day, FileName, as_date, as_paths, as_scope
+from tearsheet.index.geometry import Box
+from tearsheet.index.store import pages as stored
+from tearsheet.index.store.pages import Document, Failure, Page
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from index.layout.parts import Layout
-    from index.store.pages import Document, Page
-    from index.store.status import Status
+    from tearsheet.index.layout.parts import Layout
+    from tearsheet.index.store.status import Status
 
 
 class Browsing(Base):
@@ -32,7 +32,12 @@ class Browsing(Base):
     ) -> list[Page]:
         """In order of date, title and page number."""
         with self._store.snapshot():
-            return stored.list_pages(self._store, as_scope(title, since, until, kind, document), limit, offset)
+            pages = stored.list_pages(self._store, as_scope(title, since, until, kind, document), limit, offset)
+        return [Page(**stored.page_fields(page)) for page in pages]
+
+    def has_pages(self, *, title: str | None = None, since: Day | None = None, until: Day | None = None) -> bool:
+        """Whether the filters leave a page. If not, an empty answer does not mean that nothing was printed."""
+        return bool(self.pages(title=title, since=since, until=until, limit=1))
 
     def documents(
         self,
@@ -54,7 +59,7 @@ class Browsing(Base):
         raise stored.NotInArchive(f"The archive has no document {document}. `tearsheet list` shows their numbers.")
 
     def page(self, page_id: int) -> Page:
-        return stored.get_page(self._store, page_id)
+        return Page(**stored.page_fields(stored.get_page(self._store, page_id)))
 
     def layout(self, page_id: int) -> Layout:
         """The frame, blocks, figures, articles and panels that indexing found on a page."""
@@ -64,24 +69,39 @@ class Browsing(Base):
         self, page_id: int, box: Sequence[int] | None = None, *, longest: int | None = None, colour: bool = True
     ) -> np.ndarray:
         """A page, or a box on it, from the archive's own copy: as fine as that is, or reduced to `longest` pixels."""
-        return self.page(page_id)._stored.image.crop(Box(*box) if box else None, longest, colour)
+        return stored.get_page(self._store, page_id).stored.image.crop(Box(*box) if box else None, longest, colour)
 
     def status(self) -> Status:
-        from index.store.status import status
+        from tearsheet.index.store.status import status
 
         return status(self._store)
 
+    def failures(self, *, whole_files: bool = False) -> list[Failure]:
+        """Those of `status`, at once. `whole_files` leaves out the files that gave some page."""
+        from tearsheet.index.store.catalogue import known_files
+
+        return [
+            failure
+            for failure in stored.list_failures(self._store)
+            if not (whole_files and any(known.done for known in known_files(self._store, path=failure.file)))
+        ]
+
+    @property
+    def revision(self) -> int:
+        """Goes up whenever a page or a document changes."""
+        return self._store.changes
+
     def edit(self, document: int, *, title: str | None = None, date: Day | None = None) -> Document:
         """Set a document's title or date."""
-        from index.store.catalogue import edit_document
+        from tearsheet.index.store.catalogue import edit_document
 
         edit_document(self._store, self.document(document).document, title, as_date(date))
         return self.document(document)
 
     def remove(self, paths: FileName | Iterable[FileName] = (), *, document: int | None = None) -> int:
         """Take out files, all files under folders, or a document; return the number of pages. Originals are kept."""
-        from index.sources.discover import absolute
-        from index.store.catalogue import drop_pages, drop_under
+        from tearsheet.index.sources.discover import absolute
+        from tearsheet.index.store.catalogue import drop_pages, drop_under
 
         removed = 0
         with self._store.writing():

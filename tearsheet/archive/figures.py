@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from index.errors import TearsheetError
-from index.store.pages import NotInArchive, Scope, list_documents
 from tearsheet.archive.base import Base
 from tearsheet.arguments import FileName, as_scope
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.store.pages import NotInArchive, Scope, list_documents
 
 if TYPE_CHECKING:
-    from engine.links.answers import Figure, FigureGroup, Preview, RelatedBook
-    from engine.links.graph import Graph
+    from tearsheet.engine.links.answers import Figure, FigureGroup, Preview, RelatedBook
+    from tearsheet.engine.links.graph import Graph
 
 
 class Figures(Base):
@@ -24,27 +24,27 @@ class Figures(Base):
         """Link the figures added since the last time, and return their number. `progress` gets (done, total)."""
         if not self.unlinked_figures():
             return 0
-        from engine.links.update import update_links
+        from tearsheet.engine.links.update import update_links
 
         return update_links(self._store, progress)
 
     def unlinked_figures(self) -> int:
         """How many figures wait for `update_links`."""
-        from index.store.figures import unlinked
+        from tearsheet.index.store.figures import unlinked
 
         with self._store.snapshot():
             return len(unlinked(self._store))
 
     def links(self, *, limit: int | None = None, offset: int = 0, update: bool = True) -> list[FigureGroup]:
         """The groups of figures printed from one block, with their look-alikes; the highest rank first."""
-        from engine.links.answers import groups
+        from tearsheet.engine.links.answers import groups
 
         with self._graph(update) as graph:
             return groups(self._store, graph, _window(limit, offset))
 
     def figure_links(self, figure_id: int, *, update: bool = True) -> FigureGroup:
         """Where else one figure was printed. The group holds the figure itself, and perhaps nothing more."""
-        from engine.links.answers import group_of
+        from tearsheet.engine.links.answers import group_of
 
         with self._graph(update) as graph:
             return group_of(self._store, graph, figure_id)
@@ -53,14 +53,14 @@ class Figures(Base):
         self, *, document: int | None = None, limit: int | None = None, offset: int = 0, update: bool = True
     ) -> list[Figure]:
         """Figures and comic panels, the highest VisualRank first."""
-        from engine.links.answers import ranked_figures
+        from tearsheet.engine.links.answers import ranked_figures
 
         with self._graph(update, document) as graph:
             return ranked_figures(self._store, graph, Scope(document=document), _window(limit, offset))
 
     def related_books(self, document: int, *, update: bool = True) -> list[RelatedBook]:
         """The documents that share blocks or designs with this one; the closest first."""
-        from engine.links.answers import related_books
+        from tearsheet.engine.links.answers import related_books
 
         with self._graph(update, document) as graph:
             return related_books(self._store, graph, document)
@@ -76,7 +76,7 @@ class Figures(Base):
         update: bool = True,
     ) -> list[Preview]:
         """Each book's best illustrated `pages`, the book of highest rank first. A `document` may be a newspaper."""
-        from engine.links.answers import previews
+        from tearsheet.engine.links.answers import previews
 
         scope = as_scope(title, None, None, "book" if document is None else None, document)
         with self._graph(update, document) as graph:
@@ -84,26 +84,26 @@ class Figures(Base):
 
     def write_graph(self, out: FileName, *, update: bool = True) -> None:
         """Write the book-to-book graph as GraphML."""
-        from engine.links.output import write_graph
+        from tearsheet.engine.links.output import write_graph
 
         with self._graph(update) as graph:
             write_graph(self._store, graph, Path(out))
 
     def write_crops(self, groups: Iterable[FigureGroup], folder: FileName) -> None:
         """Write each group's pictures to a numbered folder in `folder`."""
-        from engine.links.output import write_crops
+        from tearsheet.engine.links.output import write_crops
 
-        write_crops(groups, Path(folder))
+        write_crops(self._store, groups, Path(folder))
 
     def write_previews(self, previews: Iterable[Preview], folder: FileName) -> None:
         """Write the previews' pages to `folder`."""
-        from engine.links.output import write_previews
+        from tearsheet.engine.links.output import write_previews
 
-        write_previews(previews, Path(folder))
+        write_previews(self._store, previews, Path(folder))
 
     @contextmanager
     def _graph(self, update: bool, document: int | None = None) -> Iterator[Graph]:
-        from engine.links.graph import Graph
+        from tearsheet.engine.links.graph import Graph
 
         if document is not None and not list_documents(self._store, Scope(document=document)):
             raise NotInArchive(f"The archive has no document {document}. `tearsheet list` shows their numbers.")

@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from index.errors import TearsheetError
-from index.geometry import Box
 from tearsheet.archive.base import Base
 from tearsheet.arguments import Day, FileName, as_limits, as_scope
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.geometry import Box
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from engine.hits import Hit
-    from engine.spot.target import Target
+    from tearsheet.engine.hits import Hit
+    from tearsheet.engine.spot.target import Target
 
 
 class Finding(Base):
@@ -36,7 +36,7 @@ class Finding(Base):
 
         The query is a file, of which `page` is taken, or a uint8 array, grey or RGB. `region` is a box in it.
         """
-        from engine.hits import ranked
+        from tearsheet.engine.hits import ranked
 
         return ranked(
             self.iter_find(
@@ -58,14 +58,14 @@ class Finding(Base):
         max_megapixels: float | None = None,
     ) -> Iterator[Hit]:
         """The hits of `find`, each as soon as it is confirmed. An unreadable query is refused at once."""
-        from engine.hits import find_hits
+        from tearsheet.engine.hits import find_hits
 
         target = _target(query, page, region, max_megapixels)
         return find_hits(target, self._store, as_scope(title, since, until), method, self._shards)
 
 
 def _target(query: FileName | np.ndarray, page: int, region: Sequence[int] | None, megapixels: float | None) -> Target:
-    from engine.spot.target import make_target, read_target
+    from tearsheet.engine.spot.target import make_target, read_target
 
     box = Box(*region) if region else None
     if isinstance(query, str | os.PathLike):

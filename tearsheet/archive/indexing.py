@@ -10,7 +10,7 @@ from tearsheet.archive.base import Base
 from tearsheet.arguments import Day, FileName, as_date, as_limits, as_paths
 
 if TYPE_CHECKING:
-    from index.indexer import IndexReport, Progress
+    from tearsheet.index.run.indexer import IndexReport, Progress
 
 
 class Indexing(Base):
@@ -39,9 +39,9 @@ class Indexing(Base):
         `ocr` also reads pages indexed before that have no text: those of `paths`, or all if `paths` is empty.
         The run stops, keeping its finished pages, once `cancelled` returns True.
         """
-        from index.indexer import Run
-        from index.options import IndexOptions
-        from index.workers import DEFAULT_TIMEOUT, WorkerPool, cores
+        from tearsheet.index.run.indexer import Run
+        from tearsheet.index.run.options import IndexOptions
+        from tearsheet.index.run.workers import DEFAULT_TIMEOUT, WorkerPool, cores
 
         options = IndexOptions(
             kind, title, as_date(date), page_size, ocr, microfilm, Path(front_page).absolute() if front_page else None,

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
-from index.store.store import Store
 from tearsheet.archive.base import Base
 from tearsheet.arguments import FileName, as_paths
+from tearsheet.index.store.store import Store
 
 if TYPE_CHECKING:
-    from index.store.check import Checked
-    from index.store.compact import Compacted
-    from index.store.merge import Merged
+    from tearsheet.index.store.check import Checked
+    from tearsheet.index.store.compact import Compacted
+    from tearsheet.index.store.merge import Merged
 
 
 class Upkeep(Base):
@@ -23,11 +23,11 @@ class Upkeep(Base):
         `repair` rebuilds page images from the originals and shards from the page images, and deletes leftovers.
         """
         if not repair:
-            from index.store.check import check
+            from tearsheet.index.store.check import check
 
             return check(self._store, progress or _quiet)
-        from index.store.repair import repair as check_and_repair
-        from index.workers import DEFAULT_TIMEOUT, WorkerPool, cores
+        from tearsheet.index.run.workers import DEFAULT_TIMEOUT, WorkerPool, cores
+        from tearsheet.index.store.repair import repair as check_and_repair
 
         width = self._cluster.width if self._cluster else cores()
         with self._cluster.pool(DEFAULT_TIMEOUT) if self._cluster else WorkerPool(width) as pool:
@@ -35,7 +35,7 @@ class Upkeep(Base):
 
     def compact(self, *, progress: Callable[[int, int], object] | None = None) -> Compacted:
         """Give back the space of removed pages, and put small shards and waiting pages into full shards."""
-        from index.store.compact import compact
+        from tearsheet.index.store.compact import compact
 
         return compact(self._store, progress or _quiet)
 
@@ -43,7 +43,7 @@ class Upkeep(Base):
         self, others: FileName | Iterable[FileName], *, progress: Callable[[int, int], object] | None = None
     ) -> Merged:
         """Add the pages of the archives in these folders, which are left as they are. No original is needed."""
-        from index.store.merge import merge
+        from tearsheet.index.store.merge import merge
 
         with ExitStack() as stack:
             stores = [stack.enter_context(closing(Store(folder))) for folder in as_paths(others)]

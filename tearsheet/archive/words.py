@@ -6,12 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from index.errors import TearsheetError
 from tearsheet.archive.base import Base
 from tearsheet.arguments import Day, FileName, as_scope
+from tearsheet.index.errors import TearsheetError
 
 if TYPE_CHECKING:
-    from engine.search import ArticleHit
+    from tearsheet.engine.words.search import ArticleHit
 
 
 class Words(Base):
@@ -29,7 +29,7 @@ class Words(Base):
 
         It understands "a phrase", a beginning*, one OR another, and -unwanted. Letter case and accents do not count.
         """
-        from engine.search import search
+        from tearsheet.engine.words.search import search
 
         if min(limit or 0, offset) < 0:
             raise TearsheetError("A limit or an offset cannot be negative.")
@@ -52,7 +52,7 @@ class Words(Base):
         With `images`, a JPEG of each page is written too, and the files refer to it in place of the original.
         `progress` is given the pages done and their total.
         """
-        from engine.export.files import export
+        from tearsheet.engine.export.files import export
 
         return export(
             self._store, Path(out), format, as_scope(title, since, until, document=document), images, progress

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import click
 
-from engine.audit import printed, tally
 from tearsheet import console
 from tearsheet.archive import Archive
+from tearsheet.engine.audit.outcomes import printed, tally
 
 _PATH = click.Path(path_type=Path)
 

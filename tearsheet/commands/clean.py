@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from engine.clean import clean_pages
 from tearsheet import console
+from tearsheet.engine.remake.clean import clean_pages
 from tearsheet.printing import page_size_option, progress_line
 
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from index.errors import TearsheetError
-from index.files import write_whole
 from tearsheet import console
 from tearsheet.archive import Archive
 from tearsheet.commands.find import draw_hits, show_hits
 from tearsheet.commands.index import progress_bar
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.files import write_whole
 
 KINDS = {"newspapers": "newspaper", "books": "book", "comics": "comic"}
 
@@ -40,7 +40,7 @@ def command(out: Path, serve: bool, port: int) -> None:
         for file in [*draw_hits(hits, out, query.stem), out / "tearsheet.pdf"]:
             click.echo(console.printable(f"  {file}"))
         if serve:
-            from webui.server import serve as run_server
+            from tearsheet.webui.server import serve as run_server
 
             run_server(archive, port=port, examples=sorted((samples / "queries").iterdir()))
         else:

@@ -5,9 +5,9 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
-from engine.export.files import FORMATS
 from tearsheet import console
 from tearsheet.archive import Archive
+from tearsheet.engine.export.files import FORMATS
 
 
 @click.command()

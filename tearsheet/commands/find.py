@@ -1,14 +1,20 @@
+from __future__ import annotations
+
+import gc
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from engine.hits import Hit
-from index.geometry import Box
 from tearsheet import console
 from tearsheet.archive import Archive
+from tearsheet.index.geometry import Box
+
+if TYPE_CHECKING:
+    from tearsheet.engine.hits import Hit
 
 _PATH = click.Path(path_type=Path)
 
@@ -45,6 +51,7 @@ def command(
     A query is a cut-out, a scanned clipping, a photo or the artwork itself.
     """
     console.protect(queries, pdf, csv)
+    _put_off_sweeping()
     results = []
     with Archive(folder, scheduler=scheduler) as archive:
         for number, query in enumerate(queries, 1):
@@ -57,13 +64,21 @@ def command(
                 draw_hits(hits, draw, query.stem if len(queries) == 1 else f"{number}-{query.stem}")
             if pdf or csv:
                 results.append((str(query), hits))
-        console.has_pages(archive, options["title"], options["since"], options["until"])
+        filters = {name: options[name] for name in ("title", "since", "until")}
+        if not archive.has_pages(**filters):
+            console.warn_of_no_pages(**filters)
         if pdf or csv:
-            from engine.report.hits import write_csv, write_tearsheet
+            from tearsheet.engine.report.hits import write_csv, write_tearsheet
 
             for out, write in ((pdf, write_tearsheet), (csv, write_csv)):
                 if out:
                     write(results, out)
+
+
+def _put_off_sweeping() -> None:
+    """Imports make many objects and no garbage, and sweeping them takes a tenth of a short search."""
+    click.get_current_context().call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
+    gc.set_threshold(100_000)
 
 
 def show_hits(query: Path, hits: Sequence[Hit], explain: bool = False) -> None:
@@ -98,7 +113,7 @@ def show_hits(query: Path, hits: Sequence[Hit], explain: bool = False) -> None:
 
 
 def draw_hits(hits: Sequence[Hit], folder: Path, name: str) -> list[Path]:
-    from engine.proof.pictures import marked_page, save_jpeg
+    from tearsheet.engine.proof.pictures import marked_page, save_jpeg
 
     by_page = defaultdict(list)
     for hit in hits:

@@ -9,13 +9,13 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
-from engine.tables.lengths import read_page_sides
-from index.errors import UnreadableFile
-from index.indexer import Progress
-from index.ocr import check_language
-from index.tesseract import is_installed
 from tearsheet import console
 from tearsheet.archive import Archive
+from tearsheet.engine.tables.lengths import read_page_sides
+from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.run.indexer import Progress
+from tearsheet.index.words.ocr import check_language
+from tearsheet.index.words.tesseract import is_installed
 
 
 def _page_size(context: click.Context, option: click.Parameter, text: str | None) -> tuple[float, float] | None:

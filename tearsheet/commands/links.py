@@ -4,9 +4,9 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
-from engine.links.answers import FigureGroup
 from tearsheet import console
 from tearsheet.archive import Archive
+from tearsheet.engine.links.answers import FigureGroup
 
 _PATH = click.Path(path_type=Path)
 

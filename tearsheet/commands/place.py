@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from engine.place.order import place_adverts
 from tearsheet import console
+from tearsheet.engine.remake.place.order import place_adverts
 from tearsheet.printing import page_size_option, progress_line
 
 FILE = click.Path(path_type=Path)

@@ -4,9 +4,10 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
-from engine.recurring.adverts import RecurringAdvert, picture, titles
 from tearsheet import console
 from tearsheet.archive import Archive
+from tearsheet.engine.recurring.adverts import RecurringAdvert, titles
+from tearsheet.index.geometry import union
 
 _PATH = click.Path(path_type=Path)
 
@@ -36,13 +37,16 @@ def command(
         if as_json:
             for advert in adverts:
                 console.emit(advert)
-        if console.has_pages(archive, title, since, until) and not as_json:
+        if not archive.has_pages(title=title, since=since, until=until):
+            console.warn_of_no_pages(title, since, until)
+        elif not as_json:
             _show(adverts, illustrated=bool(draw or pdf))
         if draw:
-            from engine.proof.pictures import save_jpeg
+            from tearsheet.engine.proof.pictures import save_jpeg
 
             for number, advert in enumerate(adverts, 1):
-                save_jpeg(draw / f"advert-{number:04}.jpg", picture(advert))
+                sample = advert.printings[advert.sample]
+                save_jpeg(draw / f"advert-{number:04}.jpg", archive.picture(sample.page_id, union(sample.boxes)))
         if pdf or csv:
             archive.write_recurring(adverts, pdf=pdf, csv=csv)
 

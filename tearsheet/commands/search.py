@@ -3,9 +3,9 @@ from pathlib import Path
 
 import click
 
-from engine.search import ArticleHit
 from tearsheet import console
 from tearsheet.archive import Archive
+from tearsheet.engine.words.search import ArticleHit
 
 SHOWN = 20  # articles, for people
 
@@ -49,7 +49,8 @@ def command(
     limit = limit or (None if as_json else SHOWN)
     with Archive(folder) as archive:
         found = archive.search(" ".join(words), title=title, since=since, until=until, limit=limit and limit + 1)
-        if not found and not console.has_pages(archive, title, since, until):
+        if not found and not archive.has_pages(title=title, since=since, until=until):
+            console.warn_of_no_pages(title, since, until)
             return
     hits = found[:limit]
     for hit in hits:
@@ -59,7 +60,7 @@ def command(
     elif len(found) > len(hits):
         console.warn(f"These are the best {len(hits)}; raise --limit for more.")
     if draw:
-        _draw(hits, draw)
+        _draw(archive, hits, draw)
 
 
 def _show(hit: ArticleHit) -> None:
@@ -73,15 +74,15 @@ def _show(hit: ArticleHit) -> None:
     click.echo(f"  {snippet}\n")
 
 
-def _draw(hits: list[ArticleHit], folder: Path) -> None:
-    from engine.proof.pictures import BLUE, PAGE_SIDE, RED, outline, save_jpeg
+def _draw(archive: Archive, hits: list[ArticleHit], folder: Path) -> None:
+    from tearsheet.engine.proof.pictures import BLUE, PAGE_SIDE, RED, outline, save_jpeg
 
     by_page = defaultdict(list)
     for hit in hits:
         by_page[hit.page_id].append(hit)
     for number, same_page in enumerate(by_page.values(), 1):
         page = same_page[0]
-        picture = page._stored.image.crop(None, PAGE_SIDE, colour=True)
+        picture = archive.picture(page.page_id, longest=PAGE_SIDE)
         scale = picture.shape[1] / page.size[0]
         outline(picture, (box.scaled(scale) for hit in same_page for box in hit.article), BLUE, 2)
         outline(picture, (box.scaled(scale) for hit in same_page for box in hit.boxes), RED, 2)

@@ -5,7 +5,7 @@ import click
 
 from tearsheet import console
 from tearsheet.archive import Archive
-from webui.settings import Settings
+from tearsheet.webui.settings import Settings
 
 
 @click.command()
@@ -28,7 +28,7 @@ from webui.settings import Settings
 def command(folder: Path, scheduler: str | None, **options: Any) -> None:
     """Start the web interface. The archive is made if it is not there."""
     settings = Settings(**options)  # refused before any folder is made
-    from webui.server import serve
+    from tearsheet.webui.server import serve
 
     with Archive(folder, create=not settings.read_only, scheduler=scheduler) as archive:
         serve(archive, **options)

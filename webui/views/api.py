@@ -7,16 +7,15 @@ from functools import partial
 from pathlib import Path
 
 from flask import Blueprint, Response, url_for
+from tearsheet.webui import forms, guard, uploads
+from tearsheet.webui.display import here
+from tearsheet.webui.jobs import Job
+from tearsheet.webui.queries import Query
+from tearsheet.webui.site import site
+from tearsheet.webui.views import audit, figures, place, recurring, scans
 
-from engine.hits import ranked
-from index.records import plain
 from tearsheet import TearsheetError
-from webui import forms, guard, uploads
-from webui.display import here
-from webui.jobs import Job
-from webui.queries import Query
-from webui.site import site
-from webui.views import audit, figures, place, recurring, scans
+from tearsheet.frontend import plain, ranked
 
 blueprint = Blueprint("api", __name__, url_prefix="/api")
 
@@ -111,7 +110,7 @@ def previews() -> Response:
 @blueprint.get("/recurring")
 def recurring_adverts() -> Response:
     job = recurring.last_survey()
-    if job is None or (job.seen and (job.error or job.revision != site().revision)):
+    if job is None or (job.seen and (job.error or job.revision != site().archive.revision)):
         job = recurring.start_survey()
     job.seen = job.wait(PATIENCE)
     return _rows(_window(job.answer())) if job.seen else _json(_progress(job), 202)

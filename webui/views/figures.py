@@ -3,10 +3,9 @@
 from functools import partial
 
 from flask import Blueprint, render_template
-
-from webui import forms
-from webui.jobs import Job
-from webui.site import site
+from tearsheet.webui import forms
+from tearsheet.webui.jobs import Job
+from tearsheet.webui.site import site
 
 blueprint = Blueprint("figures", __name__)
 
@@ -48,7 +47,7 @@ def figure(figure_id: int) -> str:
 
 def keep_linking() -> Job | None:
     """Have new figures linked in the background. Returns the job if it is still at work, or failed."""
-    archive, revision = site().archive, site().revision
+    archive, revision = site().archive, site().archive.revision
     job = site().linking.get("links")
     if site().writable and (job is None or (job.over and job.revision != revision)) and archive.unlinked_figures():
         job = Job("Comparing the new figures", "links", revision)

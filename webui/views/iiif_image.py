@@ -8,12 +8,12 @@ from urllib.parse import urljoin
 import cv2
 import numpy as np
 from flask import Blueprint, Response, abort, redirect, request, url_for
+from tearsheet.webui import answers
+from tearsheet.webui.site import site
 from werkzeug.wrappers import Response as Redirect
 
-from index.store.images import TILE, WORKING_SIDE, level_count
 from tearsheet import Box, Page
-from webui import answers
-from webui.site import site
+from tearsheet.frontend import TILE, WORKING_SIDE, level_count
 
 blueprint = Blueprint("iiif_image", __name__, url_prefix="/iiif/pages")
 
@@ -55,7 +55,7 @@ def picture(page_id: int, region: str, size: str, rotation: str, name: str) -> R
     wanted = read_size(size, box)
     if rotation != "0" or name != "default.jpg":
         abort(400, "Pages are served unturned and as JPEG: end the address with /0/default.jpg.")
-    return answers.jpeg((page._stored.image.path, box, wanted), lambda: _drawn(page, box, wanted))
+    return answers.jpeg((page_id, site().archive.revision, box, wanted), lambda: _drawn(page, box, wanted))
 
 
 def read_region(text: str, size: tuple[int, int]) -> Box:

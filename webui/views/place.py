@@ -6,14 +6,13 @@ import shutil
 from pathlib import Path
 
 from flask import Blueprint, Response, render_template, send_file, url_for
+from tearsheet.webui import answers, forms, uploads
+from tearsheet.webui.jobs import Job
+from tearsheet.webui.site import site
 from werkzeug.exceptions import NotFound
 
-from engine.place.campaigns import read_campaigns
-from index.sources.reader import count_pages, read_page
 from tearsheet import TearsheetError
-from webui import answers, forms, uploads
-from webui.jobs import Job
-from webui.site import site
+from tearsheet.frontend import count_pages, read_campaigns, read_page
 
 blueprint = Blueprint("place", __name__, url_prefix="/place")
 

@@ -1,13 +1,13 @@
 """The adverts that ran more than once."""
 
 from flask import Blueprint, Response, render_template
+from tearsheet.webui import answers, forms
+from tearsheet.webui.display import here
+from tearsheet.webui.jobs import Job
+from tearsheet.webui.site import site
 from werkzeug.exceptions import NotFound
 
 from tearsheet.arguments import as_scope
-from webui import answers, forms
-from webui.display import here
-from webui.jobs import Job
-from webui.site import site
 
 blueprint = Blueprint("recurring", __name__, url_prefix="/recurring")
 
@@ -59,7 +59,7 @@ def last_survey() -> Job | None:
 
 def start_survey() -> Job:
     archive, scope = site().archive, forms.scope()
-    job = Job("Looking for recurring adverts", _name(), site().revision)
+    job = Job("Looking for recurring adverts", _name(), site().archive.revision)
     return site().surveys.start(job, lambda job: archive.recurring(**scope, progress=job.advance))
 
 

@@ -4,14 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from flask import Blueprint, Response, render_template, request, url_for
+from tearsheet.webui import answers, forms, guard, intake, uploads
+from tearsheet.webui.jobs import Cancelled, Job
+from tearsheet.webui.site import site
 
-from index.options import check_kind
 from tearsheet import Progress, TearsheetError
 from tearsheet.arguments import as_date
 from tearsheet.console import counted
-from webui import answers, forms, guard, intake, uploads
-from webui.jobs import Cancelled, Job
-from webui.site import site
+from tearsheet.frontend import check_kind
 
 blueprint = Blueprint("scans", __name__, url_prefix="/scans")
 blueprint.before_request(guard.need_writable)
@@ -24,7 +24,7 @@ FAILURES_PER_PAGE = 50
 def add() -> str:
     # The failures are read last, so that a job shown as ended has all of its own among them.
     jobs = [(job, job.state) for job in reversed(site().indexing.all())]
-    return render_template("scans.html", jobs=jobs, failures=forms.paged(site().failures(), FAILURES_PER_PAGE))
+    return render_template("scans.html", jobs=jobs, failures=forms.paged(site().archive.failures(), FAILURES_PER_PAGE))
 
 
 @blueprint.get("/folders")

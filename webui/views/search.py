@@ -5,18 +5,17 @@ from collections import Counter
 from collections.abc import Iterator
 
 from flask import Blueprint, Response, render_template, request, url_for
+from tearsheet.webui import answers, forms, proof, uploads
+from tearsheet.webui.display import here
+from tearsheet.webui.holdings import Run
+from tearsheet.webui.jobs import Job
+from tearsheet.webui.queries import Query
+from tearsheet.webui.site import site
+from tearsheet.webui.timeline import timeline
 from werkzeug.exceptions import NotFound
 
-from engine.hits import ranked
-from index.imaging.clean import shrunk
 from tearsheet import Hit
-from webui import answers, forms, proof, uploads
-from webui.display import here
-from webui.holdings import Run
-from webui.jobs import Job
-from webui.queries import Query
-from webui.site import site
-from webui.timeline import timeline
+from tearsheet.frontend import ranked, shrunk
 
 blueprint = Blueprint("search", __name__)
 
@@ -123,7 +122,7 @@ def _chosen(hits: list[Hit]) -> list[Hit]:
 
 def _search(query: Query, fresh: bool) -> Job:
     """The search that the request asks for, started if need be. A `fresh` one has seen the archive as it is now."""
-    scope, revision = forms.scope(), site().revision
+    scope, revision = forms.scope(), site().archive.revision
     name = ascii((query.key, query.page, query.box, scope))
     job = site().searches.get(name)
     if job:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from flask import Blueprint, render_template, url_for
+from tearsheet.webui import forms
+from tearsheet.webui.display import picture_url
+from tearsheet.webui.site import site
 
-from index.layout.parts import runs_leftwards
 from tearsheet import Box, Page
-from webui import forms
-from webui.display import picture_url
-from webui.site import site
+from tearsheet.frontend import runs_leftwards
 
 blueprint = Blueprint("viewer", __name__)
 

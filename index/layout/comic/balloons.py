@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-
-from index.geometry import Box, union
-from index.imaging.clean import resized
-from index.layout.comic.ground import working_scale
-from index.layout.comic.order import reading_order
-from index.layout.comic.outlines import area, stencil
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.imaging.clean import resized
+from tearsheet.index.layout.comic.ground import working_scale
+from tearsheet.index.layout.comic.order import reading_order
+from tearsheet.index.layout.comic.outlines import area, stencil
 
 ZOOM = 2  # times the scale at which panels are cut, so that small letters stay apart; lengths below are at this
 STROKE = 13  # px, wider than the boldest letter's

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-
-from index.geometry import Box
-from index.layout.comic.ground import PAGE_WIDTH, Ground, artwork, find_grounds
-from index.layout.comic.network import Network
-from index.layout.comic.outlines import Patch, area, clipped, distances, halves, patch_within
-from index.layout.comic.profiles import MIN_EDGE_SHARE, MIN_PANEL_SIDE, candidates
-from index.layout.comic.verify import Evidence, ruled_share, weigh
+from tearsheet.index.geometry import Box
+from tearsheet.index.layout.comic.ground import PAGE_WIDTH, Ground, artwork, find_grounds
+from tearsheet.index.layout.comic.network import Network
+from tearsheet.index.layout.comic.outlines import Patch, area, clipped, distances, halves, patch_within
+from tearsheet.index.layout.comic.profiles import MIN_EDGE_SHARE, MIN_PANEL_SIDE, candidates
+from tearsheet.index.layout.comic.verify import Evidence, ruled_share, weigh
 
 PAGE_AREA = 1.4 * PAGE_WIDTH**2
 MIN_PANEL_AREA = 0.006 * PAGE_AREA

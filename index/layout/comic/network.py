@@ -5,8 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-
-from index.layout.comic.profiles import Candidate
+from tearsheet.index.layout.comic.profiles import Candidate
 
 WEIGHTS = Path(__file__).with_name("gutters.npz")
 ALONG, ACROSS, CELL = 30, 40, 5  # px: the window, and the mesh laid over it

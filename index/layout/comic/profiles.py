@@ -6,10 +6,9 @@ from functools import cached_property
 
 import cv2
 import numpy as np
-
-from index.geometry import Box
-from index.layout.comic.ground import Ground
-from index.layout.comic.outlines import stencil
+from tearsheet.index.geometry import Box
+from tearsheet.index.layout.comic.ground import Ground
+from tearsheet.index.layout.comic.outlines import stencil
 
 MAX_SLOPE = 1.0  # steeper than this, a cut belongs to the other axis
 MAX_SLOPES = 5  # tried on each axis of a region, besides the level one

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-
-from index.layout.comic.network import Network, meshes
-from index.layout.comic.profiles import MIN_EDGE_SHARE, MIN_STRAIGHT, Candidate
+from tearsheet.index.layout.comic.network import Network, meshes
+from tearsheet.index.layout.comic.profiles import MIN_EDGE_SHARE, MIN_STRAIGHT, Candidate
 
 # A frame is severed when it runs on, straight to within the wobble, for this far on both sides of the cut.
 FRAME_REACH, FRAME_WOBBLE = 16, 1.5  # px

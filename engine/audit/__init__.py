@@ -1,0 +1,1 @@
+"""A media plan checked against an archive."""

@@ -1,0 +1,1 @@
+"""Documents made anew from their files. Nothing here asks an archive."""

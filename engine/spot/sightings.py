@@ -1,0 +1,203 @@
+"""The search: candidates from the index, then the pixels."""
+
+import heapq
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache, partial
+
+import faiss
+import numpy as np
+from tearsheet.engine.spot.align import Piece, align
+from tearsheet.engine.spot.assemble import MIN_FAR_SCORE, MIN_PIECE_AREA, Match, assemble
+from tearsheet.engine.spot.seed import Seed
+from tearsheet.engine.spot.signatures import NONE_NEAR, Parts, by_signature, near_signatures, nearest
+from tearsheet.engine.spot.target import Target
+from tearsheet.engine.spot.votes import SURE_INLIERS, Ballot, by_features
+from tearsheet.index.errors import ArchiveError, TearsheetError
+from tearsheet.index.geometry import Box, project, stretch
+from tearsheet.index.run.workers import cores
+from tearsheet.index.store.pages import EVERYTHING, Scope, StoredPage, pages_by_id
+from tearsheet.index.store.segments import Segment, segments
+from tearsheet.index.store.store import Store
+
+METHODS = ("both", "entropy", "features")
+# Regions of the query that are looked up: few beside the features, and many when they work alone.
+REGIONS = {"both": 32, "entropy": 800}
+# When nothing is found the query is described again at these sizes: its letters may have been misjudged.
+OTHER_ZOOMS = 2.0, 0.6
+MAX_BARREN_PAGES = {"both": 4, "entropy": 24, "features": 4}  # in a row, before weaker candidates are given up
+MAX_WEAK_SEEDS = 2000
+MAX_BARREN_SEEDS = 3  # on one page
+
+MIN_PRINTING_COVERAGE = 0.5
+MIN_CORRELATION = 0.48
+# Less than this in common is a stock phrase or an ornament, and not worth listing even as `partial`.
+MIN_PARTIAL_COVERAGE = 0.2
+LARGE_PART = 150  # square glyph heights: worth listing however large the advert
+MIN_PARTIAL_CORRELATION = 0.68
+
+
+@dataclass(frozen=True)
+class Sighting:
+    page: StoredPage
+    match: Match
+    seed: Seed
+
+    @property
+    def whole(self) -> bool:
+        return _is_printing(self.match)
+
+
+@cache
+def threads() -> ThreadPoolExecutor:
+    """NumPy, OpenCV and FAISS let go of the interpreter, so shards and pages are worked on side by side."""
+    return ThreadPoolExecutor(cores(), "search", initializer=faiss.omp_set_num_threads, initargs=(1,))
+
+
+def sightings(
+    target: Target,
+    store: Store,
+    scope: Scope = EVERYTHING,
+    method: str = "both",
+    shards: Executor | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> Iterator[Sighting]:
+    """Every place that shows the target or a part of it, the likeliest first.
+
+    `shards` searches the shards. `meanwhile` is given to the core that would be idle while the index is asked.
+    """
+    if method not in METHODS:
+        raise TearsheetError(f"'{method}' is not a method. Use one of: {', '.join(METHODS)}.")
+    taken: dict[int, list[Box]] = defaultdict(list)
+    ballots = [threads().submit(lambda: Ballot.of(target.features()))] if method != "entropy" else []
+    parts = threads().submit(Parts.of, target, REGIONS[method]) if method != "features" else None
+    threads().submit(meanwhile)
+    seeds = candidates(ballots, parts, store, scope, shards)
+    found = False
+    for sighting in verify(target, store, seeds, taken, MAX_BARREN_PAGES[method]):
+        found |= sighting.whole
+        yield sighting
+    if ballots and not found:
+        others = [threads().submit(lambda zoom: Ballot.of(target.features_at(zoom)), zoom) for zoom in OTHER_ZOOMS]
+        seeds = candidates(others, None, store, scope, shards)
+        yield from verify(target, store, seeds, taken, MAX_BARREN_PAGES[method])
+
+
+def candidates(
+    ballots: list[Future[Ballot]],
+    parts: Future[Parts] | None,
+    store: Store,
+    scope: Scope,
+    shards: Executor | None = None,
+) -> list[Seed]:
+    """Unverified guesses, the strongest first."""
+    searched = segments(store, scope)  # this may build the index of the waiting pages, while the query is described
+    ask = partial(_ask, [ballot.result() for ballot in ballots], parts.result() if parts else None)
+    while True:
+        try:
+            seeds, near = _ask_all(ask, searched, shards)
+            break
+        except ArchiveError:
+            # Compaction may have replaced a shard since the list was read.
+            before, searched = searched, segments(store, scope)
+            if [s.source for s in before if s.on_disk] == [s.source for s in searched if s.on_disk]:
+                raise
+    if parts:
+        # A page that the features are sure of will be looked at anyway.
+        near = near[~np.isin(near[:, 1], [seed.page for seed in seeds if seed.strength >= 2 * SURE_INLIERS])]
+        seeds += by_signature(parts.result(), near, store)
+    return sorted(seeds, key=lambda seed: -seed.strength)
+
+
+def _ask(ballots: list[Ballot], parts: Parts | None, segment: Segment) -> tuple[list[Seed], np.ndarray]:
+    segment = Segment(segment.pages, segment.load())
+    seeds = [seed for ballot in ballots for seed in by_features(ballot, segment)]
+    return seeds, near_signatures(parts, segment) if parts else NONE_NEAR
+
+
+def _ask_all(ask: partial, searched: list[Segment], shards: Executor | None) -> tuple[list[Seed], np.ndarray]:
+    """Chance likenesses grow with the archive, so only the best of the weak ones are kept as the answers come."""
+    jobs = deque(((shards if segment.on_disk else None) or threads()).submit(ask, segment) for segment in searched)
+    sure: list[Seed] = []
+    weak: list[Seed] = []
+    near = NONE_NEAR
+    while jobs:
+        voted, more = jobs.popleft().result()
+        sure += [seed for seed in voted if seed.strength >= SURE_INLIERS]
+        weak += [seed for seed in voted if seed.strength < SURE_INLIERS]
+        weak = heapq.nlargest(MAX_WEAK_SEEDS, weak, key=lambda seed: seed.strength)
+        near = nearest(np.concatenate([near, more]))
+    return sure + weak, near
+
+
+def verify(
+    target: Target, store: Store, seeds: list[Seed], taken: dict[int, list[Box]], patience: int
+) -> Iterator[Sighting]:
+    by_page: dict[int, list[Seed]] = defaultdict(list)
+    for seed in seeds:
+        by_page[seed.page].append(seed)
+    waiting, barren = list(by_page), 0
+    while waiting and (barren < patience or by_page[waiting[0]][0].strength >= SURE_INLIERS):
+        size = max(patience - barren, cores())
+        pages, batch, waiting = pages_by_id(store, waiting[:size]), waiting[:size], waiting[size:]
+        jobs = [
+            threads().submit(_on_page, target, pages[key], by_page[key], taken[key]) for key in batch if key in pages
+        ]
+        for key, job in zip([key for key in batch if key in pages], jobs, strict=True):
+            try:
+                found = job.result()
+            except ArchiveError:
+                if by_page[key][0].strength >= SURE_INLIERS and pages_by_id(store, [key]):
+                    raise
+                found = []  # the page was removed meanwhile, or is too unlikely to fail the search over
+            barren = 0 if any(sighting.whole for sighting in found) else barren + 1
+            yield from found
+
+
+def _on_page(target: Target, page: StoredPage, seeds: list[Seed], taken: list[Box]) -> list[Sighting]:
+    """Adds the boxes of what it finds to `taken`."""
+    starts: list[tuple[Match, Seed]] = []
+    barren = 0
+    for seed in seeds:
+        x, y = project(page.stored.sheet_to_page @ seed.to_sheet, np.median(seed.points, axis=0)[None])[0]
+        claimed = [*taken, *(box for match, _ in starts for box in match.boxes)]
+        if barren >= MAX_BARREN_SEEDS or any(Box(int(x), int(y), 1, 1).overlap(box).area for box in claimed):
+            continue
+        if (piece := lay(target, page, seed)) and _is_a_start(match := Match((piece,))):
+            starts.append((match, seed))
+        elif seed.strength < SURE_INLIERS:
+            barren += 1
+    found = []
+    # The most complete goes first, so that a printing with a part missing cannot borrow it from its twin.
+    starts.sort(key=lambda pair: -pair[0].coverage)
+    for number, (start, seed) in enumerate(starts, 1):
+        if not any(2 * box.overlap(other).area > box.area for box in start.boxes for other in taken):
+            match = assemble(start, [other.pieces[0] for other, _ in starts[number:]], taken)
+            if _is_printing(match) or _is_partial(match):
+                found.append(Sighting(page, match, seed))
+                taken += match.boxes
+    return found
+
+
+def lay(target: Target, page: StoredPage, seed: Seed) -> Piece | None:
+    """The artwork aligned with the page from a seed, if the pixels agree."""
+    stored = page.stored
+    to_page = stored.sheet_to_page @ seed.to_sheet
+    turn = float(np.degrees(np.arctan2(seed.to_sheet[1, 0], seed.to_sheet[0, 0])))
+    art = target.artwork(turn, finest=stored.image.scale * stretch(to_page, seed.points[0]))
+    return align(art, stored.image, to_page @ np.linalg.inv(art.from_query), project(art.from_query, seed.points))
+
+
+def _is_printing(match: Match) -> bool:
+    return match.coverage >= MIN_PRINTING_COVERAGE and match.correlation >= MIN_CORRELATION
+
+
+def _is_partial(match: Match) -> bool:
+    shares_a_part = match.coverage >= MIN_PARTIAL_COVERAGE or match.area >= LARGE_PART
+    return shares_a_part and match.correlation >= MIN_PARTIAL_CORRELATION
+
+
+def _is_a_start(match: Match) -> bool:
+    return _is_printing(match) or (match.area >= MIN_PIECE_AREA and match.correlation >= MIN_FAR_SCORE)

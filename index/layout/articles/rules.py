@@ -1,0 +1,149 @@
+"""Tell the rules of a newspaper page from its type."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+from tearsheet.index.geometry import Box
+
+# Lengths are in line pitches, so that they follow the page's own type.
+MIN_COLUMN_RULE = 4.0  # the stems of all but poster type are shorter
+MIN_CROSS_RULE = 1.3  # an em dash is shorter
+MAX_RULE_WIDTH = 0.5
+MIN_HATCHING = 2.5  # level lines that run together over this height are the shading of a drawing
+MIN_TALL_LETTER = 1.3
+MIN_PICTURE = 4.5  # each side; few letters are as large
+
+MAX_SLOPE = 0.02  # of a rule on a page that does not lie flat
+MIN_RULED = 0.5  # share of the page's height
+MIN_PICTURE_INK = 0.13  # share of its box; a border or a tear fills less
+# Hairlines print much fainter than type, and are lost to the page's threshold.
+MIN_RULE_CONTRAST = 22  # grey levels
+MIN_TYPE_CONTRAST = 48  # grey levels under the paper nearby
+# Lengths of a rule, and how much it may change from pixel to pixel at each, as a share of its darkness.
+RULE_ROUGHNESS = (2, 6), (0.17, 0.26)
+PITCH_STRIPS = 32
+MIN_PITCH = 6  # px; closer lines run together
+MAX_PITCH = 3.6  # glyph heights, in leaded type
+USUAL_PITCH = 2.0  # glyph heights
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What is printed on a page. The masks are uint8, with 1 for a mark."""
+
+    dark: np.ndarray  # uint8, 0 for white paper
+    type: np.ndarray  # letters and pictures
+    column_rules: np.ndarray
+    cross_rules: list[Box]  # from the top down
+    pictures: list[Box]
+    tall_letters: list[Box]
+    pitch: float  # px from one line of body type to the next
+
+    @cached_property
+    def is_ruled(self) -> bool:
+        """Whether the page parts its columns with rules, or with white space alone."""
+        return bool(self.column_rules.any(axis=1).mean() > MIN_RULED)
+
+    def px(self, pitches: float) -> int:
+        return max(1, round(pitches * self.pitch))
+
+
+def find_marks(clean: np.ndarray, glyph: float) -> Marks:
+    dark = cv2.bitwise_not(clean)
+    strokes = cv2.morphologyEx(dark, cv2.MORPH_GRADIENT, np.ones((1, 2), "u1"))
+    pitch = line_pitch(strokes, glyph)
+    paper = cv2.erode(dark, bar(1.5 * pitch, 1.5 * pitch))
+    ink = _ink(dark, paper, pitch)
+    upright = _ridges(dark, pitch, MIN_COLUMN_RULE, upright=True)
+    ink &= ~upright
+    level = _ridges(dark, pitch, MIN_CROSS_RULE, upright=False)
+    cross_rules = _cross_rules(level, cv2.subtract(dark, paper), strokes, pitch)
+    for rule in cross_rules:
+        ink[rule.slices] &= ~level[rule.slices]
+    pictures, tall_letters = _large_marks(ink, pitch)
+    pictures += [rule for rule in cross_rules if rule.h > MIN_HATCHING * pitch + MAX_SLOPE * rule.w]
+    for picture in pictures:
+        upright[picture.grown(-round(pitch / 2)).slices] = 0
+        level_with = (rule for rule in cross_rules if rule.y < picture.bottom and picture.y < rule.bottom)
+        drawn = {rule for rule in level_with if 2 * rule.overlap(picture).area >= rule.area}
+        cross_rules = [rule for rule in cross_rules if rule not in drawn]
+    return Marks(dark, ink, upright, cross_rules, pictures, tall_letters, pitch)
+
+
+def line_pitch(strokes: np.ndarray, glyph: float) -> float:
+    """The period of the lines of type: the first strong peak in the autocorrelation of upright strips."""
+    height, width = strokes.shape
+    most = round(MAX_PITCH * glyph)
+    if height <= 2 * most or width < PITCH_STRIPS:
+        return USUAL_PITCH * glyph
+    step = width // PITCH_STRIPS
+    strips = cv2.resize(strokes[:, : step * PITCH_STRIPS], (PITCH_STRIPS, height), interpolation=cv2.INTER_AREA)
+    slopes = np.diff(strips.astype("f4"), axis=0)
+    echo = np.array([(slopes[lag:] * slopes[: len(slopes) - lag]).sum() for lag in range(most + 2)])
+    peaks = np.flatnonzero((echo[1:-1] > echo[:-2]) & (echo[1:-1] >= echo[2:]) & (echo[1:-1] > 0)) + 1
+    peaks = peaks[peaks >= MIN_PITCH]
+    if not peaks.size:
+        return USUAL_PITCH * glyph
+    peak = next(peak for peak in peaks if 2 * echo[peak] >= echo[peaks].max())
+    before, at, after = echo[peak - 1 : peak + 2]
+    return float(peak + (after - before) / (2 * (2 * at - before - after)))
+
+
+def bar(height: float, width: float) -> np.ndarray:
+    """A structuring element; odd sides keep openings and closings from shifting the image."""
+    return np.ones((int(height) | 1, int(width) | 1), "u1")
+
+
+def runs(marked: np.ndarray) -> list[tuple[int, int]]:
+    """Where each run of True starts and ends."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _ink(dark: np.ndarray, paper: np.ndarray, pitch: float) -> np.ndarray:
+    """Ink by a local threshold, which keeps faint columns and leaves out stains."""
+    darkest = cv2.dilate(dark, bar(1.5 * pitch, 1.5 * pitch))
+    level = cv2.max(cv2.addWeighted(paper, 0.58, darkest, 0.42, 0), cv2.add(paper, MIN_TYPE_CONTRAST))
+    return (dark > cv2.min(level, 190)).view("u1")
+
+
+def _ridges(dark: np.ndarray, pitch: float, length: float, upright: bool) -> np.ndarray:
+    """Thin, unbroken lines that run one way."""
+
+    def along(long: float, wide: float) -> np.ndarray:
+        return bar(long, wide) if upright else bar(wide, long)
+
+    thin = cv2.morphologyEx(dark, cv2.MORPH_TOPHAT, along(1, MAX_RULE_WIDTH * pitch + 1))
+    marked = (thin > MIN_RULE_CONTRAST).view("u1")
+    lines = cv2.morphologyEx(marked, cv2.MORPH_OPEN, along(length * pitch, 1), borderValue=0)
+    return cv2.dilate(lines, bar(3, 3))
+
+
+def _cross_rules(level: np.ndarray, dark: np.ndarray, strokes: np.ndarray, pitch: float) -> list[Box]:
+    """The level lines that are rules. The others are words whose letters have run together."""
+    outlines = cv2.findContours(level, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+    boxes = np.array([cv2.boundingRect(outline) for outline in outlines], int).reshape(-1, 4)
+    boxes = boxes[boxes[:, 2] >= MIN_CROSS_RULE * pitch]
+    x, y, w, h = boxes.T
+    weight, change = cv2.integral(dark), cv2.integral(strokes)
+
+    def total(sums: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        left, right = np.clip((left, right), 0, level.shape[1])
+        top, bottom = np.clip((y - 1, y + h + 1), 0, level.shape[0])
+        return sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
+
+    roughness = total(change, x + 2, x + w - 2) / (total(weight, x + 2, x + w - 2) + 1)
+    # The longer a line, the less likely it is to be a word, and the more wear it may show.
+    allowed = np.interp(w / pitch, *RULE_ROUGHNESS)
+    return sorted((Box(*box) for box in boxes[roughness <= allowed].tolist()), key=lambda box: 2 * box.y + box.h)
+
+
+def _large_marks(ink: np.ndarray, pitch: float) -> tuple[list[Box], list[Box]]:
+    """The pictures, and the letters of large type."""
+    stats = cv2.connectedComponentsWithStats(ink)[2][1:]
+    _, _, w, h, area = stats.T
+    pictures = (np.minimum(w, h) >= MIN_PICTURE * pitch) & (area >= MIN_PICTURE_INK * w * h)
+    letters = (h >= MIN_TALL_LETTER * pitch) & (h < MIN_PICTURE * pitch) & (4 * w > h) & (w < 2 * h)
+    return [Box(*box) for box in stats[pictures, :4].tolist()], [Box(*box) for box in stats[letters, :4].tolist()]

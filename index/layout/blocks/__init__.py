@@ -1,0 +1,1 @@
+"""Blocks and paragraphs, which signatures describe."""

@@ -1,0 +1,1 @@
+"""A run of the indexer, and its workers."""

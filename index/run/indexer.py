@@ -1,0 +1,315 @@
+"""A run of the indexer: decide what is new, hand it to workers, and record what they give back."""
+
+import dataclasses
+import os
+import shutil
+import uuid
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from tearsheet.index.layout.parts import runs_leftwards
+from tearsheet.index.microfilm.binder import Binder
+from tearsheet.index.microfilm.pages import reading_language
+from tearsheet.index.run.options import IndexOptions
+from tearsheet.index.run.process import PageJob, process, survey, unroll_pages
+from tearsheet.index.run.tasks import Schedule, Task
+from tearsheet.index.sources.discover import Source, discover
+from tearsheet.index.sources.roll import MAX_PAGES_IN_FRAME, NO_PAGE
+from tearsheet.index.sources.scan import Cut
+from tearsheet.index.store import catalogue
+from tearsheet.index.store.catalogue import IndexedPage, KnownFile, Survey
+from tearsheet.index.store.cuts import is_film
+from tearsheet.index.store.pages import Failure, Scope, get_layout, list_pages
+from tearsheet.index.store.shards import seal
+from tearsheet.index.store.store import SCRATCH, Store
+from tearsheet.index.store.words import has_words, put_words
+from tearsheet.index.words.existing import Word
+from tearsheet.index.words.rereading import reread
+
+PAGES_UNROLLED = 100  # in one pass over a roll; each waits on the disk as up to 23 MB, or 92 MB for OCR
+NO_MATCH = (
+    "no page has this masthead, so nothing was bound. Give --front-page a front page from these scans, or its title "
+    "cut out; the pages are kept and are not indexed again."
+)
+OTHER_DIRECTION = (
+    "it was indexed to be read the other way, and stays so. To change that, `tearsheet remove --document {}` and index "
+    "it again."
+)
+UNCHECKED_FLIPS = (
+    "Without OCR, pages were stood upright by the shape of their print, which can leave one mirrored. To have "
+    "words settle it: pip install 'tearsheet[ocr]', then remove these pages and index them again."
+)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a run has come."""
+
+    fraction: float
+    pages: int
+    seconds_left: float | None
+    failed: list[Failure]
+
+
+@dataclass
+class IndexReport:
+    """What a run did."""
+
+    files: int = 0  # that were found
+    pages: int = 0  # that were added
+    unchanged: int = 0  # files
+    moved: int = 0  # files
+    reread: int = 0  # pages that were in the archive already and were given to OCR
+    failed: list[Failure] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    cancelled: bool = False
+    seconds: float = 0.0
+
+
+@dataclass
+class _Intake:
+    """A file whose pages are on their way."""
+
+    source: Source
+    survey: Survey
+    id: int | None  # None until its first page is in hand
+    replaces: int | None
+
+    @property
+    def page_weight(self) -> float:
+        return self.survey.bytes / self.survey.pages
+
+
+class Run:
+    """The one writer. Each page is its own transaction, so stopping at any moment loses no finished page."""
+
+    def __init__(self, store: Store, options: IndexOptions) -> None:
+        self.store, self.options = store, options
+        self.report = IndexReport()
+        self._schedule = Schedule(self._fail)
+        self._documents: set[int] = set()
+        self._indexed_before: set[int] = set()  # documents
+
+    def index(
+        self,
+        paths: Sequence[Path],
+        pool: Executor,
+        width: int,
+        progress: Callable[[Progress], None],
+        cancelled: Callable[[], bool],
+    ) -> IndexReport:
+        """`width` is the number of workers in `pool`. With OCR and no paths, the whole archive is read."""
+
+        def going_on() -> bool:
+            progress(self._progress())
+            return not cancelled()
+
+        sample = self.options.front_page
+        binder = Binder(self.store, sample, self.options) if sample else None
+        with self.store.writing():
+            try:
+                sources = self._plan(paths, cancelled)
+                finished = self._schedule.run(pool, width, going_on)
+                if finished and binder and sample:
+                    for task in binder.tasks(sources):
+                        self._schedule.add(task)
+                    finished = self._schedule.run(pool, width, going_on)
+                    if finished and not binder.bind(self.report.warnings.append):
+                        self.report.failed.append(Failure(sample, None, NO_MATCH))
+            finally:
+                shutil.rmtree(self.store.folder / SCRATCH, ignore_errors=True)
+                catalogue.renumber(self.store, self._documents)
+                catalogue.drop_empty_documents(self.store)
+        if self.options.microfilm and self.report.pages and not reading_language(self.options.ocr):
+            self.report.warnings.append(UNCHECKED_FLIPS)
+        if self.options.kind == "comic" and self.options.rtl is not None:
+            self._check_direction()
+        self.report.cancelled, self.report.seconds = not finished, round(self._schedule.seconds, 1)
+        return self.report
+
+    def _plan(self, paths: Sequence[Path], cancelled: Callable[[], bool]) -> list[Source]:
+        if not paths and self.options.ocr:
+            for known in catalogue.all_files(self.store):
+                self._reread(Source(known.path, ""), known)
+        sources = []
+        for found in discover(paths, self.options.kind, self.report.warnings.append, self.store.folder):
+            if cancelled():
+                break
+            sources.append(self._named(found))
+            self._plan_file(sources[-1])
+        return sources
+
+    def _named(self, source: Source) -> Source:
+        """What the person said outranks what the path says."""
+        title, date = self.options.title or source.title, self.options.date or source.date
+        named = dataclasses.replace(source, title=title, date=date)
+        if self.options.date and self.options.kind == "newspaper":
+            # Loose pages given one date are one edition.
+            return _as_edition(named)
+        return named
+
+    def _plan_file(self, source: Source) -> None:
+        self.report.files += 1
+        known = next(iter(catalogue.known_files(self.store, path=source.file)), None)
+        try:
+            stat = source.file.stat()
+        except OSError as error:
+            self._fail(source.file, 0, f"it cannot be read: {error.strerror}.")
+            return
+        if known and self._serves(known) and known.is_like(stat) and len(known.done) == known.survey.pages:
+            self.report.unchanged += 1
+            catalogue.clear_failures(self.store, source.file)
+            self._refresh(source, known)
+            return
+        # A roll that was begun is finished as a roll, even if --microfilm is not given again.
+        film = self.options.microfilm or bool(known and is_film(self.store.db, known.id))
+        call = survey, source.file, film, self.options.limits
+        self._schedule.add(Task(source.file, 0, stat.st_size, call, lambda found: self._admit(source, known, *found)))
+
+    def _serves(self, known: KnownFile) -> bool:
+        """Whether the file was read the way that this run asks for."""
+        return known.kind == self.options.kind and (not self.options.microfilm or is_film(self.store.db, known.id))
+
+    def _admit(self, source: Source, known: KnownFile | None, found: Survey, cuts: list[Cut] | None) -> None:
+        """Queue the pages of a surveyed file that the archive lacks."""
+        catalogue.clear_failures(self.store, source.file)
+        if cuts == []:
+            if self.report.files == 1:
+                self._fail(source.file, 0, NO_PAGE)
+            else:
+                self.report.warnings.append(f"{source.file}: this frame shows no page and is passed over.")
+            return
+        source = _as_film(source, len(cuts)) if cuts else source
+        same = self._same_file(source, found)
+        intake = _Intake(source, found, same.id if same else None, known.id if known and not same else None)
+        missing = [page for page in range(1, found.pages + 1) if not same or page not in same.done]
+        if same:
+            if known and known.id != same.id:
+                catalogue.drop_file(self.store, known.id)
+            self._keep(source, same, found)
+            self.report.unchanged += same.path == source.file and not missing
+        if cuts:
+            self._unroll(intake, [(page, cuts[page - 1]) for page in missing])
+        else:
+            self._schedule.follow(self._page_task(intake, PageJob(source, page, self.options)) for page in missing)
+
+    def _same_file(self, source: Source, found: Survey) -> KnownFile | None:
+        """The record of these very bytes, at this path or at one that they have left."""
+        twins = catalogue.known_files(self.store, sha256=found.sha256)
+        twins = [twin for twin in twins if twin.survey.pages == found.pages and self._serves(twin)]
+        here = next((twin for twin in twins if twin.path == source.file), None)
+        return here or next((twin for twin in twins if not os.path.lexists(twin.path)), None)
+
+    def _keep(self, source: Source, known: KnownFile, found: Survey) -> None:
+        with self.store.transaction():
+            catalogue.put_file(self.store, source.file, known.kind, found, known.id)
+            if known.path != source.file:
+                self.report.moved += 1
+                catalogue.clear_failures(self.store, known.path)
+                catalogue.follow_move(self.store, known.id, source, known.kind)
+        self._refresh(source, dataclasses.replace(known, path=source.file, survey=found))
+
+    def _unroll(self, intake: _Intake, cuts: list[tuple[int, Cut]]) -> None:
+        """One worker writes a batch of a roll's pages to the disk; then all can work on them."""
+        scratch = self.store.folder / SCRATCH
+        batch, rest = cuts[:PAGES_UNROLLED], cuts[PAGES_UNROLLED:]
+        jobs = [PageJob(intake.source, page, self.options, (cut, scratch / uuid.uuid4().hex)) for page, cut in batch]
+
+        def hand_out(_: None) -> None:
+            self._schedule.follow(self._page_task(intake, job) for job in jobs)
+            self._unroll(intake, rest)
+
+        if jobs:
+            weight = intake.page_weight * len(cuts)
+            self._schedule.follow([Task(intake.source.file, 0, weight, (unroll_pages, jobs), hand_out)])
+
+    def _page_task(self, intake: _Intake, job: PageJob) -> Task:
+        return Task(job.source.file, job.page, intake.page_weight, (process, job), partial(self._record, intake, job))
+
+    def _record(self, intake: _Intake, job: PageJob, indexed: IndexedPage) -> None:
+        options = self.options
+        if intake.id is None:
+            # An older version goes only now: a half-copied file must not cost the pages that were good.
+            if intake.replaces:
+                catalogue.drop_file(self.store, intake.replaces)
+            intake.id = catalogue.put_file(self.store, job.source.file, options.kind, intake.survey)
+        page = catalogue.put_page(self.store, intake.id, job.page, job.source, options.kind, indexed, options.page_size)
+        self._touch([catalogue.document_of(self.store, page)])
+        if job.unrolled:
+            job.unrolled[1].unlink(missing_ok=True)
+        self.report.pages += 1
+        self.report.warnings += indexed.warnings
+        seal(self.store)
+
+    def _refresh(self, source: Source, known: KnownFile) -> None:
+        """Apply this run's options to pages that need no indexing."""
+        if self.options.date and known.kind == "newspaper" and not is_film(self.store.db, known.id):
+            self._gather(source, known)
+        documents = catalogue.documents_of(self.store, known.id)
+        self._indexed_before.update(documents)
+        self._touch(documents)  # a killed run may have left their pages uncounted
+        if self.options.page_size:
+            catalogue.set_paper(self.store, known.id, self.options.page_size)
+        if self.options.ocr:
+            self._reread(source, known)
+
+    def _gather(self, source: Source, known: KnownFile) -> None:
+        """Undated files were each a document. Given a date, they join its edition, as they would have at first."""
+        pages = catalogue.pages_of(self.store, known.id)
+        if pages and pages[0].date is None:
+            titled = dataclasses.replace(source, title=self.options.title or pages[0].title)
+            catalogue.follow_move(self.store, known.id, _as_edition(titled), known.kind)
+
+    def _check_direction(self) -> None:
+        """The order of panels is settled when a page is indexed."""
+        for document in sorted(self._indexed_before):
+            pages = list_pages(self.store, Scope(document=document))
+            panels = [[panel.box for panel in get_layout(self.store, page.page_id).panels] for page in pages]
+            if runs_leftwards(panels) not in (None, self.options.rtl):
+                self.report.warnings.append(f"{pages[0].title}: {OTHER_DIRECTION.format(document)}")
+
+    def _touch(self, documents: list[int]) -> None:
+        for document in set(documents) - self._documents:
+            self._documents.add(document)
+            catalogue.edit_document(self.store, document, self.options.title, self.options.date)
+
+    def _reread(self, source: Source, known: KnownFile) -> None:
+        def record(page: int, answer: tuple[list[Word], list[str]]) -> None:
+            with self.store.transaction() as db:
+                put_words(db, page, answer[0], get_layout(self.store, page))
+            self.report.reread += 1
+            self.report.warnings += answer[1]
+
+        try:
+            at_hand = known.is_like(source.file.stat()) and not is_film(self.store.db, known.id)
+        except OSError:
+            at_hand = False
+        for page in catalogue.pages_of(self.store, known.id):
+            if not has_words(self.store.db, page.page_id):
+                original = source if at_hand else None
+                call = reread, page.stored.image, original, page.page, self.options.ocr, self.options.limits
+                weight = known.survey.bytes / known.survey.pages
+                self._schedule.add(Task(page.file, page.page, weight, call, partial(record, page.page_id)))
+
+    def _fail(self, file: Path, page: int, reason: str) -> None:
+        catalogue.put_failure(self.store, file, page, reason)
+        self.report.failed.append(Failure(file, page or None, reason))
+
+    def _progress(self) -> Progress:
+        fraction, pages = self._schedule.fraction, self.report.pages + self.report.reread
+        left = self._schedule.seconds * (1 - fraction) / fraction if pages and fraction else None
+        return Progress(fraction, pages, left, list(self.report.failed))
+
+
+def _as_edition(source: Source) -> Source:
+    return dataclasses.replace(source, document=f"{source.file.parent}|{source.title}|{source.date}|{source.edition}")
+
+
+def _as_film(source: Source, pages: int) -> Source:
+    """Until they are bound, a roll is one document, and so is a folder of undated frames."""
+    if pages <= MAX_PAGES_IN_FRAME and source.date is None:
+        source = dataclasses.replace(source, document=f"{source.file.parent}|frames")
+    return source if pages == 1 else dataclasses.replace(source, number=None)

@@ -1,0 +1,38 @@
+"""What a run of the indexer is asked to do."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
+from tearsheet.index.words.tesseract import data_folder
+
+KINDS = ("newspaper", "book", "comic")
+
+
+@dataclass(frozen=True)
+class IndexOptions:
+    kind: str = "newspaper"
+    title: str | None = None
+    date: datetime.date | None = None
+    page_size: tuple[float, float] | None = None  # mm
+    ocr: str | None = None  # a Tesseract language
+    microfilm: bool = False
+    front_page: Path | None = None
+    rtl: bool | None = None  # None leaves it to ComicInfo.xml
+    limits: Limits = DEFAULT_LIMITS
+
+    def __post_init__(self) -> None:
+        check_kind(self.kind)
+        if self.ocr is not None:
+            data_folder(self.ocr)
+        if self.front_page and self.kind != "newspaper":
+            raise TearsheetError("--front-page binds newspapers into editions. Leave it out, or leave out --kind.")
+        if self.page_size and not all(0 < side < 10_000 for side in self.page_size):
+            raise TearsheetError(f"{self.page_size} is no page size. Give the width and the height in mm.")
+
+
+def check_kind(kind: str) -> None:
+    if kind not in KINDS:
+        raise TearsheetError(f"'{kind}' is not a kind of page. Use one of: {', '.join(KINDS)}.")

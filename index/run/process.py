@@ -1,0 +1,128 @@
+"""All the work on one page, as a pure function that any worker on any machine can run."""
+
+import dataclasses
+import hashlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from io import BufferedReader
+from pathlib import Path
+from typing import cast
+
+from tearsheet.index.features.codebook import codebook
+from tearsheet.index.features.entropy import drop_tables, signatures
+from tearsheet.index.features.filter import in_figures
+from tearsheet.index.features.sift import page_features
+from tearsheet.index.imaging.sheet import Sheet, prepare
+from tearsheet.index.layout.blocks.segment import hierarchy
+from tearsheet.index.layout.page import find_print, lay_out
+from tearsheet.index.layout.parts import Layout
+from tearsheet.index.microfilm.pages import reading_language, stand_up, words_in_cut
+from tearsheet.index.run.options import IndexOptions
+from tearsheet.index.sources.comicinfo import reads_right_to_left
+from tearsheet.index.sources.discover import Source
+from tearsheet.index.sources.reader import count_pages, opened, read_page
+from tearsheet.index.sources.roll import find_cuts, unroll
+from tearsheet.index.sources.scan import Cut, Limits, Scan, reduced
+from tearsheet.index.store.catalogue import Description, IndexedPage, Survey
+from tearsheet.index.store.images import WORKING_SIDE, pack
+from tearsheet.index.words.alto import alto_dpi
+from tearsheet.index.words.existing import Word, existing_words
+from tearsheet.index.words.ocr import SCAN_SIDE, read_words
+
+
+@dataclass(frozen=True)
+class PageJob:
+    source: Source
+    page: int
+    options: IndexOptions
+    unrolled: tuple[Cut, Path] | None = None  # for a page of film: its place there, and the file of its pixels
+
+    @property
+    def longest(self) -> int:
+        return SCAN_SIDE if self.options.ocr else WORKING_SIDE
+
+
+def survey(file: Path, film: bool, limits: Limits) -> tuple[Survey, list[Cut] | None]:
+    """What the file is, and where its pages lie if it is film."""
+    with opened(file) as stream:
+        stat = os.fstat(stream.fileno())
+        digest = hashlib.file_digest(cast(BufferedReader, stream), "sha256").hexdigest()
+    cuts = find_cuts(file, limits) if film else None
+    return Survey(
+        stat.st_size, stat.st_mtime_ns, digest, count_pages(file, limits) if cuts is None else len(cuts)
+    ), cuts
+
+
+def unroll_pages(jobs: list[PageJob]) -> None:
+    cuts, targets = zip(*(job.unrolled for job in jobs if job.unrolled), strict=True)
+    unroll(jobs[0].source.file, cuts, targets, jobs[0].longest, jobs[0].options.limits)
+
+
+def process(job: PageJob) -> IndexedPage:
+    source, options = job.source, job.options
+    warnings: list[str] = []
+    scan, words, cut = (
+        _from_film(job, *job.unrolled, warnings.append) if job.unrolled else _from_file(job, warnings.append)
+    )
+    description = describe(scan, options.kind, _right_to_left(source.file, options.kind, options.rtl))
+    image, image_size = pack(scan.pixels), scan.pixels.shape[1::-1]
+    return IndexedPage(scan.size, scan.dpi, image, image_size, description, words, warnings, cut)
+
+
+def _from_file(job: PageJob, warn: Callable[[str], None]) -> tuple[Scan, list[Word], None]:
+    source, options = job.source, job.options
+    scan = read_page(source.file, job.page, longest=WORKING_SIDE, colour=True, limits=options.limits)
+    if scan.dpi is None and source.alto:
+        scan = dataclasses.replace(scan, dpi=alto_dpi(source.alto, scan.size))
+    words = existing_words(source, job.page, scan.size, warn)
+    if options.ocr and not words:
+        whole = scan.pixels.shape[1::-1] == scan.size
+        fine = scan if whole else read_page(source.file, job.page, longest=SCAN_SIDE, limits=options.limits)
+        words = read_words(fine, options.ocr)
+    return scan, words, None
+
+
+def _from_film(job: PageJob, cut: Cut, pixels: Path, warn: Callable[[str], None]) -> tuple[Scan, list[Word], Cut]:
+    place, ocr = f"{job.source.file}, page {job.page}", job.options.ocr
+    scan, cut = stand_up(pixels, cut, job.longest, reading_language(ocr), lambda text: warn(f"{place}: {text}"))
+    words = words_in_cut(job.source, cut, warn)
+    if ocr and not words:
+        words = read_words(scan, ocr)
+    return reduced(scan, WORKING_SIDE), words, cut
+
+
+def describe(scan: Scan, kind: str, rtl: bool = False) -> Description:
+    sheet = _sheet(scan, kind)
+    printed = find_print(sheet, kind)
+    features = page_features(sheet, kind)
+    layout = lay_out(sheet, kind, printed, features, rtl)
+    if kind == "book":
+        features = features[in_figures(features, sheet.box.w)]
+    records = signatures(printed.text, hierarchy(printed.text, printed.blocks, sheet.glyph))
+    drop_tables()
+    return Description(
+        (sheet.box.w, sheet.box.h),
+        sheet.angle,
+        sheet.glyph,
+        layout,
+        records,
+        codebook().encode_features(features),
+        codebook().encode_signatures(records),
+    )
+
+
+def layout_of(file: Path, page: int, kind: str, rtl: bool | None, limits: Limits) -> tuple[tuple[int, int], Layout]:
+    """The page's size and the layout that indexing would store."""
+    sheet = _sheet(read_page(file, page, longest=WORKING_SIDE, limits=limits), kind)
+    features = None if kind == "comic" else page_features(sheet, kind)
+    return sheet.size, lay_out(sheet, kind, find_print(sheet, kind), features, _right_to_left(file, kind, rtl))
+
+
+def _sheet(scan: Scan, kind: str) -> Sheet:
+    # A comic has no lines of type to level by, and its slanted gutters would mislead.
+    return prepare(scan, deskew=kind != "comic")
+
+
+def _right_to_left(file: Path, kind: str, stated: bool | None) -> bool:
+    return kind == "comic" and (reads_right_to_left(file) if stated is None else stated)

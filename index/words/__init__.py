@@ -1,0 +1,1 @@
+"""The words of a page: those it brings with it, and OCR."""

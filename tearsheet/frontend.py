@@ -1,0 +1,40 @@
+"""All that the web interface may use beyond the public names. None of it touches an archive, and none is public."""
+
+from tearsheet.engine.audit.bookings import read_bookings
+from tearsheet.engine.audit.outcomes import printed, tally
+from tearsheet.engine.hits import ranked
+from tearsheet.engine.proof.pictures import compare
+from tearsheet.engine.remake.place.campaigns import read_campaigns
+from tearsheet.engine.report.hits import VERDICTS
+from tearsheet.index.geometry import union
+from tearsheet.index.imaging.clean import shrunk
+from tearsheet.index.layout.parts import runs_leftwards
+from tearsheet.index.records import plain
+from tearsheet.index.run.options import check_kind
+from tearsheet.index.sources.formats import is_hidden, natural_key
+from tearsheet.index.sources.reader import count_pages, read_page
+from tearsheet.index.store.images import TILE, WORKING_SIDE, level_count
+from tearsheet.index.store.schema import storable
+
+__all__ = [
+    "TILE",
+    "VERDICTS",
+    "WORKING_SIDE",
+    "check_kind",
+    "compare",
+    "count_pages",
+    "is_hidden",
+    "level_count",
+    "natural_key",
+    "plain",
+    "printed",
+    "ranked",
+    "read_bookings",
+    "read_campaigns",
+    "read_page",
+    "runs_leftwards",
+    "shrunk",
+    "storable",
+    "tally",
+    "union",
+]

@@ -1,0 +1,80 @@
+"""Every release must open, check and search the archive that format 1 was settled with."""
+
+import datetime
+import hashlib
+import re
+from pathlib import Path
+
+import pytest
+from tearsheet.index.features.codebook import MODEL
+
+from tearsheet import Archive
+from tests.make_format_1 import WORD, unpack
+from tests.saboteurs import CHECKOUT
+
+PRINTINGS = [("courier-1921-03-01-p1.png", "same"), ("courier-1921-03-02-p1.png", "same")]
+
+
+@pytest.fixture
+def old(tmp_path):
+    unpack(tmp_path)
+    with Archive(tmp_path / "archive") as archive:
+        yield archive
+
+
+def found(archive, query, **options):
+    return [(hit.file.name, hit.verdict) for hit in archive.find(archive.folder.parent / query, **options)]
+
+
+def tables(archive):
+    """The columns of each table, and the names of the indexes and triggers."""
+    db = archive._store.db
+    names = [name for (name,) in db.execute("SELECT name FROM sqlite_schema")]
+    return {name: [row[1] for row in db.execute(f"PRAGMA table_info({name})")] for name in names}
+
+
+def test_format_1_is_listed_and_checked(old):
+    assert [(page.file, page.kind, page.date) for page in old.pages()] == [
+        (Path("/scans/courier-1921-03-01-p1.png"), "newspaper", datetime.date(1921, 3, 1)),
+        (Path("/scans/courier-1921-03-02-p1.png"), "newspaper", datetime.date(1921, 3, 2)),
+        (Path("/scans/annals.pdf"), "book", None),
+    ]
+    assert [failure.file.name for failure in old.status().failed] == ["torn.png"]
+    checked = old.check()
+    assert (checked.pages, checked.shards, checked.problems, checked.notes) == (3, 1, [], [])
+
+
+@pytest.mark.parametrize("method", ["features", "entropy"])
+def test_an_advert_is_found_in_the_shard_and_on_the_waiting_page_of_format_1(old, method):
+    assert found(old, "advert.png", method=method) == PRINTINGS
+
+
+def test_the_words_and_the_figure_of_format_1_are_found(old):
+    assert [hit.file.name for hit in old.search(WORD)] == ["annals.pdf"]
+    (hit,) = old.find(old.folder.parent / "woodcut.jpg")
+    assert [figure.box for figure in old.figures(document=hit.document)] == [hit.figure]
+
+
+def test_format_1_can_be_merged_and_compacted(old, tmp_path):
+    with Archive(tmp_path / "new", create=True) as new:
+        assert new.merge(old.folder).pages == 3
+        assert new.compact().sealed == 1
+        assert found(new, "advert.png") == PRINTINGS
+
+
+def test_an_opened_archive_of_format_1_has_the_tables_of_a_new_one(old, tmp_path):
+    with Archive(tmp_path / "new", create=True) as new:
+        assert tables(old) == tables(new), "the schema has changed: that needs a new format and a migration"
+
+
+def test_the_codebook_is_the_one_that_stored_entries_were_made_with(old):
+    assert hashlib.sha256(MODEL.read_bytes()).hexdigest() == (old.folder.parent / "codebook.sha256").read_text()
+
+
+def test_the_manual_names_every_table_and_column(tmp_path):
+    manual = (CHECKOUT / "docs/archive-format.md").read_text(encoding="utf-8")
+    with Archive(tmp_path / "new", create=True) as new:
+        for table, columns in tables(new).items():
+            if columns and not table.startswith(("sqlite_", "text_index_")):
+                row = re.search(rf"^\| `{table}` \|.*", manual, re.MULTILINE)
+                assert row and [column for column in columns if f"`{column}`" not in row[0]] == [], table
