@@ -18,6 +18,8 @@ from typing import TypeVar
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike
+
+from tearsheet.archive import Archive
 from tearsheet.index.features.sift import page_features
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
@@ -26,8 +28,6 @@ from tearsheet.index.layout.page import find_print, lay_out
 from tearsheet.index.sources.reader import read_page
 from tearsheet.index.store.images import WORKING_SIDE
 from tearsheet.index.store.words import get_texts
-
-from tearsheet.archive import Archive
 
 GRID = 1000  # cells along each side of a page
 MIN_IOU = 0.7

@@ -12,13 +12,13 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from threadpoolctl import threadpool_limits
+
 from tearsheet.index.features.classifiers import Classifier, Committee
 from tearsheet.index.features.filter import MODEL_VARIABLE, SHIPPED, current_model, in_figures
 from tearsheet.index.features.sift import page_features, root_sift
 from tearsheet.index.layout.figures.grow import find_figures
 from tearsheet.index.layout.frames.frame import find_frame
-from threadpoolctl import threadpool_limits
-
 from training.figure_samples import inside, labelled_pages
 
 MIN_IOU = 0.5

@@ -14,6 +14,9 @@ from unittest import mock
 
 import cv2
 import numpy as np
+
+from data import wear, woodcuts
+from tearsheet.archive import Archive
 from tearsheet.engine.hits import Hit
 from tearsheet.index.features.codebook import codebook
 from tearsheet.index.features.filter import in_figures
@@ -23,9 +26,6 @@ from tearsheet.index.run.options import IndexOptions
 from tearsheet.index.sources.folders import Source
 from tearsheet.index.store.catalogue import Survey, put_file, put_page
 from tearsheet.index.store.shards import seal
-
-from data import wear, woodcuts
-from tearsheet.archive import Archive
 
 FEW_FIGURES, CUTS_TO_A_PLATE = 54, 9
 ORNAMENT_SIZE, ORNAMENTS_TO_A_PLATE = (180, 200), 10

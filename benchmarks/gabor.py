@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+
 from tearsheet.index.microfilm.masthead import MOST_FEATURES, Masthead, Sighting, consensus, head_of, matches
 
 WAVELENGTHS = (4, 6, 9, 14, 20)  # px

@@ -33,10 +33,9 @@ _VICTIM = "from benchmarks.kills import victim; victim()"
 
 def victim() -> None:
     """The program, saying on standard output when it enters and leaves each stage."""
+    from tearsheet.cli import main
     from tearsheet.index.run import indexer
     from tearsheet.index.store import catalogue, compact, shards
-
-    from tearsheet.cli import main
 
     def announced(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(function)
@@ -111,12 +110,12 @@ class Trial:
 def contents(folder: Path) -> dict[str, Any]:
     """Each page's number, image, layout and search entries, and the hits of the advert."""
     import numpy as np
-    from tearsheet.index.features.codebook import codebook
-    from tearsheet.index.store.pages import image_of
-    from tearsheet.index.store.shards import read_shard, shard_entries
 
     from data.small_run import ADVERT
     from tearsheet import Archive
+    from tearsheet.index.features.codebook import codebook
+    from tearsheet.index.store.pages import image_of
+    from tearsheet.index.store.shards import read_shard, shard_entries
 
     kinds = codebook().features.entry, codebook().signatures.entry
     with Archive(folder) as archive:

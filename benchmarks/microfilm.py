@@ -19,6 +19,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 import psutil
+
+from benchmarks.gabor import sight_by_gabor
+from data.film import make_roll
+from tearsheet import Archive
 from tearsheet.index.imaging.clean import shrunk
 from tearsheet.index.imaging.hdome import clean_hdome, whiten_paper
 from tearsheet.index.microfilm.dateline import read_dateline
@@ -33,10 +37,6 @@ from tearsheet.index.store.pages import image_of
 from tearsheet.index.words import ocr
 from tearsheet.index.words.existing import Word, existing_words
 from tearsheet.index.words.tesseract import recognise
-
-from benchmarks.gabor import sight_by_gabor
-from data.film import make_roll
-from tearsheet import Archive
 
 ROLL_ORIENTATIONS = (1, 2, 3, 4, 5, 6, 7, 8, 7, 1, 8, 2, 4, 3, 6, 5)
 UPRIGHT = 0.7  # correlation of a page's fine detail with the original's; any other orientation gives under 0.3

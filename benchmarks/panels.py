@@ -13,6 +13,9 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from threadpoolctl import threadpool_limits
+
+from data.comics import comic_page, varied_style
 from tearsheet.engine.remake.reflow.comic import PHONE
 from tearsheet.engine.remake.reflow.packing import jpeg
 from tearsheet.engine.remake.reflow.page import reflow_page
@@ -24,9 +27,6 @@ from tearsheet.index.layout.comic.outlines import area, clipped
 from tearsheet.index.layout.comic.panels import cut_tree, panels_of
 from tearsheet.index.sources.reader import read_page
 from tearsheet.index.sources.scan import Scan
-from threadpoolctl import threadpool_limits
-
-from data.comics import comic_page, varied_style
 
 GENERATED_PAGES = 60
 PANEL_IOU, TEXT_IOU = 0.7, 0.6

@@ -10,10 +10,9 @@ import time
 from pathlib import Path
 from typing import Any
 
+from tearsheet.archive import Archive
 from tearsheet.engine.recurring.adverts import Printing, RecurringAdvert
 from tearsheet.index.geometry import Box
-
-from tearsheet.archive import Archive
 
 MIN_IOU = 0.6
 

@@ -18,6 +18,9 @@ from typing import Any
 
 import cv2
 import faiss
+
+from benchmarks.copies import recorded_pages
+from data.adverts import make_advert
 from tearsheet.engine.spot.sightings import REGIONS
 from tearsheet.engine.spot.signatures import Parts, near_signatures
 from tearsheet.engine.spot.target import make_target
@@ -33,9 +36,6 @@ from tearsheet.index.store.segments import Segment, segments
 from tearsheet.index.store.shards import read_shard, seal
 from tearsheet.index.store.status import status
 from tearsheet.index.store.store import Store
-
-from benchmarks.copies import recorded_pages
-from data.adverts import make_advert
 
 QUERIES = 9
 SAMPLED_PAGES = 6

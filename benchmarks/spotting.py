@@ -11,14 +11,14 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from tearsheet.index.geometry import scaling
-from tearsheet.index.sources.reader import read_page
 
 from benchmarks.answers import GRID, Found, Query, parser, queries
 from data import wear
 from data.adverts import make_advert
 from data.newspaper import make_page
 from tearsheet import Archive, Hit
+from tearsheet.index.geometry import scaling
+from tearsheet.index.sources.reader import read_page
 
 DIGIT_DPI = 100, 150, 200, 300
 DIGIT_ADVERTS = range(101, 110)

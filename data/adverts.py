@@ -7,11 +7,11 @@ from typing import Literal
 
 import cv2
 import numpy as np
-from tearsheet.index.geometry import Box
-from tearsheet.index.imaging.clean import resized
 
 from data import prose
 from data.typesetting import Face, Type, blank, centred, paragraph, stamp
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.clean import resized
 
 DPI = 127  # five pixels to the millimetre
 MASTER_DPI = 3 * DPI  # adverts are set once and scaled, so that their lines break alike at every resolution

@@ -12,12 +12,12 @@ from PIL import Image
 from reportlab import rl_config
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
-from tearsheet.index.geometry import Box
-from tearsheet.index.imaging.clean import resized
 
 from data import wear
 from data.prose import news
 from data.typesetting import Type, blank, centred, paragraph, stamp
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.clean import resized
 
 DPI = 150
 PAGE_SIZE = 900, 1350  # px: 6 by 9 inches

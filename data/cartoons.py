@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+
 from tearsheet.index.geometry import Box
 
 type_faces = cache(ImageFont.load_default)

@@ -13,9 +13,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 from PIL import Image, ImageDraw
-from tearsheet.index.geometry import Box, project, turning
 
 from data.cartoons import BLACK, WHITE, Colour, balloon, character, scenery
+from tearsheet.index.geometry import Box, project, turning
 
 PAGE_SIZE = (900, 1300)  # px
 CAPTION_YELLOW = (240, 200, 90)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.sources.images import oriented
 

@@ -15,12 +15,12 @@ from typing import Literal
 
 import numpy as np
 from PIL import Image
-from tearsheet.index.geometry import Box, union
-from tearsheet.index.imaging.clean import resized
 
 from data import prose
 from data.adverts import BODY_TYPE, COLUMN, DPI, GUTTER, Advert, make_advert, pixels
 from data.typesetting import Type, blank, centred, paragraph, stamp, wrapped
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.imaging.clean import resized
 
 TABLOID, BROADSHEET = (280.0, 400.0), (440.0, 600.0)  # mm: five and eight columns
 MARGIN = 9.0  # mm

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+
 from tearsheet.index.geometry import Box
 
 Face = Literal["roman", "bold", "italic", "sans", "black"]

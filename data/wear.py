@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box, project, shifting, turning
 from tearsheet.index.imaging.sheet import warp
 

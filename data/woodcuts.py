@@ -13,6 +13,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+
 from tearsheet.index.geometry import Box
 
 CUT_SIZE = (240, 320)  # px: three fit across a page

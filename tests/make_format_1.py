@@ -15,13 +15,13 @@ import tempfile
 from pathlib import Path
 
 from PIL import Image
-from tearsheet.index.features.codebook import MODEL, codebook
-from tearsheet.index.imaging.clean import resized
-from tearsheet.index.store.schema import FORMAT
 
 from data import books, woodcuts
 from data.small_run import ADVERT, write_run
 from tearsheet import Archive
+from tearsheet.index.features.codebook import MODEL, codebook
+from tearsheet.index.imaging.clean import resized
+from tearsheet.index.store.schema import FORMAT
 
 PACKED = Path(__file__).parent / "archives" / "format-1.tar.xz"
 MAX_BYTES = 700_000

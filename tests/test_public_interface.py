@@ -14,12 +14,12 @@ from pathlib import Path
 import click
 import pytest
 from PIL import Image
-from tearsheet.webui.app import create_app
-from tearsheet.webui.settings import Settings
 
 import tearsheet
 from data.small_run import ADVERT
 from tearsheet.cli import COMMANDS, cli
+from tearsheet.webui.app import create_app
+from tearsheet.webui.settings import Settings
 from tests.small_archive import command, copy_archive
 
 ROOT = Path(__file__).parents[1]

@@ -8,10 +8,10 @@ from html import unescape
 import numpy as np
 import pytest
 from PIL import Image
-from tearsheet.webui.app import create_app
-from tearsheet.webui.settings import Settings
 
 from tearsheet import Archive
+from tearsheet.webui.app import create_app
+from tearsheet.webui.settings import Settings
 
 
 @pytest.fixture(name="archive")

@@ -4,6 +4,7 @@ import uuid
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.index.features.entropy import SIGNATURE
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Area, Layout

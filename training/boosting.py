@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+
 from tearsheet.index.features.classifiers import COMPARISONS, Committee, bins, entries
 
 WEAK_CLASSIFIERS = 150  # to a strong one

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import faiss
 import numpy as np
+
 from tearsheet.index.features.entropy import profiles_of, signatures
 from tearsheet.index.features.sift import Features, page_features, root_sift
 from tearsheet.index.imaging.sheet import Sheet, prepare

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 import numpy as np
+
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.features.classifiers import Classifier, Network, save
 from tearsheet.index.features.filter import MODEL_VARIABLE
 from tearsheet.index.features.sift import root_sift
-
 from training.boosting import boost, explore
 from training.figure_samples import corpus_pages, generated_pages, samples, sorted_pages
 

@@ -13,6 +13,8 @@ import cv2
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
+
+from data.comics import comic_page, varied_style
 from tearsheet.index.files import replacing
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import resized
@@ -20,8 +22,6 @@ from tearsheet.index.layout.comic.ground import Ground, artwork, find_grounds, w
 from tearsheet.index.layout.comic.network import ACROSS, ALONG, CELL, HIDDEN, INPUTS, STRIDE, WEIGHTS, Network, meshes
 from tearsheet.index.layout.comic.outlines import area, halves, patch_within
 from tearsheet.index.layout.comic.profiles import candidates
-
-from data.comics import comic_page, varied_style
 
 PAGES = 200  # as in the paper
 FIRST_PAGE_SEED = 100_000  # clear of the pages that the tests and the benchmark draw

@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 import cv2
 import numpy as np
 from flask import Response, jsonify, request, send_file
+
 from tearsheet.webui.site import site
 from tearsheet.webui.uploads import safe_name
 

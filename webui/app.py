@@ -1,6 +1,11 @@
 """Putting the application together, and turning errors into answers."""
 
 from flask import Blueprint, Flask, Response, jsonify, make_response, render_template, request
+from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
+from werkzeug.routing import IntegerConverter
+from xstatic.pkg import leaflet
+
+from tearsheet import Archive, ArchiveError, NotInArchive, TearsheetError
 from tearsheet.webui import answers, display, guard
 from tearsheet.webui.settings import Settings
 from tearsheet.webui.site import Site, site
@@ -18,11 +23,6 @@ from tearsheet.webui.views import (
     viewer,
     words,
 )
-from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
-from werkzeug.routing import IntegerConverter
-from xstatic.pkg import leaflet
-
-from tearsheet import Archive, ArchiveError, NotInArchive, TearsheetError
 
 VIEWS = search, viewer, audit, browse, figures, recurring, words, place, scans, api, iiif_image, iiif_presentation
 MAX_FILES = 2000  # in one upload

@@ -6,11 +6,11 @@ from typing import Any
 
 from flask import Flask, request, url_for
 from markupsafe import Markup
-from tearsheet.webui.site import site
 
 from tearsheet import Box, Page
 from tearsheet.console import counted
 from tearsheet.frontend import VERDICTS, storable, union
+from tearsheet.webui.site import site
 
 MAX_LINKED_BOXES = 60  # keeps an address within what proxies take
 MAX_PARTS = 4  # of one printing, side by side on a card

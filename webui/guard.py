@@ -6,10 +6,11 @@ import socket
 from urllib.parse import urlsplit
 
 from flask import Response, request
-from tearsheet.webui.settings import host_name
-from tearsheet.webui.site import site
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, Unauthorized
+
+from tearsheet.webui.settings import host_name
+from tearsheet.webui.site import site
 
 POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; "

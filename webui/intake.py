@@ -10,12 +10,12 @@ from itertools import count
 from pathlib import Path
 from urllib.parse import quote, unquote_to_bytes
 
-from tearsheet.webui import uploads
 from werkzeug.datastructures import FileStorage
 from werkzeug.exceptions import Forbidden, NotFound
 
 from tearsheet import UnreadableFile
 from tearsheet.frontend import count_pages, is_hidden, natural_key
+from tearsheet.webui import uploads
 
 _shelving = threading.Lock()
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 from flask import Response, render_template
+
+from tearsheet import Box, Hit
+from tearsheet.frontend import compare
 from tearsheet.webui import answers
 from tearsheet.webui.display import here
 from tearsheet.webui.site import site
 from tearsheet.webui.views.viewer import show_page
-
-from tearsheet import Box, Hit
-from tearsheet.frontend import compare
 
 # The rule for the last part of a hit's address.
 PARTS = "<any(page, compare, 'artwork.jpg', 'printing.jpg', 'difference.jpg', 'tearsheet.pdf', 'tearsheet.csv'):part>"

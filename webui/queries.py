@@ -13,14 +13,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tearsheet.webui import uploads
-from tearsheet.webui.settings import MEGABYTE, Settings
 from werkzeug.datastructures import FileStorage
 from werkzeug.exceptions import NotFound
 
 from tearsheet import Archive, Box, Hit, Page
 from tearsheet.arguments import as_limits
 from tearsheet.frontend import count_pages, read_page
+from tearsheet.webui import uploads
+from tearsheet.webui.settings import MEGABYTE, Settings
 
 KEPT_BYTES = 500 * MEGABYTE
 KEPT_QUERIES = 1000

@@ -14,10 +14,10 @@ from urllib.parse import urlsplit
 
 import click
 import waitress
-from tearsheet.webui.app import create_app
-from tearsheet.webui.settings import Settings
 
 from tearsheet import Archive, TearsheetError
+from tearsheet.webui.app import create_app
+from tearsheet.webui.settings import Settings
 
 THREADS = 16  # a dozen requests that wait on searches and jobs leave some for tiles
 # Waitress cuts off a larger body unread, with a bare message. Below this the application says what the limit is.

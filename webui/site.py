@@ -9,12 +9,12 @@ from pathlib import Path
 
 from cachetools import LRUCache
 from flask import current_app
+
+from tearsheet import Archive
 from tearsheet.webui.holdings import Run
 from tearsheet.webui.jobs import Jobs
 from tearsheet.webui.queries import Queries
 from tearsheet.webui.settings import MEGABYTE, Settings
-
-from tearsheet import Archive
 
 CACHED_PICTURE_BYTES = 48 * MEGABYTE
 ENTRY_BYTES = 1024  # what a cache entry costs beside its picture, so that tiny ones are bounded too

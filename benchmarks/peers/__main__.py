@@ -15,12 +15,12 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-from tearsheet.index.store.store import Store
 
 from benchmarks.answers import parser, queries
 from benchmarks.copies import record_copies, recorded_pages
 from benchmarks.peers.pages import pages_in, spread, write_distorted
 from benchmarks.peers.watch import Cost, run, watch
+from tearsheet.index.store.store import Store
 
 NAMES = {"tearsheet": "Tearsheet", "opencv": "OpenCV recipe", "colmap": "COLMAP"}
 COMMAND_RUNS = 5

@@ -11,15 +11,15 @@ from typing import Any
 
 import cv2
 import numpy as np
+
+from benchmarks.answers import Found, Query, queries
+from benchmarks.peers.pages import PageRef, pages_in, spread
 from tearsheet.index.features.sift import PAGE_SIDE
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import resized, shrunk
 from tearsheet.index.run.workers import WorkerPool, cores
 from tearsheet.index.sources.reader import read_page
 from tearsheet.index.store.images import WORKING_SIDE
-
-from benchmarks.answers import Found, Query, queries
-from benchmarks.peers.pages import PageRef, pages_in, spread
 
 # The peers get the queries at about the scale of the reduced pages, which Tearsheet has to work out for itself.
 REPRINT_SCALE, CLIPPING_WIDTH = 0.4, 480

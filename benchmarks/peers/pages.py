@@ -7,13 +7,13 @@ from typing import TypeVar
 
 import cv2
 import numpy as np
+
+from benchmarks.answers import Query
 from tearsheet.index.geometry import scaling, shifting, turning
 from tearsheet.index.imaging.sheet import warp
 from tearsheet.index.sources.discover import discover
 from tearsheet.index.sources.reader import count_pages, read_page
 from tearsheet.index.store.images import WORKING_SIDE
-
-from benchmarks.answers import Query
 
 SEED = 1
 STRETCH = 0.72, 1.0  # of each side, drawn apart

@@ -7,6 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree as ET
 
 import numpy as np
+
 from tearsheet.engine.remake.reflow.packing import jpeg, xml_text
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.files import write_whole

@@ -7,6 +7,7 @@ from typing import Any
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.export.content import Content
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Layout

@@ -6,6 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.engine.export.acbf import AcbfPage, write_acbf
 from tearsheet.engine.export.alto import alto
 from tearsheet.engine.export.coco import coco

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
+
 from tearsheet.engine.links.graph import Graph
 from tearsheet.index.geometry import Box
 from tearsheet.index.store.figures import figures_by_id

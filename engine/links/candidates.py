@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
 from tearsheet.engine.links.compare import Impression
 from tearsheet.engine.spot.seed import Seed
 from tearsheet.engine.spot.votes import Ballot, by_features

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box, scaling, shifting
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.store.figures import MIRRORED, PART, RECUT, SAME, StoredFigure

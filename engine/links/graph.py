@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+
 from tearsheet.engine.links.rank import visual_rank
 from tearsheet.index.store.figures import SAME, Pair, all_pairs, figure_table
 from tearsheet.index.store.store import Store

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
+
 from tearsheet.engine.links.candidates import Candidate, candidates, guesses
 from tearsheet.engine.links.compare import Impression, relation
 from tearsheet.engine.links.graph import Blocks

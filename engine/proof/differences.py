@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.proof.gauges import (
     GAUGES,
     GAUGES_IF_CLEAN,

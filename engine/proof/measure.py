@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.store.pages import StoredPage

@@ -4,6 +4,7 @@ import math
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.proof.reference import Reference
 from tearsheet.engine.spot.assemble import Match
 from tearsheet.index.geometry import Box

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.hits import Hit, proofed
 from tearsheet.engine.proof.overlay import overlay
 from tearsheet.engine.proof.reference import References

@@ -8,6 +8,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 from cachetools import LRUCache
+
 from tearsheet.engine.proof.strokes import Strokes
 from tearsheet.engine.spot.artwork import Artwork, box_sums, redrawn
 from tearsheet.engine.spot.assemble import Match

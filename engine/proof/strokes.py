@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 
 SOFTENING = 0.08  # glyph heights

@@ -5,6 +5,7 @@ from itertools import permutations
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.proof.differences import Comparer
 from tearsheet.engine.proof.overlay import overlay
 from tearsheet.engine.proof.reference import Reference, scan_zoom

@@ -8,6 +8,7 @@ from functools import cache
 from itertools import chain
 
 import numpy as np
+
 from tearsheet.engine.recurring.repeats import Ruling, elsewhere, repeated_parts, sheet_of, stored_ballots
 from tearsheet.engine.spot.seed import Seed
 from tearsheet.engine.spot.sightings import MAX_BARREN_PAGES, Sighting, verify

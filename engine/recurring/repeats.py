@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.recurring.spaces import find_spaces, trimmed
 from tearsheet.engine.spot.seed import Seed
 from tearsheet.engine.spot.votes import MIN_INLIERS, PROBES, SURE_INLIERS, Ballot, by_features

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.sheet import Sheet
 from tearsheet.index.layout.articles.rules import Marks, bar, find_marks

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 from PIL import Image
+
 from tearsheet.engine.remake.book.outline import Bookmark, read_outline
 from tearsheet.engine.remake.book.pdf import PdfWriter, Picture
 from tearsheet.engine.remake.book.setting import DOTS_PER_INCH, Setting, Size, read_page_size, set_pages

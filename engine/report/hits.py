@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path, PurePath
 
 import cv2
+
 from tearsheet.engine.hits import Hit
 from tearsheet.engine.proof import pictures
 from tearsheet.engine.proof.measure import Measure

@@ -10,6 +10,7 @@ from PIL import Image
 from reportlab import rl_config
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
+
 from tearsheet.engine.report.typeset import BLACK, Colour, draw_text, text_width, wrapped
 from tearsheet.index.files import write_whole
 from tearsheet.index.store.schema import storable

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.engine.recurring.adverts import RecurringAdvert, period, picture, titles
 from tearsheet.engine.report.paper import FOOT, GAP, GREY, LEFT, LINE, RIGHT, SMALL, TOP, Area, Paper
 from tearsheet.engine.tables.writer import csv_bytes

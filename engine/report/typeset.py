@@ -14,6 +14,7 @@ import uharfbuzz as hb
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import FILL_NON_ZERO, Canvas
+
 from tearsheet.engine.report.direction import left_to_right, levels
 from tearsheet.engine.report.fonts import font_for, has, loaded, main_font
 

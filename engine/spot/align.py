@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.spot.artwork import Artwork, each_box_sums
 from tearsheet.engine.spot.lazy import lazy
 from tearsheet.engine.spot.texture import REACH, TILE, texture

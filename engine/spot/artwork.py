@@ -7,6 +7,7 @@ from itertools import pairwise, product
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.spot.texture import Tiles, texture
 from tearsheet.index.geometry import Box, scaling, shifting, stretch, turning
 from tearsheet.index.imaging.clean import binarise, resized

@@ -6,6 +6,7 @@ from functools import partial
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.spot.align import Piece, align
 from tearsheet.engine.spot.artwork import Artwork, around, redrawn
 from tearsheet.engine.spot.lazy import lazy

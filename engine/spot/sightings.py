@@ -9,6 +9,7 @@ from functools import cache, partial
 
 import faiss
 import numpy as np
+
 from tearsheet.engine.spot.align import Piece, align
 from tearsheet.engine.spot.assemble import MIN_FAR_SCORE, MIN_PIECE_AREA, Match, assemble
 from tearsheet.engine.spot.seed import Seed

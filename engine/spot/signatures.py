@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.spot.seed import Seed
 from tearsheet.engine.spot.target import Target
 from tearsheet.index.features import entropy

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.spot.artwork import Artwork
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.features.sift import Features, describe

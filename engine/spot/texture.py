@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.spot.fourier import corners_of, spectra
 
 TILE = 32  # px: about three lines of type at the coarse scale

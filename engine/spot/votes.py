@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.spot.seed import Seed
 from tearsheet.index.features.codebook import SLOT_SHIFT, codebook, keypoints
 from tearsheet.index.features.sift import Features

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.files import write_whole
 

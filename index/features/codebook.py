@@ -10,6 +10,7 @@ from pathlib import Path
 
 import faiss
 import numpy as np
+
 from tearsheet.index.features.entropy import profiles_of
 from tearsheet.index.features.sift import Features, root_sift
 

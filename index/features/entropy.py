@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.blocks.segment import Region
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+
 from tearsheet.index.features.classifiers import Classifier, load
 from tearsheet.index.features.sift import Features, root_sift
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import cv2
 import numpy as np
+
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.sheet import Sheet
 

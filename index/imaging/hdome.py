@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+
 from tearsheet.index.imaging.clean import MIN_INK_CONTRAST, binarise, flatten
 
 # Dark enough to read as black; four of them keep the edges of letters smooth.

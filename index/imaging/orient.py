@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+
 from tearsheet.index.geometry import Box, scaling, shifting, union
 from tearsheet.index.imaging.clean import flatten, resized, shrunk
 from tearsheet.index.imaging.sheet import SHEET_SIDE, Sheet, prepare, sheet_to_page, warp

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box, scaling, shifting, turning
 from tearsheet.index.imaging.clean import binarise, flatten, glyph_height, shrunk
 from tearsheet.index.imaging.deskew import skew

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import DARKEST_PAPER, PAPER_WINDOW, THUMBNAIL_SIDE, resized
 

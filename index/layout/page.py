@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+
 from tearsheet.index.features.sift import Features
 from tearsheet.index.geometry import Box, project
 from tearsheet.index.imaging.sheet import Sheet

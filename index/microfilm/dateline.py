@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import flatten, resized
 from tearsheet.index.microfilm.masthead import top_of_print

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.index.features.sift import Features, describe, root_sift
 from tearsheet.index.imaging.clean import binarise, flatten, resized
 from tearsheet.index.imaging.sheet import warp

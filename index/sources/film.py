@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.geometry import Box
 from tearsheet.index.sources.formats import HEAD_BYTES, sniff

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 import pillow_heif
 from PIL import Image, ImageCms, ImageFile, Jpeg2KImagePlugin, TiffImagePlugin
+
 from tearsheet.index.sources.libtiff import strict_libtiff
 from tearsheet.index.sources.scan import PIXEL_ASPECTS, Limits, Refused, Scan, check_page, check_size, reduced_size
 

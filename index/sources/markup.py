@@ -5,6 +5,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
+
 from tearsheet.index.sources.scan import Refused
 
 # The densest broadsheet's ALTO, with a box for every letter, is about 20 MB.

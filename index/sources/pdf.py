@@ -12,6 +12,7 @@ from typing import IO
 import cv2
 import numpy as np
 import pypdfium2 as pdfium
+
 from tearsheet.index.sources.scan import PIXEL_ASPECTS, Limits, Refused, Scan, check_page, check_size, reduced_size
 
 # PDFium is not thread-safe, even across documents: hold this around every call into it.

@@ -8,6 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 from PIL import Image
+
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.sources.film import Film, open_film

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 
 # A whole-number reduction is several times faster, and is taken while it keeps this share of the wanted size.

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.index.files import write_whole
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.records import plain

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.features.codebook import SLOT_SHIFT, codebook
 from tearsheet.index.features.entropy import SIGNATURE

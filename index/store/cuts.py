@@ -1,6 +1,7 @@
 """Where on their film the pages of a roll lie, so that they can be cut from it again."""
 
 from sqlite_utils import Database
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.sources.scan import Cut
 

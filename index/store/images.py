@@ -14,6 +14,7 @@ from typing import BinaryIO
 import cv2
 import numpy as np
 from cachetools import LRUCache
+
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.geometry import Box, scaling, shifting
 from tearsheet.index.imaging.clean import resized

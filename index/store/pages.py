@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.features.entropy import SIGNATURE
 from tearsheet.index.geometry import Box

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.index.store.pages import Scope
 from tearsheet.index.store.shards import Shard, build_shard, pending_entries, read_shard
 from tearsheet.index.store.store import Store

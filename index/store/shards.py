@@ -10,6 +10,7 @@ from typing import IO
 
 import faiss
 import numpy as np
+
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.features.codebook import PAYLOAD, SLOT_SHIFT, Quantiser, codebook
 from tearsheet.index.files import replacing

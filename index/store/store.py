@@ -8,6 +8,7 @@ from pathlib import Path
 
 import filelock
 from sqlite_utils import Database
+
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.files import UNFINISHED_SUFFIX, replacing
 from tearsheet.index.store.schema import APPLICATION_ID, FORMAT, SCHEMA

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from sqlite_utils import Database
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.words.lines import NOWHERE, places

@@ -6,6 +6,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.sources.markup import parse_xml
 from tearsheet.index.sources.scan import Refused

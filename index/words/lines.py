@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.words.word import Word
 

@@ -1,6 +1,7 @@
 """Read the words of a page, in two passes."""
 
 import numpy as np
+
 from tearsheet.index.geometry import Box, scaling, turning, union
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.hdome import whiten_paper

@@ -7,6 +7,7 @@ from typing import IO
 
 import numpy as np
 import pypdfium2 as pdfium
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.sources.pdf import open_pdf
 from tearsheet.index.words.word import Word, join_lines

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.geometry import Box
 

@@ -1,11 +1,11 @@
 import cv2
 import numpy as np
 import pytest
-from tearsheet.index.geometry import Box
 
 from data.adverts import STYLES, make_advert
 from data.newspaper import BROADSHEET, Insertion, make_page
 from data.wear import photographed, skewed, worn
+from tearsheet.index.geometry import Box
 
 
 def test_a_seed_decides_every_pixel():

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from tearsheet.engine.spot.align import Piece
 from tearsheet.engine.spot.artwork import Artwork, box_sums
 from tearsheet.engine.spot.fourier import corners_of, spectra

@@ -5,12 +5,12 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
-from tearsheet.webui import site
-from tearsheet.webui.views import iiif_presentation
-from tearsheet.webui.views.iiif_image import MAX_SIDE, read_region, read_size
 from werkzeug.exceptions import HTTPException
 
 from tearsheet import Box
+from tearsheet.webui import site
+from tearsheet.webui.views import iiif_presentation
+from tearsheet.webui.views.iiif_image import MAX_SIDE, read_region, read_size
 from tests.demo_run import demo_folder, rows, run  # noqa: F401
 from tests.web import demo_copy, pixels, sent, settled, visitor  # noqa: F401
 

@@ -9,10 +9,10 @@ from contextlib import ExitStack
 import pypdfium2
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from tearsheet.webui.server import listening
-from tearsheet.webui.settings import Settings
 
 from data.small_run import write_run
+from tearsheet.webui.server import listening
+from tearsheet.webui.settings import Settings
 from tests.demo_run import demo_folder  # noqa: F401
 from tests.web import demo_copy, empty_archive  # noqa: F401
 

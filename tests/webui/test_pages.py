@@ -9,13 +9,13 @@ import numpy as np
 import pypdfium2
 import pytest
 from PIL import Image
+
+from data.small_run import write_run
+from tearsheet import ArchiveError, Box, Document
 from tearsheet.index.layout.parts import Panel
 from tearsheet.webui import proof, queries
 from tearsheet.webui.timeline import timeline
 from tearsheet.webui.uploads import NOT_SENT
-
-from data.small_run import write_run
-from tearsheet import ArchiveError, Box, Document
 from tests.demo_run import demo_folder  # noqa: F401
 from tests.small_archive import copy_archive
 from tests.web import addresses, demo_copy, empty_archive, pixels, sent, settled, visitor, words  # noqa: F401

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tearsheet.webui.jobs import Job, Jobs
-from tearsheet.webui.uploads import safe_name
 from werkzeug.exceptions import TooManyRequests
 
 from tearsheet import Box
+from tearsheet.webui.jobs import Job, Jobs
+from tearsheet.webui.uploads import safe_name
 from tests.demo_run import demo_folder, run  # noqa: F401
 from tests.web import addresses, demo_copy, empty_archive, sent, settled, visitor, words  # noqa: F401
 from tests.worded import add_page, set_words

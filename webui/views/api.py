@@ -7,15 +7,15 @@ from functools import partial
 from pathlib import Path
 
 from flask import Blueprint, Response, url_for
+
+from tearsheet import TearsheetError
+from tearsheet.frontend import plain, ranked
 from tearsheet.webui import forms, guard, uploads
 from tearsheet.webui.display import here
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.queries import Query
 from tearsheet.webui.site import site
 from tearsheet.webui.views import audit, figures, place, recurring, scans
-
-from tearsheet import TearsheetError
-from tearsheet.frontend import plain, ranked
 
 blueprint = Blueprint("api", __name__, url_prefix="/api")
 

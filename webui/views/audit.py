@@ -5,14 +5,14 @@ import os
 import shutil
 
 from flask import Blueprint, Response, render_template, request, url_for
-from tearsheet.webui import answers, forms, proof, uploads
-from tearsheet.webui.display import here
-from tearsheet.webui.jobs import Job
-from tearsheet.webui.site import site
 from werkzeug.exceptions import NotFound
 
 from tearsheet import UnreadableFile
 from tearsheet.frontend import printed, read_bookings, tally
+from tearsheet.webui import answers, forms, proof, uploads
+from tearsheet.webui.display import here
+from tearsheet.webui.jobs import Job
+from tearsheet.webui.site import site
 
 blueprint = Blueprint("audit", __name__, url_prefix="/audit")
 blueprint.add_app_template_filter(printed)

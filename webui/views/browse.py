@@ -3,11 +3,11 @@
 from functools import partial
 
 from flask import Blueprint, Response, render_template, request, url_for
+
+from tearsheet import Document, Page
 from tearsheet.webui import answers, forms, guard
 from tearsheet.webui.site import site
 from tearsheet.webui.views.figures import keep_linking
-
-from tearsheet import Document, Page
 
 blueprint = Blueprint("browse", __name__)
 

@@ -3,6 +3,7 @@
 from functools import partial
 
 from flask import Blueprint, render_template
+
 from tearsheet.webui import forms
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site

@@ -8,12 +8,12 @@ from urllib.parse import urljoin
 import cv2
 import numpy as np
 from flask import Blueprint, Response, abort, redirect, request, url_for
-from tearsheet.webui import answers
-from tearsheet.webui.site import site
 from werkzeug.wrappers import Response as Redirect
 
 from tearsheet import Box, Page
 from tearsheet.frontend import TILE, WORKING_SIDE, level_count
+from tearsheet.webui import answers
+from tearsheet.webui.site import site
 
 blueprint = Blueprint("iiif_image", __name__, url_prefix="/iiif/pages")
 

@@ -3,14 +3,14 @@
 from typing import Any
 
 from flask import Blueprint, Response
+
+from tearsheet import Box, Document, Page
+from tearsheet.frontend import runs_leftwards
 from tearsheet.webui import forms
 from tearsheet.webui.display import day
 from tearsheet.webui.site import site
 from tearsheet.webui.views.iiif_image import address, linked_data, read_size
 from tearsheet.webui.views.viewer import panels_of
-
-from tearsheet import Box, Document, Page
-from tearsheet.frontend import runs_leftwards
 
 blueprint = Blueprint("iiif_presentation", __name__, url_prefix="/iiif")
 

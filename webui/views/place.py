@@ -6,13 +6,13 @@ import shutil
 from pathlib import Path
 
 from flask import Blueprint, Response, render_template, send_file, url_for
-from tearsheet.webui import answers, forms, uploads
-from tearsheet.webui.jobs import Job
-from tearsheet.webui.site import site
 from werkzeug.exceptions import NotFound
 
 from tearsheet import TearsheetError
 from tearsheet.frontend import count_pages, read_campaigns, read_page
+from tearsheet.webui import answers, forms, uploads
+from tearsheet.webui.jobs import Job
+from tearsheet.webui.site import site
 
 blueprint = Blueprint("place", __name__, url_prefix="/place")
 

@@ -1,13 +1,13 @@
 """The adverts that ran more than once."""
 
 from flask import Blueprint, Response, render_template
+from werkzeug.exceptions import NotFound
+
+from tearsheet.arguments import as_scope
 from tearsheet.webui import answers, forms
 from tearsheet.webui.display import here
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site
-from werkzeug.exceptions import NotFound
-
-from tearsheet.arguments import as_scope
 
 blueprint = Blueprint("recurring", __name__, url_prefix="/recurring")
 

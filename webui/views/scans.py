@@ -4,14 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from flask import Blueprint, Response, render_template, request, url_for
-from tearsheet.webui import answers, forms, guard, intake, uploads
-from tearsheet.webui.jobs import Cancelled, Job
-from tearsheet.webui.site import site
 
 from tearsheet import Progress, TearsheetError
 from tearsheet.arguments import as_date
 from tearsheet.console import counted
 from tearsheet.frontend import check_kind
+from tearsheet.webui import answers, forms, guard, intake, uploads
+from tearsheet.webui.jobs import Cancelled, Job
+from tearsheet.webui.site import site
 
 blueprint = Blueprint("scans", __name__, url_prefix="/scans")
 blueprint.before_request(guard.need_writable)

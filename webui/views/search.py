@@ -5,6 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from flask import Blueprint, Response, render_template, request, url_for
+from werkzeug.exceptions import NotFound
+
+from tearsheet import Hit
+from tearsheet.frontend import ranked, shrunk
 from tearsheet.webui import answers, forms, proof, uploads
 from tearsheet.webui.display import here
 from tearsheet.webui.holdings import Run
@@ -12,10 +16,6 @@ from tearsheet.webui.jobs import Job
 from tearsheet.webui.queries import Query
 from tearsheet.webui.site import site
 from tearsheet.webui.timeline import timeline
-from werkzeug.exceptions import NotFound
-
-from tearsheet import Hit
-from tearsheet.frontend import ranked, shrunk
 
 blueprint = Blueprint("search", __name__)
 

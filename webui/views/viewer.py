@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from flask import Blueprint, render_template, url_for
-from tearsheet.webui import forms
-from tearsheet.webui.display import picture_url
-from tearsheet.webui.site import site
 
 from tearsheet import Box, Page
 from tearsheet.frontend import runs_leftwards
+from tearsheet.webui import forms
+from tearsheet.webui.display import picture_url
+from tearsheet.webui.site import site
 
 blueprint = Blueprint("viewer", __name__)
 

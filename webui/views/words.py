@@ -3,11 +3,11 @@
 from functools import partial
 
 from flask import Blueprint, render_template
-from tearsheet.webui import forms
-from tearsheet.webui.site import site
 
 from tearsheet import ArticleHit, Box
 from tearsheet.frontend import union
+from tearsheet.webui import forms
+from tearsheet.webui.site import site
 
 blueprint = Blueprint("words", __name__)
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import pypdfium2 as pdfium
+
 from tearsheet.engine.remake.book.survey import BookPage
 from tearsheet.index.sources.pdf import open_pdf
 from tearsheet.index.sources.reader import format_of, opened

@@ -10,6 +10,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 from PIL import Image
+
 from tearsheet.engine.remake.book.outline import Bookmark
 from tearsheet.engine.remake.book.setting import DOTS_PER_INCH, Size
 from tearsheet.index.geometry import Box

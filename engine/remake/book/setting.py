@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
 from tearsheet.engine.remake.book.survey import BookPage
 from tearsheet.engine.tables.lengths import PAGE_SIDES, read_page_sides
 from tearsheet.index.geometry import Box

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.geometry import Box, scaling, shifting, turning
 from tearsheet.index.imaging.sheet import SHEET_SIDE, prepare, warp

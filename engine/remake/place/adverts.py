@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.engine.remake.book.setting import MM
 from tearsheet.engine.remake.place.campaigns import Campaign
 from tearsheet.index.errors import TearsheetError, UnreadableFile

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+
 from tearsheet.engine.remake.book.outline import Bookmark
 from tearsheet.engine.tables.reader import folded
 from tearsheet.index.layout.frames.frame import Contents

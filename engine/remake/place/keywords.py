@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
 from tearsheet.engine.remake.book.survey import BookPage
 from tearsheet.engine.remake.place.terms import terms
 from tearsheet.index.errors import TearsheetError

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
 from tearsheet.engine.remake.place.campaigns import Campaign
 from tearsheet.engine.remake.place.subjects import spelt_out
 from tearsheet.engine.remake.place.terms import phrases, terms

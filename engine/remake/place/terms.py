@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 import snowballstemmer
+
 from tearsheet.engine.tables.reader import folded
 
 # scikit-learn's list also holds words that people advertise under, such as "fire", "mill" and "interest".

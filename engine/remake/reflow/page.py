@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+
 from tearsheet.engine.remake.reflow.screens import lift, set_screens
 from tearsheet.engine.remake.reflow.shots import Shot, frame_shots, picture
 from tearsheet.engine.remake.reflow.splitting import split

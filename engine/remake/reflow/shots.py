@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.layout.comic.balloons import Balloon

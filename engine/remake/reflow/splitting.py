@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import resized
 

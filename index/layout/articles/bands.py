@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.index.layout.articles.rules import Marks, bar
 
 BANDS_PER_LINE = 2

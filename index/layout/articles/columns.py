@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.articles.gutters import MAX_JUMP, Gutters
 from tearsheet.index.layout.articles.rules import Marks, bar, runs

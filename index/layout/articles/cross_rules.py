@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 
 import cv2
+
 from tearsheet.index.layout.articles.columns import Column
 from tearsheet.index.layout.articles.lines import MIN_INDENT, Kind, Line
 from tearsheet.index.layout.articles.rules import MIN_CROSS_RULE, Marks, bar, runs

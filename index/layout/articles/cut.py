@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import Sheet
 from tearsheet.index.layout.articles.columns import Column, find_columns

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+
 from tearsheet.index.layout.articles.bands import BANDS_PER_LINE, Bands, find_bands
 from tearsheet.index.layout.articles.rules import Marks, bar, runs
 

@@ -4,6 +4,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
+
 from tearsheet.index.layout.articles.columns import Column
 from tearsheet.index.layout.articles.lines import Kind, Line
 from tearsheet.index.layout.articles.rules import Marks

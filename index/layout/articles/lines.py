@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.articles.columns import Column
 from tearsheet.index.layout.articles.rules import Marks

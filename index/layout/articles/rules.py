@@ -5,6 +5,7 @@ from functools import cached_property
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 
 # Lengths are in line pitches, so that they follow the page's own type.

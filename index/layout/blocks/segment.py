@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box, union
 
 # Lengths are in glyph heights, so that they follow the page's own type.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.comic.ground import PAGE_WIDTH, Ground, artwork, find_grounds
 from tearsheet.index.layout.comic.network import Network

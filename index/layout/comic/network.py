@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+
 from tearsheet.index.layout.comic.profiles import Candidate
 
 WEIGHTS = Path(__file__).with_name("gutters.npz")

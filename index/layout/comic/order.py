@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+
 from tearsheet.index.geometry import Box
 
 # Neighbours may reach into each other's tier by these shares of their size; the least that parts them is taken.

@@ -5,6 +5,7 @@ from itertools import compress
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 
 # What a cut shaves off the neighbour (a bit of frame, the top of a balloon) touches it and is no deeper than this.

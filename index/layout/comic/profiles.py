@@ -6,6 +6,7 @@ from functools import cached_property
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.comic.ground import Ground
 from tearsheet.index.layout.comic.outlines import stencil

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.index.layout.comic.network import Network, meshes
 from tearsheet.index.layout.comic.profiles import MIN_EDGE_SHARE, MIN_STRAIGHT, Candidate
 

@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+
 from tearsheet.index.features.sift import Features
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.sheet import Sheet

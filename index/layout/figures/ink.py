@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.index.features.filter import picture_scores
 from tearsheet.index.features.sift import Features
 from tearsheet.index.geometry import Box

@@ -6,6 +6,7 @@ What lies outside it is never indexed or reprinted, so a doubtful mark is kept.
 from dataclasses import dataclass
 
 import numpy as np
+
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.clean import binarise, resized
 from tearsheet.index.imaging.sheet import Sheet

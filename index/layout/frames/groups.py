@@ -1,6 +1,7 @@
 """Column groups from the projection profile of lines, and the dropping of those that belong to another page."""
 
 import numpy as np
+
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.layout.frames.marks import RULE, Marks
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.clean import THUMBNAIL_SIDE, shrunk
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 
 import cv2
 import numpy as np
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.components import Components
 from tearsheet.index.layout.frames.leaf import Leaf

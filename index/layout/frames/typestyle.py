@@ -1,6 +1,7 @@
 """A classifier that learns what type looks like from a page's own confident lines, and judges the rest."""
 
 import numpy as np
+
 from tearsheet.index.layout.frames.marks import LINE, Marks
 
 # A confident line, in letter heights. Type has a stem about every half letter height; a dash has one in all.

@@ -6,13 +6,13 @@ import pytest
 from click.testing import CliRunner
 from lxml import etree
 from PIL import Image
+
+from tearsheet import Archive, TearsheetError
+from tearsheet.cli import cli
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Article, Panel
 from tearsheet.index.words.alto import alto_words
 from tearsheet.index.words.word import Word
-
-from tearsheet import Archive, TearsheetError
-from tearsheet.cli import cli
 from tests.worded import SIZE, add_page, set_words
 
 HEAD, LEFT, RIGHT = Box(0, 0, 300, 40), Box(0, 0, 300, 600), Box(300, 0, 300, 600)

@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from PIL import Image
-from tearsheet.engine.links import update
-from tearsheet.engine.links.candidates import mirrored
-from tearsheet.engine.links.output import GRAPHML
-from tearsheet.engine.links.rank import visual_rank
-from tearsheet.index.features.sift import describe
 
 from data.comics import comic_page, write_cbz
 from data.woodcuts import book_page, hand_coloured, plate, woodcut, worn, write_book
 from tearsheet import Archive, NotInArchive
 from tearsheet.cli import cli
+from tearsheet.engine.links import update
+from tearsheet.engine.links.candidates import mirrored
+from tearsheet.engine.links.output import GRAPHML
+from tearsheet.engine.links.rank import visual_rank
+from tearsheet.index.features.sift import describe
 from tests.web import addresses, settled, visitor  # noqa: F401
 
 KNIGHT, LADY, SHIP, CASTLE = (woodcut(seed) for seed in (11, 12, 13, 14))

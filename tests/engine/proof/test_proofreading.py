@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+
 from tearsheet.engine.proof.differences import Comparer
 from tearsheet.engine.proof.strokes import Strokes
 from tearsheet.engine.spot.artwork import Artwork

@@ -1,15 +1,15 @@
 import csv
 
 import pytest
-from tearsheet.engine.recurring.spaces import find_spaces
-from tearsheet.index.geometry import Box, union
-from tearsheet.index.imaging.sheet import prepare
-from tearsheet.index.sources.scan import Scan
 
 from data.adverts import make_advert
 from data.newspaper import make_page
 from data.wear import folded, scanned, worn
 from tearsheet import Archive
+from tearsheet.engine.recurring.spaces import find_spaces
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.imaging.sheet import prepare
+from tearsheet.index.sources.scan import Scan
 from tests.demo_run import demo_folder, rows, run, sheet_texts  # noqa: F401
 
 SMALL = 175, 280  # mm: three columns

@@ -6,6 +6,12 @@ import pypdfium2 as pdfium
 import pytest
 from click.testing import CliRunner
 from PIL import Image
+
+from data import books
+from data.typesetting import blank
+from data.woodcuts import photograph
+from tearsheet import TearsheetError, clean_pages
+from tearsheet.cli import cli
 from tearsheet.engine.remake.book.outline import Bookmark
 from tearsheet.engine.remake.book.pdf import PdfWriter
 from tearsheet.engine.remake.book.setting import read_page_size
@@ -15,12 +21,6 @@ from tearsheet.index.imaging.deskew import skew
 from tearsheet.index.imaging.hdome import clean_hdome
 from tearsheet.index.imaging.whiten import whitened
 from tearsheet.index.sources.reader import read_page
-
-from data import books
-from data.typesetting import blank
-from data.woodcuts import photograph
-from tearsheet import TearsheetError, clean_pages
-from tearsheet.cli import cli
 
 
 def ink_box(pixels):

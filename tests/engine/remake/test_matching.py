@@ -1,10 +1,10 @@
 import pytest
+
+from tearsheet import TearsheetError
 from tearsheet.engine.remake.place.campaigns import Campaign, read_campaigns
 from tearsheet.engine.remake.place.keywords import PageText
 from tearsheet.engine.remake.place.matching import in_audience, match
 from tearsheet.engine.remake.place.terms import terms
-
-from tearsheet import TearsheetError
 
 
 def matched(*keywords, warn=pytest.fail, **book):

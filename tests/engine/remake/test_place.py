@@ -9,6 +9,13 @@ from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+
+from data import books
+from data.adverts import make_advert
+from data.typesetting import blank
+from data.woodcuts import woodcut
+from tearsheet import Archive, TearsheetError, place_adverts
+from tearsheet.cli import cli
 from tearsheet.engine.remake.book.outline import Bookmark
 from tearsheet.engine.remake.book.setting import MM, Setting, safe_area
 from tearsheet.engine.remake.book.survey import BookPage
@@ -24,13 +31,6 @@ from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.frames.frame import find_contents
 from tearsheet.index.sources.scan import Scan
 from tearsheet.index.words.tesseract import is_installed
-
-from data import books
-from data.adverts import make_advert
-from data.typesetting import blank
-from data.woodcuts import woodcut
-from tearsheet import Archive, TearsheetError, place_adverts
-from tearsheet.cli import cli
 
 HEADER = "name,image,keywords,placement,audience,min width\n"
 CAMPAIGNS = """=Seeds,0.png,"seeds, roses",page,,

@@ -10,6 +10,10 @@ import pytest
 from click.testing import CliRunner
 from lxml import etree
 from PIL import Image, ImageDraw
+
+from data.cartoons import WHITE, balloon, character
+from data.comics import Style, comic_page, varied_style, write_cbz
+from tearsheet.cli import cli
 from tearsheet.engine.export.acbf import AcbfPage, write_acbf
 from tearsheet.engine.remake.reflow.comic import reflow_comic
 from tearsheet.engine.remake.reflow.page import reflow_page
@@ -20,10 +24,6 @@ from tearsheet.index.geometry import Box, union
 from tearsheet.index.layout.comic.balloons import find_balloons
 from tearsheet.index.sources.comicinfo import read_comic_info, reads_right_to_left
 from tearsheet.index.sources.scan import Scan
-
-from data.cartoons import WHITE, balloon, character
-from data.comics import Style, comic_page, varied_style, write_cbz
-from tearsheet.cli import cli
 
 SCREEN = (360, 640)
 RED, GREEN, BLUE = (220, 30, 30), (30, 200, 30), (30, 30, 220)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reportlab.pdfgen.canvas import Canvas
+
 from tearsheet.engine.report.direction import levels
 from tearsheet.engine.report.typeset import draw_text, shaped, text_width
 

@@ -3,9 +3,9 @@ import dataclasses
 
 import pypdfium2
 import pytest
-from tearsheet.engine.report.paper import Paper
 
 from tearsheet import Archive, TearsheetError
+from tearsheet.engine.report.paper import Paper
 from tests.demo_run import demo_folder, run, sheet_texts  # noqa: F401
 
 

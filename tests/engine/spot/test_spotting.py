@@ -7,9 +7,6 @@ import json
 import cv2
 import numpy as np
 import pytest
-from tearsheet.engine.proof.measure import measure
-from tearsheet.index.geometry import union
-from tearsheet.index.store.pages import list_pages
 
 from benchmarks.answers import queries
 from benchmarks.spotting import strip
@@ -17,6 +14,9 @@ from data import wear
 from data.adverts import make_advert
 from data.newspaper import Insertion, make_page
 from tearsheet import Archive, Box, TearsheetError
+from tearsheet.engine.proof.measure import measure
+from tearsheet.index.geometry import union
+from tearsheet.index.store.pages import list_pages
 from tests.small_archive import command
 
 DPI = 160

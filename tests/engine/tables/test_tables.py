@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from tearsheet.engine.audit.bookings import read_bookings
 from tearsheet.engine.tables.dates import read_date
 from tearsheet.engine.tables.lengths import Length, read_length

@@ -5,13 +5,13 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+
+from tearsheet import Archive, TearsheetError
+from tearsheet.cli import cli
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Article
 from tearsheet.index.store.words import get_texts, pack_boxes, put_words, unpack_boxes
 from tearsheet.index.words.word import Word
-
-from tearsheet import Archive, TearsheetError
-from tearsheet.cli import cli
 from tests.worded import add_page, set_words
 
 LEFT, RIGHT, FOOT = Box(0, 0, 500, 600), Box(500, 0, 500, 600), Box(0, 700, 500, 300)

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+from data.adverts import make_advert
 from tearsheet.index.features import entropy
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.blocks.segment import Level, Region
-
-from data.adverts import make_advert
 
 INK = np.array([[0, 1, 0, 1], [1, 1, 0, 0], [0, 0, 0, 0]], "u1")
 lines = st.tuples(st.floats(-2, 2), st.floats(-2, 2)).map(np.array)

@@ -4,13 +4,13 @@ from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+
+from data.woodcuts import book_page, woodcut
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.features import classifiers
 from tearsheet.index.features.filter import MODEL_VARIABLE, SHIPPED, in_figures, supported
 from tearsheet.index.features.sift import describe, root_sift
 from tearsheet.index.imaging.clean import flatten
-
-from data.woodcuts import book_page, woodcut
 from training import boosting, figure_filter
 from training.figure_samples import inside
 

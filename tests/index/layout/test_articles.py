@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tearsheet.index.geometry import Box
-from tearsheet.index.imaging.sheet import prepare
-from tearsheet.index.layout.articles.cut import find_articles
-from tearsheet.index.layout.articles.rules import find_marks
-from tearsheet.index.sources.scan import Scan
 
 from data import prose
 from data.newspaper import make_page
 from data.typesetting import Type, blank, centred, paragraph, stamp
 from data.wear import skewed, worn
+from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.sheet import prepare
+from tearsheet.index.layout.articles.cut import find_articles
+from tearsheet.index.layout.articles.rules import find_marks
+from tearsheet.index.sources.scan import Scan
 
 BODY, BOLD, LARGE = Type("roman", 14), Type("bold", 14), Type("black", 30)
 MEASURE, GUTTER, TOP, FOOT = 260, 24, 40, 900

@@ -3,6 +3,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+from data import wear
+from data.newspaper import make_page
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import binarise, flatten
 from tearsheet.index.imaging.sheet import prepare
@@ -17,9 +20,6 @@ from tearsheet.index.layout.blocks.segment import (
 )
 from tearsheet.index.layout.page import column_pitch
 from tearsheet.index.sources.scan import Scan
-
-from data import wear
-from data.newspaper import make_page
 
 GLYPH = 8
 

@@ -1,14 +1,14 @@
 import cv2
 import numpy as np
 import pytest
+
+from data import wear
+from data.woodcuts import book_page, diagram, photograph, plate, woodcut
 from tearsheet.index.features.sift import page_features
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.figures.grow import find_figures
 from tearsheet.index.sources.scan import Scan
-
-from data import wear
-from data.woodcuts import book_page, diagram, photograph, plate, woodcut
 
 
 def figures_on(pixels, kind="book"):

@@ -6,6 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+
+from data import books
+from data.books import aged, on_the_bed, plate, printed, text_page
+from data.typesetting import Type, blank, centred, stamp
+from data.woodcuts import diagram, photograph, woodcut
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.components import Components
@@ -15,11 +20,6 @@ from tearsheet.index.layout.frames.marks import cut_t_shape
 from tearsheet.index.layout.page import find_print
 from tearsheet.index.sources.reader import read_page
 from tearsheet.index.sources.scan import Scan
-
-from data import books
-from data.books import aged, on_the_bed, plate, printed, text_page
-from data.typesetting import Type, blank, centred, stamp
-from data.woodcuts import diagram, photograph, woodcut
 
 
 def sheet_of(pixels):

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+from data.cartoons import BLACK
+from data.comics import PLAIN, Style, comic_page
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.comic.balloons import by_panel, find_balloons
@@ -14,9 +17,6 @@ from tearsheet.index.layout.comic.order import page_order, reading_order
 from tearsheet.index.layout.comic.outlines import area, clipped, halves
 from tearsheet.index.layout.comic.panels import cut_tree, find_panels, panels_of
 from tearsheet.index.sources.reader import read_page
-
-from data.cartoons import BLACK
-from data.comics import PLAIN, Style, comic_page
 from training.panels import examples, train
 
 

@@ -8,6 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+
+from data.adverts import make_advert
+from data.film import make_roll
+from data.newspaper import make_page
+from tearsheet import Archive
 from tearsheet.index.errors import TearsheetError, UnreadableFile
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.orient import find_orientation, upright_box
@@ -22,11 +27,6 @@ from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
 from tearsheet.index.store.cuts import get_cut
 from tearsheet.index.store.pages import image_of
 from tearsheet.index.words.tesseract import is_installed
-
-from data.adverts import make_advert
-from data.film import make_roll
-from data.newspaper import make_page
-from tearsheet import Archive
 
 DATES = datetime.date(1921, 3, 5), datetime.date(1921, 3, 12)
 ORIENTATIONS = 6, 2, 7, 3

@@ -10,12 +10,12 @@ import time
 from contextlib import ExitStack
 
 import pytest
+
 import tearsheet.index.run.indexer
+from tearsheet import Archive, TearsheetError
 from tearsheet.index.run import cluster
 from tearsheet.index.run.workers import WorkerLost
 from tearsheet.index.store.pages import image_of
-
-from tearsheet import Archive, TearsheetError
 from tests import saboteurs
 from tests.small_archive import PAGES, answers, command, copy_archive, copy_scans, right_answers
 

@@ -11,10 +11,10 @@ import sys
 import time
 
 import pytest
-from tearsheet.index.run.workers import WorkerLost, WorkerPool
-from tearsheet.index.store.shards import read_shard
 
 from tearsheet import Archive, ArchiveError
+from tearsheet.index.run.workers import WorkerLost, WorkerPool
+from tearsheet.index.store.shards import read_shard
 from tests import saboteurs
 from tests.small_archive import PAGES, PRINTINGS, answers, command, copy_archive, copy_scans, found_on, right_answers
 from tests.worded import add_page

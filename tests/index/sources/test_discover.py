@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.sources.discover import discover
 from tearsheet.index.sources.naming import Naming, name_newspaper

@@ -13,6 +13,7 @@ from PIL import Image, ImageOps
 from reportlab.lib.pdfencrypt import StandardEncryption
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
+
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.sources.reader import count_pages, read_page
 from tearsheet.index.sources.scan import Limits

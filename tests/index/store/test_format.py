@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 
 import pytest
-from tearsheet.index.features.codebook import MODEL
 
 from tearsheet import Archive
+from tearsheet.index.features.codebook import MODEL
 from tests.make_format_1 import WORD, unpack
 from tests.saboteurs import CHECKOUT
 

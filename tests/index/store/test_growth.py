@@ -4,12 +4,12 @@ import datetime
 from unittest.mock import patch
 
 import pytest
-from tearsheet.index.store import segments
-from tearsheet.index.store.pages import Scope
 
 from benchmarks.copies import record_copies, recorded_pages
 from data.small_run import ADVERT
 from tearsheet import Archive
+from tearsheet.index.store import segments
+from tearsheet.index.store.pages import Scope
 from tests.small_archive import copy_archive
 
 RUNS = 300

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tearsheet.index.geometry import Box
-from tearsheet.index.store.pages import get_page
-from tearsheet.index.store.shards import read_shard
 
 from data.film import make_roll
 from data.newspaper import make_page
 from data.small_run import SIZE
 from tearsheet import Archive, ArchiveError
+from tearsheet.index.geometry import Box
+from tearsheet.index.store.pages import get_page
+from tearsheet.index.store.shards import read_shard
 from tests.small_archive import PAGES, PRINTINGS, answers, command, copy_archive, found_on, right_answers, spoil
 from tests.worded import add_page, set_words
 

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 from reportlab.pdfgen.canvas import Canvas
+
 from tearsheet.index.geometry import Box
 from tearsheet.index.sources.discover import Source, discover
 from tearsheet.index.sources.reader import read_page

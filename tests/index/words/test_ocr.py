@@ -7,15 +7,15 @@ from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from tearsheet.index.errors import TearsheetError
-from tearsheet.index.imaging.hdome import INK_LEVELS, clean_hdome, h_domes, reconstruct
-from tearsheet.index.sources.scan import Scan
-from tearsheet.index.words import ocr, tesseract
 
 from data.newspaper import make_page
 from data.wear import skewed
 from tearsheet import Archive
 from tearsheet.cli import cli
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.imaging.hdome import INK_LEVELS, clean_hdome, h_domes, reconstruct
+from tearsheet.index.sources.scan import Scan
+from tearsheet.index.words import ocr, tesseract
 
 needs_ocr = pytest.mark.skipif(not tesseract.is_installed("eng"), reason="needs the ocr extra")
 
