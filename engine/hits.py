@@ -4,9 +4,10 @@ import datetime
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from tearsheet.engine.proof.findings import Finding
 from tearsheet.engine.proof.measure import Measure, measure
 from tearsheet.engine.proof.reference import References
 from tearsheet.engine.proof.verdict import Proof, proofread
@@ -32,6 +33,8 @@ class Hit(Page):
     measure: Measure
     figure: Box | None  # the page's figure or panel in which the hit lies
     evidence: dict[str, Any]  # for people: its keys may change
+    findings: list[Finding] = field(default_factory=list, kw_only=True)  # each one's box is in `changes` too
+    checked: list[str] = field(default_factory=list, kw_only=True)  # what was compared finely enough to show a fault
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ def ranked(hits: Iterable[AnyHit]) -> list[AnyHit]:
 
 def _proof(references: References, sighting: Sighting) -> Proof:
     match = sighting.match
-    return proofread(references.suiting(match), match) if sighting.whole else Proof("partial", match.boxes, [], [], [])
+    return proofread(references.suiting(match), match) if sighting.whole else Proof("partial", match.boxes)
 
 
 def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> ProofedHit:
@@ -96,12 +99,15 @@ def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> Pr
     boxes = [box.overlap(on_page) for box in proof.boxes]
     whole = union(boxes)
     figures = [figure.box for figure in layout.figures if 2 * figure.box.overlap(whole).area > whole.area]
+    findings = [replace(f, box=f.box.overlap(on_page)) for f in proof.findings]
     return ProofedHit(
         **page_fields(page),
         boxes=boxes,
         score=round(match.coverage * match.correlation, 3),
         verdict=proof.verdict,
-        changes=[box.overlap(on_page) for box in proof.changes if box.overlap(on_page).area],
+        changes=[finding.box for finding in findings],
+        findings=findings,
+        checked=proof.checked,
         notes=proof.notes,
         measure=measure(page, layout, boxes),
         figure=min(figures, key=lambda box: box.area, default=None),

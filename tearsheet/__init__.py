@@ -22,6 +22,7 @@ _HOMES = {
     "tearsheet.index.store.pages": "Document Failure NotInArchive Page",
     "tearsheet.index.store.status": "Status",
     "tearsheet.engine.hits": "Hit",
+    "tearsheet.engine.proof.findings": "Finding",
     "tearsheet.engine.proof.measure": "Measure",
     "tearsheet.index.store.check": "Checked Problem",
     "tearsheet.index.store.compact": "Compacted",

@@ -1,12 +1,13 @@
 """Proofreading a match: what differs, and what to call the printing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import permutations
 
 import cv2
 import numpy as np
 
 from tearsheet.engine.proof.differences import Comparer
+from tearsheet.engine.proof.findings import Finding
 from tearsheet.engine.proof.overlay import overlay
 from tearsheet.engine.proof.reference import Reference, scan_zoom
 from tearsheet.engine.proof.strokes import Strokes
@@ -39,9 +40,10 @@ MIN_GLYPH_FOR_WORDS = 5.0  # px
 class Proof:
     verdict: str
     boxes: list[Box]  # on the page
-    changes: list[Box]  # on the page
-    art_changes: list[Box]  # on the match's artwork
-    notes: list[str]
+    findings: list[Finding] = field(default_factory=list)
+    art_changes: list[Box] = field(default_factory=list)  # on the match's artwork
+    notes: list[str] = field(default_factory=list)
+    checked: list[str] = field(default_factory=list)
 
 
 def proofread(reference: Reference, match: Match) -> Proof:
@@ -68,9 +70,11 @@ def proofread(reference: Reference, match: Match) -> Proof:
         boxes = [_with_border(match, boxes[0])]
     changes = [_to_page(match, box, boxes) for box in art_changes] + insertions
     verdict = "altered" if changes else "rearranged" if len(stacks) > 1 else "same"
-    return Proof(
-        verdict, boxes, changes, art_changes, _notes(reference, match, found.shows_digits, bool(on_page.all()))
-    )
+    findings = [Finding("text", box, "The print here differs from the artwork.") for box in changes]
+    checked = ["words"] * (reference.glyph >= MIN_GLYPH_FOR_WORDS)
+    checked += ["digits"] * (found.shows_digits and reference.glyph >= MIN_GLYPH_FOR_DIGITS)
+    notes = _notes(reference, match, found.shows_digits, bool(on_page.all()))
+    return Proof(verdict, boxes, findings, art_changes, notes, checked)
 
 
 def _on_page(match: Match) -> np.ndarray:

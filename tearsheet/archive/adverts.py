@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tearsheet.archive.finding import Finding
+from tearsheet.archive.finding import Spotting
 from tearsheet.arguments import Day, FileName, as_scope
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tearsheet.engine.recurring.adverts import RecurringAdvert
 
 
-class Adverts(Finding):
+class Adverts(Spotting):
     def audit(
         self, bookings: FileName, *, day_first: bool | None = None, progress: Callable[[int, int], None] | None = None
     ) -> list[Outcome]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from tearsheet.engine.spot.target import Target
 
 
-class Finding(Base):
+class Spotting(Base):
     def find(
         self,
         query: FileName | np.ndarray,
