@@ -1,11 +1,10 @@
 """Proofreading a match: what differs, and what to call the printing."""
 
 from dataclasses import dataclass, field
-from itertools import permutations
 
-import cv2
 import numpy as np
 
+from tearsheet.engine.proof.arrangement import arrangement
 from tearsheet.engine.proof.differences import Comparer
 from tearsheet.engine.proof.findings import Finding
 from tearsheet.engine.proof.overlay import overlay
@@ -13,8 +12,7 @@ from tearsheet.engine.proof.reference import Reference, scan_zoom
 from tearsheet.engine.proof.strokes import Strokes
 from tearsheet.engine.spot.artwork import around, box_sums
 from tearsheet.engine.spot.assemble import Match, clusters, word_area
-from tearsheet.index.geometry import Box, project, shifting, union
-from tearsheet.index.imaging.clean import binarise, flatten
+from tearsheet.index.geometry import Box, project, union
 
 # Lengths are in glyph heights.
 MIN_LINE_LENGTH = 9
@@ -23,13 +21,6 @@ MAX_SPACE = 6  # between the words of a line of display type
 MIN_LOST_LINE = 12  # area
 MIN_LOST_PATCH = 45  # area: a smaller patch that is not a line is where the press missed
 MIN_LOST_SHARE = 0.6  # of a lost stretch's area, that must be absent when looked at closely
-MIN_INSERTION = 1.4  # a gap that has opened by less holds no line
-MAX_SIDESTEP = 2.5  # between parts that still stand in one column
-# Parts that are further apart than both of these were placed apart.
-MAX_GAP = 25
-MAX_GAP_SHARE = 0.6  # of the artwork's height
-MIN_GAP_STROKES = 0.6  # of those in a usual row of the artwork
-MIN_NEW_ROWS = 0.6
 EDGE = 0.35  # words this near the query's edge may be cut through, or be a neighbour's
 
 MIN_GLYPH_FOR_DIGITS = 8.5  # px
@@ -61,15 +52,9 @@ def proofread(reference: Reference, match: Match) -> Proof:
     differing = [box.scaled(1 / zoom) for box in found.boxes]
     art_changes = _merged([*differing, *(around(art.words[words]) for words in lost)], art.glyph)
 
-    stacks, insertions = _stacks(match)
-    margin = round(EDGE * art.glyph) if len(stacks) > 1 or lost else 0  # words' boxes leave out hairlines
-    boxes = [union(match.extents[n].grown(margin).through(match.pieces[n].to_page) for n in stack) for stack in stacks]
-    # Lines that changed places within a column need no box of their own.
-    boxes = [b for b in boxes if not any(o.area > b.area and o.overlap(b).area > 0.8 * b.area for o in boxes)]
-    if len(stacks) == 1 and not lost:
-        boxes = [_with_border(match, boxes[0])]
+    boxes, insertions, rearranged = arrangement(match, whole=not lost)
     changes = [_to_page(match, box, boxes) for box in art_changes] + insertions
-    verdict = "altered" if changes else "rearranged" if len(stacks) > 1 else "same"
+    verdict = "altered" if changes else "rearranged" if rearranged else "same"
     findings = [Finding("text", box, "The print here differs from the artwork.") for box in changes]
     checked = ["words"] * (reference.glyph >= MIN_GLYPH_FOR_WORDS)
     checked += ["digits"] * (found.shows_digits and reference.glyph >= MIN_GLYPH_FOR_DIGITS)
@@ -121,57 +106,6 @@ def _lost(match: Match, comparer: Comparer, zoom: float, on_page: np.ndarray, ju
             if word_area(art, absent) >= max(MIN_LOST_SHARE * area, MIN_LOST_LINE):
                 lost.append(words)
     return lost
-
-
-def _stacks(match: Match) -> tuple[list[list[int]], list[Box]]:
-    """The pieces that follow one another down a column in the artwork's order, and the print put in between them."""
-    art, extents = match.art, match.extents
-    stacks, insertions = [list(group) for group in match.groups], []
-    for upper, lower in permutations(extents, 2):
-        above, below = extents[upper], extents[lower]
-        between = below.y - above.bottom
-        if between < -2 * art.glyph or any(above.bottom <= e.y + e.h / 2 <= below.y for e in extents.values()):
-            continue
-        across, down = match.shift(upper, lower)
-        opened = down * art.glyph
-        in_order = -between - 2 * art.glyph <= opened <= max(MAX_GAP_SHARE * art.box.h, MAX_GAP * art.glyph)
-        left, right = max(above.x, below.x), min(above.right, below.right)
-        if abs(across) > MAX_SIDESTEP or not in_order or right <= left:
-            continue
-        joined = [stack for stack in stacks if upper in stack or lower in stack]
-        stacks = [stack for stack in stacks if stack not in joined] + [[n for stack in joined for n in stack]]
-        gap = Box.between(min(above.x, below.x), above.bottom, max(above.right, below.right), below.y + opened)
-        if down >= MIN_INSERTION and _holds_new_print(match, upper, gap, between):
-            insertions.append(gap.through(match.pieces[upper].to_page))
-    return sorted(stacks, key=lambda stack: min(extents[n][1::-1] for n in stack)), insertions
-
-
-def _holds_new_print(match: Match, number: int, gap: Box, before: int) -> bool:
-    """Whether the page has a line more in the gap than the artwork has in the `before` pixels that it grew from."""
-    piece, art = match.pieces[number], match.art
-    if not gap.area:
-        return False
-    there = binarise(flatten(piece.image.view(piece.to_page @ shifting(gap.x, gap.y), gap[2:]), 6 * art.glyph))
-    here = art.ink[Box(gap.x, gap.y, gap.w, max(1, before)).slices]
-    # Rows of type, told from specks and show-through by how many strokes they cross.
-    theirs, ours, whole = (_strokes(ink, art.glyph) for ink in (there, here, art.ink))
-    least = MIN_GAP_STROKES * np.percentile(whole, 75)
-    return int((theirs >= least).sum()) - int((ours >= least).sum()) >= MIN_NEW_ROWS * art.glyph
-
-
-def _strokes(ink: np.ndarray, glyph: float) -> np.ndarray:
-    """For each row, the strokes per pixel in its busiest stretch of a word or two."""
-    rises = np.diff(ink.astype("i1"), axis=1, prepend=1) == 1
-    return cv2.blur(rises.astype("f4"), (round(MIN_LINE_LENGTH * glyph), 1)).max(axis=1) if ink.size else np.zeros(1)
-
-
-def _with_border(match: Match, box: Box) -> Box:
-    """A complete printing reaches as far as the artwork's ink, with its rules and its worn edges."""
-    if not len(match.art.hull):
-        return box
-    largest = max(match.extents, key=lambda n: match.extents[n].area)
-    shifted = any(np.abs(match.shift(largest, n)).max() > 1 for n in match.extents)
-    return box if shifted else union([box, Box.around(project(match.pieces[largest].to_page, match.art.hull))])
 
 
 def _merged(boxes: list[Box], glyph: float) -> list[Box]:
