@@ -5,7 +5,7 @@ import hashlib
 import json
 import sqlite3
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from tearsheet.index.errors import ArchiveError
 from tearsheet.index.features.codebook import SLOT_SHIFT, codebook
 from tearsheet.index.features.entropy import SIGNATURE
 from tearsheet.index.layout.parts import Layout
+from tearsheet.index.store.addition import Tick as Tick
 from tearsheet.index.store.images import level_count
 from tearsheet.index.store.leftovers import leftovers
 from tearsheet.index.store.pages import StoredPage, pages_by_id
@@ -22,8 +23,6 @@ from tearsheet.index.store.schema import SCHEMA
 from tearsheet.index.store.store import CATALOGUE, Store
 
 BATCH = 256  # pages read from the catalogue at a time
-
-Tick = Callable[[int, int], object]  # is told the steps done, and their number in all
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ def catalogue_problems(store: Store) -> Iterator[Problem]:
     with store.snapshot() as db:
         try:
             (fault,) = db.execute("PRAGMA integrity_check(1)").fetchone()
-            if fault == "ok" and (lacking := _lacking(db.conn)):
+            if fault == "ok" and store.has_all_tables and (lacking := _lacking(db.conn)):
                 fault = f"it lacks {lacking[0]}"
             if fault == "ok" and (astray := db.execute("PRAGMA foreign_key_check").fetchone()):
                 fault = f"a row of {astray[0]} refers to one of {astray[2]} that is not there"
@@ -138,7 +137,7 @@ def _lacking(catalogue: sqlite3.Connection) -> list[str]:
 def _word_problems(store: Store, notes: list[str]) -> Iterator[Problem]:
     # SQLite counts this check as a write, and a long one would make a running indexer give up.
     try:
-        with store.writing(), store.transaction() as db:
+        with store.writing(migrate=False), store.transaction() as db:
             db.execute("INSERT INTO text_index (text_index, rank) VALUES ('integrity-check', 1)")
     except ArchiveError as error:
         if isinstance(error.__cause__, sqlite3.Error) and is_corruption(error.__cause__):

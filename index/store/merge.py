@@ -5,15 +5,19 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.files import replacing
+from tearsheet.index.store.addition import function
 from tearsheet.index.store.catalogue import renumber
 from tearsheet.index.store.check import BATCH, Tick, is_whole_image, sha256_of
+from tearsheet.index.store.schema import ADDITIONS, DERIVED
 from tearsheet.index.store.shards import seal
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import columns_of
 
 Row = dict[str, Any]
 
@@ -37,12 +41,17 @@ def merge(store: Store, others: list[Store], progress: Tick) -> Merged:
         total = sum(other.db.table("pages").count for other in others)
         for other in others:
             with other.snapshot():
+                with store.transaction() as db:
+                    again = [(addition.name,) for addition in other.waiting_steps() if addition.step_after_merge]
+                    db.conn.executemany("DELETE FROM migrations WHERE name = ?", again)
                 copier = _Copier(other, store, report)
                 for shard, pages in _batches(other):
                     copier.copy(shard, pages)
                     done += len(pages)
                     progress(done, max(done, total, 1))
                 copier.copy_failures()
+                copier.copy_additions()
+            store.migrate()
     return report
 
 
@@ -59,11 +68,14 @@ class _Copier:
     def __init__(self, source: Store, target: Store, report: Merged) -> None:
         self._source, self.target, self._report = source, target, report
         self._conflicts: set[bytes] = set()
-        # The tables whose rows belong to a page or a file. Links between figures are left to be found again.
-        self._dependants = target.db.execute(
+        self._columns = cache(partial(columns_of, target.db.conn))
+        # The tables whose rows each belong to one row of another: that table, their own, and the column between.
+        dependants = target.db.execute(
             'SELECT keys."table", tables.name, keys."from" FROM sqlite_schema AS tables, '
-            "pragma_foreign_key_list(tables.name) AS keys WHERE tables.type = 'table' AND tables.name != 'pages'"
-        ).fetchall()
+            "pragma_foreign_key_list(tables.name) AS keys WHERE tables.type = 'table' "
+            "GROUP BY tables.name HAVING count(*) = 1"
+        )
+        self._dependants = [row for row in dependants if row[1] not in DERIVED]
 
     def copy(self, shard: Row | None, pages: list[Row]) -> None:
         """Files go to the disk first, as in indexing. The slots of pages that are left out are dead."""
@@ -85,6 +97,19 @@ class _Copier:
                 "(SELECT 1 FROM files JOIN pages ON files.id = file WHERE path = ?1 AND ?2 IN (0, page))",
                 self._source.db.execute("SELECT path, page, reason FROM failures"),
             )
+
+    def copy_additions(self) -> None:
+        """The tables that belong to no one page are merged by their own modules."""
+        if not (merges := [addition.merge for addition in ADDITIONS if addition.merge]):
+            return
+        pages, joined = {}, "FROM pages JOIN files ON files.id = file"
+        same = f"SELECT pages.id {joined} WHERE sha256 = ? AND page = ? AND kind = ? ORDER BY path != ?"
+        for key, *identity in self._source.db.execute(f"SELECT pages.id, sha256, page, kind, path {joined}"):
+            if twin := self.target.db.execute(same, identity).fetchone():
+                pages[key] = twin[0]
+        with self.target.transaction():
+            for name in merges:
+                function(name)(self._source, self.target, pages)
 
     def _is_new(self, page: Row) -> bool:
         file = self._row("files", page["file"])
@@ -148,14 +173,16 @@ class _Copier:
 
     def _insert(self, table: str, row: Row, **changed: Any) -> int:
         """Copy a row under a new id, with the rows that belong to it."""
-        values = {column: value for column, value in (row | changed).items() if column != "id"}
+        values = {column: value for column, value in (row | changed).items() if column in self._columns(table)}
+        values.pop("id", None)
         columns = ", ".join(map(_quoted, values))
         sql = f"INSERT INTO {_quoted(table)} ({columns}) VALUES ({', '.join('?' * len(values))})"
         key = self.target.db.conn.execute(sql, list(values.values())).lastrowid
         assert key is not None
         for owner, dependant, column in self._dependants:
-            if owner == table and owner in ("files", "pages"):
-                select = f"SELECT * FROM {_quoted(dependant)} WHERE {_quoted(column)} = ? ORDER BY rowid"
+            if owner == table:
+                order = "ORDER BY id" if "id" in self._columns(dependant) else ""
+                select = f"SELECT * FROM {_quoted(dependant)} WHERE {_quoted(column)} = ? {order}"
                 for part in self._source.db.query(select, [row["id"]]):
                     self._insert(dependant, part, **{column: key})
         return key

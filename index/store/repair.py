@@ -42,8 +42,9 @@ NO_LIMITS = Limits(float("inf"), float("inf"))
 
 def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
     """Every page is mended in its own transaction, so a repair that is stopped goes on where it was."""
-    with store.writing(), store.explaining():
+    with store.writing(migrate=False), store.explaining():
         mended = [_salvaged(store, problem) for problem in list(catalogue_problems(store))]
+        store.add_tables()
         found = check(store, progress)
         if any(problem.part == "catalogue" for problem in found.problems):
             return found
@@ -72,6 +73,7 @@ def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
         for page in (get_page(store, key) for key in stranded if key not in keys["page"]):
             reason = f"the catalogue has lost its search entries. {undescribed[page.page_id]}"
             problems.append(Problem("page", page.file, page.page, reason))
+        store.migrate()  # the damage may have stopped it
         return replace(found, shards=store.db.table("shards").count, problems=mended + problems)
 
 

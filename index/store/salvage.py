@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from tearsheet.index.files import UNFINISHED_SUFFIX, replacing
+from tearsheet.index.store import tables
 from tearsheet.index.store.check import is_corruption
-from tearsheet.index.store.schema import APPLICATION_ID, FORMAT, SCHEMA
+from tearsheet.index.store.schema import ADDITIONS, DERIVED, TABLES_STEP
 from tearsheet.index.store.store import CATALOGUE, Store
 
-# SQLite fills the index of words as the texts go in, and `links` finds the pairs again.
-_DERIVED = ("text_index", "linked", "pairs", "sqlite_")
 # A table is given up after this many unreadable rows in a row; one page of SQLite's holds some hundreds at most.
 MAX_GAP = 200_000
 
@@ -43,22 +42,17 @@ def salvage(store: Store) -> tuple[Path, int]:
 
 
 def _fill(fresh: sqlite3.Connection, damaged: sqlite3.Connection) -> None:
-    fresh.executescript(
-        f"PRAGMA auto_vacuum = INCREMENTAL; PRAGMA application_id = {APPLICATION_ID}; "
-        f"PRAGMA user_version = {FORMAT}; BEGIN; {SCHEMA} COMMIT;"
-    )
-    tables = [name for (name,) in fresh.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")]
+    tables.create(fresh)
+    listed = fresh.execute("SELECT name, sql LIKE 'CREATE VIRTUAL%' FROM sqlite_schema WHERE type = 'table'").fetchall()
+    # SQLite fills its own tables, and triggers fill a full-text index as the texts go in.
+    own = ("sqlite_", *(name for name, is_virtual in listed if is_virtual))
     # The old count goes in first and only rises, so that every reader sees that its caches are stale.
-    for table in sorted(tables, key=lambda name: name != "changes"):
-        if not table.startswith(_DERIVED):
-            columns = [name for (name,) in fresh.execute("SELECT name FROM pragma_table_info(?)", [table])]
-            insert = f"INSERT INTO {table} (rowid, {', '.join(columns)}) VALUES (?{', ?' * len(columns)})"
-            for row in _readable_rows(damaged, table):
-                if table == "changes":
-                    fresh.execute("DELETE FROM changes")
-                with contextlib.suppress(sqlite3.IntegrityError):
-                    fresh.execute(insert, row)
-    for _, table, last_id in _readable_rows(damaged, "sqlite_sequence"):  # readers cache by id, so none may come again
+    for table in sorted((name for name, _ in listed), key=lambda name: name != "changes"):
+        if not table.startswith(own) and table not in DERIVED:
+            _copy_table(fresh, damaged, table)
+    fresh.execute("INSERT OR IGNORE INTO migrations VALUES (?)", [TABLES_STEP])
+    fresh.executemany("DELETE FROM migrations WHERE name = ?", [(a.name,) for a in ADDITIONS if a.derived])
+    for _, table, last_id in _readable_rows(damaged, "sqlite_sequence"):  # readers cache by id: none may come again
         fresh.execute("DELETE FROM sqlite_sequence WHERE name = ? AND seq < ?", [table, last_id])
         if not fresh.execute("SELECT 1 FROM sqlite_sequence WHERE name = ?", [table]).fetchone():
             fresh.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", [table, last_id])
@@ -70,14 +64,27 @@ def _fill(fresh: sqlite3.Connection, damaged: sqlite3.Connection) -> None:
     fresh.commit()
 
 
-def _readable_rows(damaged: sqlite3.Connection, table: str) -> Iterator[tuple[Any, ...]]:
+def _copy_table(fresh: sqlite3.Connection, damaged: sqlite3.Connection, table: str) -> None:
+    """By the names of the columns, since the damaged catalogue may be of an older format."""
+    old = tables.columns_of(damaged, table)
+    shared = [f'"{name}"' for name in tables.columns_of(fresh, table) if name in old]
+    columns = ", ".join(shared)
+    insert = f"INSERT INTO {table} (rowid, {columns}) VALUES (?{', ?' * len(shared)})"
+    for number, row in enumerate(_readable_rows(damaged, table, columns)):
+        if not number:
+            fresh.execute(f"DELETE FROM {table}")  # the rows that a new catalogue starts with
+        with contextlib.suppress(sqlite3.IntegrityError):
+            fresh.execute(insert, row)
+
+
+def _readable_rows(damaged: sqlite3.Connection, table: str, columns: str = "*") -> Iterator[tuple[Any, ...]]:
     """One query a row, because a scan ends at the first damaged page."""
     if not damaged.execute("SELECT 1 FROM sqlite_schema WHERE name = ?", [table]).fetchone():
         return
-    last, gap = 0, 0
+    last, gap, sql = 0, 0, f"SELECT rowid, {columns} FROM main.{table} WHERE rowid >= ? ORDER BY rowid LIMIT 1"
     while gap < MAX_GAP:
         try:
-            row = damaged.execute(f"SELECT rowid, * FROM {table} WHERE rowid >= ? LIMIT 1", [last + 1]).fetchone()
+            row = damaged.execute(sql, [last + 1]).fetchone()
             if row is None:
                 return
         except sqlite3.DatabaseError as error:

@@ -1,10 +1,12 @@
 """The catalogue's tables. docs/archive-format.md describes them."""
 
 import json
+import zlib
 
 from tearsheet.index.store import cuts, links, words
+from tearsheet.index.store.addition import Addition
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = 0x54534854  # "TSHT"
 
 _CORE = """
@@ -14,7 +16,8 @@ CREATE TABLE documents (
     kind TEXT NOT NULL,
     title TEXT,
     date TEXT,
-    edition INTEGER
+    edition INTEGER,
+    date_precision TEXT NOT NULL DEFAULT 'day'  -- or month, or year: `date` is that period's first day
 );
 CREATE INDEX documents_in_order ON documents (date IS NULL, date, title, edition, key);
 CREATE TABLE files (
@@ -73,6 +76,7 @@ CREATE TABLE figures (
     x INTEGER NOT NULL, y INTEGER NOT NULL, w INTEGER NOT NULL, h INTEGER NOT NULL
 );
 CREATE INDEX figures_by_page ON figures (page);
+CREATE TABLE migrations (name TEXT NOT NULL UNIQUE);  -- the steps that this archive has had, or never needed
 -- So that readers know when their caches are stale: `count` is of all changes to pages and documents, and `edits`
 -- of those that can change which of a shard's pages a search should see.
 CREATE TABLE changes (count INTEGER NOT NULL, edits INTEGER NOT NULL);
@@ -89,7 +93,17 @@ _COUNTERS = "".join(
     for event in ("INSERT", "UPDATE", "DELETE")
 )
 
-SCHEMA = _CORE + _COUNTERS + words.SCHEMA + links.SCHEMA + cuts.SCHEMA
+# Their steps run in this order.
+ADDITIONS: tuple[Addition, ...] = (
+    Addition("words", words.SCHEMA),
+    Addition("links", links.SCHEMA, derived=("linked", "pairs")),
+    Addition("cuts", cuts.SCHEMA),
+)
+
+SCHEMA = _CORE + _COUNTERS + "".join(addition.schema for addition in ADDITIONS)
+DERIVED = frozenset(table for addition in ADDITIONS for table in addition.derived)
+# The migration's first step adds the tables. Its name spares each opening a comparison of them all.
+TABLES_STEP = f"tables {zlib.crc32(SCHEMA.encode()):08x}"
 
 
 def storable(value: str) -> str:

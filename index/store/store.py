@@ -1,17 +1,21 @@
 """An archive's folder: opening it, and the locks and transactions that keep it whole."""
 
+import logging
 import sqlite3
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import filelock
 from sqlite_utils import Database
 
-from tearsheet.index.errors import ArchiveError
+from tearsheet.index.errors import ArchiveError, TearsheetError
 from tearsheet.index.files import UNFINISHED_SUFFIX, replacing
-from tearsheet.index.store.schema import APPLICATION_ID, FORMAT, SCHEMA
+from tearsheet.index.store import tables
+from tearsheet.index.store.addition import Addition, function
+from tearsheet.index.store.schema import ADDITIONS, APPLICATION_ID, FORMAT, TABLES_STEP
 
 CATALOGUE = "catalogue.sqlite"
 SCRATCH = "scratch"  # for a run's passing files, which workers on other machines must reach too
@@ -21,12 +25,21 @@ LOG_BYTES = 16 << 20
 _RESTORE = "Restore it from a copy, or index the scans into a new folder."
 _OWN_NAMES = (CATALOGUE, "writer.lock", "pages", "shards", SCRATCH, "lost+found")
 
+Migrating = Callable[[str, int, int], object]  # is told a step's name, how much of it is done, and its size
+
 
 class Store:
-    """Safe to share between threads: each gets its own connection."""
+    """Safe to share between threads: each gets its own connection.
 
-    def __init__(self, folder: Path, create: bool = False) -> None:
+    An older archive is migrated on opening if it can be written and `migrate` is true, or else at the first write.
+    Until then it is read as it is.
+    """
+
+    def __init__(
+        self, folder: Path, create: bool = False, *, migrate: bool = True, progress: Migrating | None = None
+    ) -> None:
         self.folder = folder.absolute()
+        self._progress = progress or _quiet
         self._local = threading.local()
         self._lock = filelock.FileLock(self.folder / "writer.lock")
         if not (self.folder / CATALOGUE).is_file():
@@ -34,15 +47,54 @@ class Store:
                 raise ArchiveError(f"{folder}: there is no archive here. Make one with `tearsheet index SCANS`.")
             self._create()
         self._check_format()
+        if migrate:
+            self._migrate_if_possible()
 
     @property
     def db(self) -> Database:
         if self._is_frozen and not self._local.db.conn.in_transaction and self._local.frozen_at != self._stamp():
             del self._local.db  # someone who may write has done so
+        if self._is_pretending and not self._local.db.conn.in_transaction and _has_tables(self._local.db.conn):
+            del self._local.db  # someone else has migrated it
         if not hasattr(self._local, "db"):
             connection, self._local.frozen_at = self._connect()
+            self._local.pretending = not _has_tables(connection)
+            if self._local.pretending:
+                with suppress(sqlite3.DatabaseError):  # a damaged or foreign file is reported by whatever reads it
+                    tables.pretend(connection)
             self._local.db = Database(connection, execute_plugins=False)
         return self._local.db
+
+    @property
+    def has_all_tables(self) -> bool:
+        """False while an older archive is read as it is, with empty stand-ins for the tables that it lacks."""
+        return bool(self.db) and not self._is_pretending
+
+    def awaits(self, step: str) -> bool:
+        """Whether this step of the migration has yet to finish, so that some content is still in the old form."""
+        return step not in tables.finished_steps(self.db.conn)
+
+    def waiting_steps(self) -> list[Addition]:
+        finished = tables.finished_steps(self.db.conn)
+        return [addition for addition in ADDITIONS if addition.step and addition.name not in finished]
+
+    def migrate(self) -> None:
+        """Run the steps that have not finished. The caller holds `writing`."""
+        with self.explaining():
+            self.add_tables()
+            for addition in self.waiting_steps():
+                function(str(addition.step))(self, partial(self._progress, addition.name))
+                with self.transaction() as db:
+                    db.execute("INSERT INTO migrations VALUES (?)", [addition.name])
+
+    def add_tables(self) -> None:
+        """The migration's first step. The caller holds `writing`."""
+        if not self.has_all_tables:
+            connection, _ = self._connect()
+            with self.explaining(), closing(connection):
+                connection.execute("BEGIN IMMEDIATE")
+                tables.complete(connection)
+                connection.commit()
 
     @property
     def changes(self) -> int:
@@ -61,7 +113,7 @@ class Store:
             del self._local.db
 
     @contextmanager
-    def writing(self) -> Iterator[None]:
+    def writing(self, migrate: bool = True) -> Iterator[None]:
         """Be the one process and thread that adds or drops pages and their files. Readers are never held up."""
         try:
             self._lock.acquire(timeout=1)
@@ -75,6 +127,8 @@ class Store:
                 f"{self.folder}: the archive cannot be written: {error.strerror}. Check the disk and the permissions."
             ) from error
         try:
+            if migrate and self._lock.lock_counter == 1 and self._is_outdated():
+                self.migrate()
             yield
         finally:
             self._lock.release()
@@ -86,6 +140,10 @@ class Store:
         if db.conn.in_transaction:
             yield db
             return
+        if self._is_pretending:
+            with self.writing():
+                self.add_tables()
+            db = self.db
         if self._is_frozen:
             del self._local.db  # the disk may have room again
             db = self.db
@@ -134,6 +192,14 @@ class Store:
     def _is_frozen(self) -> bool:
         return hasattr(self._local, "db") and self._local.frozen_at is not None
 
+    @property
+    def _is_pretending(self) -> bool:
+        return hasattr(self._local, "db") and self._local.pretending
+
+    def _is_outdated(self) -> bool:
+        with self.explaining():
+            return not self.has_all_tables or bool(self.waiting_steps())
+
     def _stamp(self) -> tuple[int, int]:
         """When the catalogue was last written, and the bytes in its log."""
         try:
@@ -168,16 +234,25 @@ class Store:
             raise ArchiveError(
                 f"{self.folder}: this folder holds other files. Name a new or empty one for the archive."
             )
-        with self.writing():
+        with self.writing(migrate=False):
             if (self.folder / CATALOGUE).exists():
                 return
             with self.explaining(), replacing(self.folder / CATALOGUE) as scratch:
                 connection = sqlite3.connect(scratch)
-                connection.executescript(
-                    f"PRAGMA auto_vacuum = INCREMENTAL; PRAGMA application_id = {APPLICATION_ID};"
-                    f"PRAGMA user_version = {FORMAT}; BEGIN; {SCHEMA} COMMIT; PRAGMA journal_mode = WAL;"
-                )
+                tables.create(connection)
+                connection.executemany("INSERT INTO migrations VALUES (?)", [(a.name,) for a in ADDITIONS if a.step])
+                connection.executescript("PRAGMA journal_mode = WAL")  # commits first
                 connection.close()
+
+    def _migrate_if_possible(self) -> None:
+        """An archive that is read-only, busy or damaged still opens, to be searched or repaired."""
+        with suppress(ArchiveError):
+            if self._is_outdated():
+                with self.writing(migrate=False):
+                    try:
+                        self.migrate()
+                    except TearsheetError as error:
+                        logging.getLogger("tearsheet").warning("The migration to format %d stopped. %s", FORMAT, error)
 
     def _check_format(self) -> None:
         with self.explaining():
@@ -203,6 +278,17 @@ def _open(catalogue: Path, mode: str) -> sqlite3.Connection:
         raise
     connection.create_function("casefold", 1, lambda text: text and text.casefold(), deterministic=True)
     return connection
+
+
+def _has_tables(connection: sqlite3.Connection) -> bool:
+    try:
+        return TABLES_STEP in tables.finished_steps(connection)
+    except sqlite3.DatabaseError:
+        return False
+
+
+def _quiet(step: str, done: int, total: int) -> None:
+    pass
 
 
 def _is_foreign(name: str) -> bool:

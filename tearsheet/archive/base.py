@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Self
 
 from tearsheet.arguments import FileName
+from tearsheet.index.store.notice import MigrationNotice
 from tearsheet.index.store.store import Store
 
 
 class Base:
-    def __init__(self, folder: FileName, *, create: bool = False, scheduler: str | None = None) -> None:
-        self._store = Store(Path(folder), create)
+    def __init__(
+        self, folder: FileName, *, create: bool = False, scheduler: str | None = None, migrate: bool = True
+    ) -> None:
+        self._store = Store(Path(folder), create, migrate=migrate, progress=MigrationNotice(Path(folder)))
         self._cluster = None
         if scheduler:
             from tearsheet.index.run.cluster import Cluster

@@ -46,7 +46,7 @@ class Upkeep(Base):
         from tearsheet.index.store.merge import merge
 
         with ExitStack() as stack:
-            stores = [stack.enter_context(closing(Store(folder))) for folder in as_paths(others)]
+            stores = [stack.enter_context(closing(Store(folder, migrate=False))) for folder in as_paths(others)]
             return merge(self._store, stores, progress or _quiet)
 
 

@@ -17,7 +17,7 @@ def command(others: tuple[Path, ...], folder: Path, as_json: bool) -> None:
     OTHERS are archives' folders, and are left as they are. Pages that the archive has already are skipped.
     """
     for other in others:
-        Archive(other).close()  # a mistyped name is refused before a new archive is made
+        Archive(other, migrate=False).close()  # a mistyped name is refused before a new archive is made
     with Archive(folder, create=True) as archive:
         merged = archive.merge(others, progress=progress_line)
     for file in merged.conflicts:
