@@ -6,7 +6,7 @@ from werkzeug.routing import IntegerConverter
 from xstatic.pkg import leaflet
 
 from tearsheet import Archive, ArchiveError, NotInArchive, TearsheetError
-from tearsheet.webui import answers, display, guard
+from tearsheet.webui import answers, bodies, display, guard
 from tearsheet.webui.settings import Settings
 from tearsheet.webui.site import Site, site
 from tearsheet.webui.views import (
@@ -36,6 +36,7 @@ class _Id(IntegerConverter):
 def create_app(archive: Archive, settings: Settings) -> Flask:
     """Its jobs and scratch files last until `app.extensions["tearsheet"].close()`."""
     app = Flask("webui")
+    app.request_class = bodies.SpooledRequest
     app.config.update(MAX_CONTENT_LENGTH=settings.max_upload_bytes, MAX_FORM_PARTS=MAX_FILES)
     app.extensions["tearsheet"] = Site(archive, settings)
     app.url_map.converters["int"] = _Id

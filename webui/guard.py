@@ -3,27 +3,41 @@
 import hmac
 import ipaddress
 import socket
+from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
 from flask import Response, request
 from werkzeug.datastructures import WWWAuthenticate
-from werkzeug.exceptions import Forbidden, Unauthorized
+from werkzeug.exceptions import Forbidden, RequestEntityTooLarge, TooManyRequests, Unauthorized
+from werkzeug.wrappers import Request
 
-from tearsheet.webui.settings import host_name
+from tearsheet.webui.settings import Settings, host_name
 from tearsheet.webui.site import site
 
 POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; "
     "frame-ancestors 'none'"
 )
+UNREAD = "Tearsheet-Unread"  # the header of a request whose body was thrown away
+# Python asks the Windows registry, where a script may be plain text, and a browser will not run that.
+MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def admit() -> None:
-    _check_host()
-    if not _is_iiif():
-        _check_origin()
+    check(request, site().settings)
+    if UNREAD in request.headers:
+        if (request.content_length or 0) > site().settings.max_upload_bytes:
+            raise RequestEntityTooLarge
+        raise TooManyRequests("The server is taking in too many uploads. Try again shortly.", retry_after=5)
+
+
+def check(request: Request, settings: Settings) -> None:
+    """Needs only the headers, so it can be asked before the body has come."""
+    _check_host(request, settings)
+    if not _is_iiif(request):
+        _check_origin(request, settings)
     if request.method != "OPTIONS":  # a browser's preflight carries no password
-        _check_password()
+        _check_password(request, settings)
 
 
 def need_writable() -> None:
@@ -36,19 +50,21 @@ def add_headers(response: Response) -> Response:
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Referrer-Policy"] = "same-origin"
     response.headers.setdefault("Cache-Control", "private, no-cache")
-    if _is_iiif():
+    if response.status_code < 300 and (request.endpoint or "").endswith("static"):
+        response.mimetype = MEDIA_TYPES.get(PurePosixPath(request.path).suffix, response.mimetype or "")
+    if _is_iiif(request):
         response.headers["Access-Control-Allow-Origin"] = "*"
         response.headers["Access-Control-Allow-Headers"] = "Accept, Authorization"
     return response
 
 
-def _is_iiif() -> bool:
+def _is_iiif(request: Request) -> bool:
     return request.path.startswith("/iiif/")
 
 
-def _check_host() -> None:
+def _check_host(request: Request, settings: Settings) -> None:
     """Another site can point its own name at this machine, but it cannot take an IP address or one of our names."""
-    settings, machine = site().settings, socket.gethostname().lower()
+    machine = socket.gethostname().lower()
     name = (host_name(f"//{request.host}") or "").rstrip(".")
     if name and name in (
         "localhost",
@@ -64,10 +80,10 @@ def _check_host() -> None:
         raise Forbidden("This server is not known by that name. Start it with --url to give it another.") from None
 
 
-def _check_origin() -> None:
+def _check_origin(request: Request, settings: Settings) -> None:
     """Another site may link to a page here, and nothing more. Programs send neither header."""
     own = {f"http://{request.host}", f"https://{request.host}"}
-    if url := site().settings.url:
+    if url := settings.url:
         own.add("{0.scheme}://{0.netloc}".format(urlsplit(url.lower())))
     origin = request.headers.get("Origin")
     foreign = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
@@ -76,8 +92,8 @@ def _check_origin() -> None:
         raise Forbidden("This request came from another site, and is refused.")
 
 
-def _check_password() -> None:
-    if password := site().settings.password:
+def _check_password(request: Request, settings: Settings) -> None:
+    if password := settings.password:
         given = (request.authorization and request.authorization.password) or ""
         if not hmac.compare_digest(given.encode(errors="replace"), password.encode(errors="replace")):
             raise Unauthorized(

@@ -4,6 +4,7 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from tearsheet import Document
 
@@ -14,15 +15,15 @@ class Run:
 
     documents: list[Document]
 
-    @property
+    @cached_property
     def pages(self) -> int:
         return sum(document.pages for document in self.documents)
 
-    @property
+    @cached_property
     def dates(self) -> list[datetime.date]:
         return [document.date for document in self.documents if document.date]
 
-    @property
+    @cached_property
     def titles(self) -> list[str]:
         return sorted({document.title for document in self.documents if document.title}, key=str.casefold)
 

@@ -37,6 +37,7 @@ class Job:
     seconds_left: float | None = None
     started: float | None = None
     ended: float | None = None
+    allowed: float | None = None  # s of work, after which it is stopped
     seen: bool = False  # its end has been shown to someone
     stop: threading.Event = field(default_factory=threading.Event)
     _over: threading.Event = field(default_factory=threading.Event)
@@ -63,6 +64,11 @@ class Job:
     def check(self) -> None:
         if self.stop.is_set():
             raise Cancelled
+        if self.allowed is not None and self.started and time.monotonic() - self.started > self.allowed:
+            raise TearsheetError(
+                f"{self.title}: stopped after {self.allowed:g} seconds, which is all that a read-only server gives to "
+                "one request. Ask for less at a time."
+            )
 
     def wait(self, seconds: float | None = None) -> bool:
         return self._over.wait(seconds)
@@ -100,9 +106,9 @@ class Job:
 class Jobs:
     """A queue with its own threads. Past `kept` jobs, it forgets the finished one asked for longest ago."""
 
-    def __init__(self, name: str, workers: int, kept: int) -> None:
+    def __init__(self, name: str, workers: int, kept: int, allowed: float | None = None) -> None:
         self._threads = ThreadPoolExecutor(workers, name)
-        self._kept = kept
+        self._kept, self._allowed = kept, allowed
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()
 
@@ -118,6 +124,7 @@ class Jobs:
                     job.discard()
                     raise TooManyRequests("The server has too much work waiting. Try again shortly.", retry_after=5)
                 self._jobs.pop(oldest.id).discard()
+            job.allowed = self._allowed
             self._jobs[job.id] = job
             self._threads.submit(job.run, work)
         return job

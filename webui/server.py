@@ -8,7 +8,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -16,6 +16,7 @@ import click
 import waitress
 
 from tearsheet import Archive, TearsheetError
+from tearsheet.webui import bodies
 from tearsheet.webui.app import create_app
 from tearsheet.webui.settings import Settings
 
@@ -25,12 +26,14 @@ BODY_ALLOWANCE = 5  # times the upload limit
 LEAST_BODY_ALLOWED = 2**24  # bytes
 M_ARENA_MAX = -8  # from glibc's malloc.h
 TRIM_SECONDS = 2
+OPEN_FILES = 4096  # macOS starts a program with 256: too few for a hundred connections and each thread's catalogue
 
 
 def serve(archive: Archive, **options: Any) -> None:
     """Serve until interrupted. The options are those of `Settings`."""
     settings = Settings(**options)
     _keep_the_heap_small()
+    _allow_more_open_files()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that jobs stop and scratch files go
     with listening(archive, settings) as (server, address):
@@ -44,9 +47,11 @@ def listening(archive: Archive, settings: Settings) -> Iterator[tuple[Any, str]]
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a screenful of tiles always queues
     app = create_app(archive, settings)
     try:
+        sockets: dict[int, Any] = {}
         try:
             server: Any = waitress.create_server(
                 app,
+                sockets,
                 host=settings.host,
                 port=settings.port,
                 threads=THREADS,
@@ -60,6 +65,9 @@ def listening(archive: Archive, settings: Settings) -> Iterator[tuple[Any, str]]
                 f"Cannot listen on {settings.host}, port {settings.port}: {getattr(error, 'strerror', None) or error}. "
                 "Give another --port or --host."
             ) from error
+        channel = bodies.channel_class(settings)
+        for listener in sockets.values():
+            listener.channel_class = channel
         try:
             yield server, _address(server)
         finally:
@@ -85,6 +93,15 @@ def _keep_the_heap_small() -> None:
             libc.malloc_trim(0)
 
     threading.Thread(target=trim, daemon=True).start()
+
+
+def _allow_more_open_files() -> None:
+    with suppress(ImportError, ValueError, OSError):  # Windows has no such limit
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < OPEN_FILES:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (min(OPEN_FILES, hard) if hard >= 0 else OPEN_FILES, hard))
 
 
 def _address(server: Any) -> str:

@@ -18,6 +18,8 @@ from tearsheet.webui.settings import MEGABYTE, Settings
 
 CACHED_PICTURE_BYTES = 48 * MEGABYTE
 ENTRY_BYTES = 1024  # what a cache entry costs beside its picture, so that tiny ones are bounded too
+# Anyone may visit a read-only server. This much work audits some dozens of adverts, or places some in a long book.
+VISITOR_SECONDS = 180
 
 
 class Site:
@@ -28,12 +30,13 @@ class Site:
         self.scratch = Path(self._scratch.name).resolve()
         kept_in = archive.folder if self.writable else self.scratch
         self.queries = Queries(kept_in / "queries", archive, settings)
+        allowed = None if self.writable else VISITOR_SECONDS
         # Apart, so that a long job of one kind never holds up another kind.
-        self.searches = Jobs("search", workers=3, kept=16)
+        self.searches = Jobs("search", workers=3, kept=16, allowed=allowed)
         self.indexing = Jobs("indexing", workers=1, kept=10)
-        self.audits = Jobs("audit", workers=1, kept=10)
-        self.placings = Jobs("placing", workers=1, kept=10)
-        self.surveys = Jobs("recurring", workers=1, kept=6)
+        self.audits = Jobs("audit", workers=1, kept=10, allowed=allowed)
+        self.placings = Jobs("placing", workers=1, kept=10, allowed=allowed)
+        self.surveys = Jobs("recurring", workers=1, kept=6, allowed=allowed)
         self.linking = Jobs("linking", workers=1, kept=1)
         self.queues = self.indexing, self.searches, self.audits, self.placings, self.surveys, self.linking
         self._pictures: LRUCache[Hashable, bytes] = LRUCache(CACHED_PICTURE_BYTES, lambda jpeg: len(jpeg) + ENTRY_BYTES)

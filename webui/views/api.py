@@ -72,6 +72,8 @@ def document(document: int) -> Response:
 @blueprint.patch("/documents/<int:document>")
 def edit(document: int) -> Response:
     guard.need_writable()
+    if not {"title", "date"} & forms.values().keys():
+        raise TearsheetError("Nothing to change was given. Send 'title' or 'date', as a form or as application/json.")
     return _json(site().archive.edit(document, title=forms.text("title"), date=forms.text("date")))
 
 

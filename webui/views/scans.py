@@ -77,8 +77,8 @@ def start_indexing() -> Job:
     if files := uploads.sent("scans"):
         paths = intake.shelve(files, site().shelf, options["kind"], options["title"])
         title = paths[0].name if len(paths) == 1 else counted(len(paths), "file")
-    elif "folder" in request.form:
-        paths = [intake.folder_under(settings.import_from, request.form["folder"])]
+    elif "folder" in forms.values():
+        paths = [intake.folder_under(settings.import_from, forms.values()["folder"])]
         intake.refuse_links_out(Path(settings.import_from or ""), paths[0])
         title = paths[0].name
     else:
