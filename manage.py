@@ -20,7 +20,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 RUN_MODULES = [
     "PIL", "cachetools", "click", "cv2", "defusedxml", "faiss", "filelock", "flask", "numpy", "openpyxl",
-    "pillow_heif", "bidi",
+    "pillow_heif", "bidi", "imagecodecs", "pypdf",
     "pypdfium2", "pyvips", "reportlab", "rich", "scipy", "sklearn", "snowballstemmer", "sqlite_utils", "threadpoolctl",
     "uharfbuzz", "waitress", "xstatic",
 ]  # fmt: skip

@@ -4,8 +4,8 @@ import math
 import threading
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import islice
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 import pypdfium2 as pdfium
 
+from tearsheet.index.sources.pdf_entries import Size, page_entries
 from tearsheet.index.sources.scan import PIXEL_ASPECTS, Limits, Refused, Scan, check_page, check_size, reduced_size
 
 # PDFium is not thread-safe, even across documents: hold this around every call into it.
@@ -22,7 +23,11 @@ BORN_DIGITAL_DPI = 300
 PIXEL_BUDGET = 100e6
 MIN_SCAN_SHARE = 0.4  # of the page; a smaller picture is an illustration
 COARSEST_SCAN_DPI = 150  # under this, type set over a picture would be lost at the picture's resolution
-TEXTS_SAMPLED = 20
+MIN_STENCIL_SHARE = 0.03  # of the page; a layered scan may hold its type as many small one-bit pictures
+COVERING_SHARE = 0.9  # of the page
+MIN_TYPESET_PIECES = 12  # runs of text, or drawn shapes
+SMALL_PAGE = 780  # points; the size of a larger page is believed in any case
+NEIGHBOURS = 2  # pages on each side
 
 
 @contextmanager
@@ -47,37 +52,101 @@ def count_pdf_pages(source: Path | IO[bytes]) -> int:
         return len(document)
 
 
-def read_pdf_page(source: Path | IO[bytes], index: int, longest: int | None, colour: bool, limits: Limits) -> Scan:
-    with open_pdf(source) as document:
+def pdf_page_sizes(stream: IO[bytes]) -> list[tuple[float, float]]:
+    """As a viewer shows the pages, in their own units. No page is parsed."""
+    with open_pdf(stream) as document:
+        return [document.get_page_size(index) for index in range(len(document))]
+
+
+def read_pdf_page(stream: IO[bytes], index: int, longest: int | None, colour: bool, limits: Limits) -> Scan:
+    with open_pdf(stream) as document:
         check_page(index, len(document))
-        page = document[index]
+        page, (unit, masks) = document[index], page_entries(stream, document, index)
         width, height = page.get_size()
-        scale = min(_scan_scale(page, limits), math.sqrt(min(PIXEL_BUDGET, limits.megapixels * 1e6) / (width * height)))
+        content = _content(page, masks, limits)
+        budget = min(PIXEL_BUDGET, limits.megapixels * 1e6)
+        scale = min(content.scale(unit), math.sqrt(budget / (width * height)))
         size = max(1, round(width * scale)), max(1, round(height * scale))
         wanted = reduced_size(size, longest)
-        bitmap = page.render(scale=(wanted[0] - 0.01) / width, grayscale=not colour, rev_byteorder=True)
+        # Annotations are a reader's marks and were never printed, unless they are all that the page has.
+        marks = not pdfium.raw.FPDFPage_CountObjects(page.raw)
+        bitmap = page.render(
+            scale=(wanted[0] - 0.01) / width, grayscale=not colour, rev_byteorder=True, draw_annots=marks
+        )
         pixels = np.array(bitmap.to_numpy())
+        exact = content.is_born_digital or _is_among_born_digital(document, index, unit, limits)
     if pixels.shape[1::-1] != wanted:
         pixels = cv2.resize(pixels, wanted, interpolation=cv2.INTER_AREA)
-    return Scan(pixels, size, scale * POINTS_PER_INCH)
+    return Scan(pixels, size, scale * POINTS_PER_INCH / unit, exact)
 
 
-def _scan_scale(page: pdfium.PdfPage, limits: Limits) -> float:
-    """Pixels per point of the scan on the page, which may come in strips or layers; print's usual where it has none."""
+@dataclass(frozen=True)
+class _Content:
+    """What a page is drawn from."""
+
+    scan: float | None  # pixels to a unit in the picture that fills it, which may come in strips or layers
+    texts: int  # pieces of visible text over that picture
+    paths: int
+
+    @property
+    def is_born_digital(self) -> bool:
+        """A library's stamp on a scan is a few pieces of text, and does not make it so."""
+        return self.texts >= MIN_TYPESET_PIECES if self.scan else self.texts > 0 or self.paths >= MIN_TYPESET_PIECES
+
+    def scale(self, unit: float) -> float:
+        """Pixels to a unit at which nothing on the page is lost."""
+        usual, coarsest = (dpi * unit / POINTS_PER_INCH for dpi in (BORN_DIGITAL_DPI, COARSEST_SCAN_DPI))
+        if self.scan is None or (self.scan < coarsest and self.texts):
+            return usual
+        return max(self.scan, usual) if self.is_born_digital else self.scan
+
+
+def _content(page: pdfium.PdfPage, masks: dict[Size, Size], limits: Limits) -> _Content:
     area = math.prod(page.get_size())
     shares: dict[float, float] = defaultdict(float)  # of the page, by the scale of the pictures that cover it
-    for image in page.get_objects(filter=[pdfium.raw.FPDF_PAGEOBJ_IMAGE]):
-        check_size(pixels := image.get_px_size(), limits)
-        if (covered := _area_on_page(image)) > 0 and min(pixels) > 0:
-            # Where pixels are not square, the finer direction counts.
-            scale = math.sqrt(math.prod(pixels) / covered * _stretch(image, pixels))
-            shares[next((known for known in shares if math.isclose(known, scale, rel_tol=0.01)), scale)] += (
-                covered / area
-            )
+    stencils: dict[float, float] = defaultdict(float)  # likewise, of those that are shapes for ink
+    texts = paths = invisible = 0
+    for thing in page.get_objects():
+        if thing.type == pdfium.raw.FPDF_PAGEOBJ_TEXT:
+            hidden = pdfium.raw.FPDFTextObj_GetTextRenderMode(thing.raw) == pdfium.raw.FPDF_TEXTRENDERMODE_INVISIBLE
+            texts, invisible = texts + (not hidden), invisible + hidden
+        elif thing.type == pdfium.raw.FPDF_PAGEOBJ_PATH:
+            paths += 1
+        elif thing.type == pdfium.raw.FPDF_PAGEOBJ_IMAGE:
+            own = thing.get_px_size()
+            check_size(pixels := max(own, masks.get(own, own), key=math.prod), limits)
+            if (covered := _area_on_page(thing)) > 0 and min(pixels) > 0:
+                # Where pixels are not square, the finer direction counts.
+                scale = math.sqrt(math.prod(pixels) / covered * _stretch(thing, pixels))
+                scale = next((known for known in shares if math.isclose(known, scale, rel_tol=0.01)), scale)
+                shares[scale] += covered / area
+                if covered < MIN_SCAN_SHARE * area and (pixels != own or _is_bilevel(thing)):
+                    stencils[scale] += covered / area
+                elif covered > COVERING_SHARE * area:
+                    texts = 0  # some OCR programs hide their text under the scan
     scan = max((scale for scale, share in shares.items() if share >= MIN_SCAN_SHARE), default=None)
-    if scan is None or (scan < COARSEST_SCAN_DPI / POINTS_PER_INCH and _has_visible_text(page)):
-        return BORN_DIGITAL_DPI / POINTS_PER_INCH
-    return scan
+    if scan:
+        scan = max([scan, *(scale for scale, share in stencils.items() if share >= MIN_STENCIL_SHARE)])
+    return _Content(scan, texts if texts > invisible else 0, paths)
+
+
+def _is_bilevel(image: pdfium.PdfImage) -> bool:
+    """The filters are asked first, as PDFium decodes a picture to tell its depth."""
+    if {"JBIG2Decode", "CCITTFaxDecode"} & set(filters := image.get_filters()):
+        return True
+    return not {"DCTDecode", "JPXDecode"} & set(filters) and image.get_metadata().bits_per_pixel == 1
+
+
+def _is_among_born_digital(document: pdfium.PdfDocument, index: int, unit: float, limits: Limits) -> bool:
+    """A small magazine's page that is all one picture has the size of its typeset neighbours."""
+    size = document.get_page_size(index)
+    if max(size) * unit >= SMALL_PAGE:
+        return False
+    near = range(max(0, index - NEIGHBOURS), min(len(document), index + NEIGHBOURS + 1))
+    alike = (other for other in near if other != index and document.get_page_size(other) == size)
+    with suppress(Refused, pdfium.PdfiumError):
+        return any(_content(document[other], {}, limits).is_born_digital for other in alike)
+    return False
 
 
 def _area_on_page(image: pdfium.PdfObject) -> float:
@@ -93,10 +162,3 @@ def _stretch(image: pdfium.PdfObject, pixels: tuple[int, int]) -> float:
     ratio = math.hypot(matrix.a, matrix.b) / pixels[0] / (math.hypot(matrix.c, matrix.d) / pixels[1])
     ratio = max(ratio, 1 / ratio)
     return ratio if PIXEL_ASPECTS[0] < ratio < PIXEL_ASPECTS[1] else 1
-
-
-def _has_visible_text(page: pdfium.PdfPage) -> bool:
-    """True for type set over a background picture, and false for a scan with the invisible text of OCR."""
-    texts = islice(page.get_objects(filter=[pdfium.raw.FPDF_PAGEOBJ_TEXT]), TEXTS_SAMPLED)
-    modes = [pdfium.raw.FPDFTextObj_GetTextRenderMode(text.raw) for text in texts]
-    return 2 * modes.count(pdfium.raw.FPDF_TEXTRENDERMODE_INVISIBLE) < len(modes)

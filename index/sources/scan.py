@@ -16,6 +16,7 @@ MIN_COLOURED_SHARE = 0.0005
 COLOUR_SAMPLE_SIDE = 500  # px
 # Fax modes go up to 4:1. Outside this range the stated resolutions are rounding or nonsense.
 PIXEL_ASPECTS = (1.02, 4.2)
+MM_PER_INCH = 25.4
 OVERSIZE_REMEDY = "Raise it with --max-megapixels, or give --microfilm if this is a roll."
 
 
@@ -37,6 +38,14 @@ class Scan:
     pixels: np.ndarray  # uint8, grey (H×W) or RGB (H×W×3); may be smaller than `size`
     size: tuple[int, int]  # width and height at full resolution: the units of every reported box
     dpi: float | None = None  # of `size`, as the file states it, which may be wrong
+    exact: bool = False  # the page was born digital, so `dpi` is beyond doubt
+
+    @property
+    def paper(self) -> tuple[float, float] | None:
+        """The width and height in mm, where they are certain."""
+        if not (self.exact and self.dpi):
+            return None
+        return self.size[0] * MM_PER_INCH / self.dpi, self.size[1] * MM_PER_INCH / self.dpi
 
     @property
     def grey(self) -> np.ndarray:
