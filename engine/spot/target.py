@@ -2,19 +2,21 @@
 
 import math
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import cv2
 import numpy as np
 
 from tearsheet.engine.spot.artwork import Artwork
+from tearsheet.engine.spot.delivery import Delivery, read_delivery
+from tearsheet.engine.spot.trim import inside_crop_marks, on_sheet
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.features.sift import Features, describe
 from tearsheet.index.geometry import Box
-from tearsheet.index.imaging.clean import binarise, flatten, glyph_height, resized, shrunk
-from tearsheet.index.sources.reader import read_page
+from tearsheet.index.imaging.clean import binarise, flatten, glyph_height, shrunk
 from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
+from tearsheet.index.words.word import Word
 
 QUERY_SIDE = 4800  # px
 MAX_QUERY_AREA = 5e6  # px
@@ -46,12 +48,21 @@ class BlankQuery(TearsheetError):
 
 @dataclass
 class Target:
-    pixels: np.ndarray  # as given, grey or RGB, reduced if it was large
+    pixels: np.ndarray  # in its true colours, grey or RGB; cut to the advert, and reduced if it was large
     clean: np.ndarray  # the same size; paper white, and so is whatever lay around it
     paper: np.ndarray  # 1 on the cutting itself
     glyph: float  # px
+    alpha: np.ndarray | None = None  # 0 to 255, if the ground is transparent; `pixels` then show a stand-in for it
+    pixel_mm: float | None = None  # as the file states it
+    words: list[Word] = field(default_factory=list)  # a PDF's own text
+    trimmed: bool = False  # its edges are the advert's own, so nothing there is cut through or a neighbour's
     _artworks: dict[tuple[int, float], Artwork] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    @property
+    def size_mm(self) -> tuple[float, float] | None:
+        """The width and height of `pixels`, where the file states them."""
+        return (self.pixels.shape[1] * self.pixel_mm, len(self.pixels) * self.pixel_mm) if self.pixel_mm else None
 
     def scale_for(self, glyph: float, area: tuple[float, float]) -> float:
         """The scale at which letters are `glyph` tall, as far as that keeps the cutting within `area`."""
@@ -79,29 +90,54 @@ class Target:
 
 
 def read_target(file: Path, page: int = 1, region: Box | None = None, limits: Limits = DEFAULT_LIMITS) -> Target:
-    scan = read_page(file, page, longest=2 * QUERY_SIDE if region else QUERY_SIDE, colour=True, limits=limits)
-    return make_target(scan.pixels, str(file), region and region.scaled(scan.pixels.shape[1] / scan.size[0]))
+    delivery, zoom, trim = read_delivery(file, page, 2 * QUERY_SIDE if region else QUERY_SIDE, limits)
+    if trim and not region:
+        delivery = delivery.cut(trim, trimmed=True)
+    return _prepared(delivery, str(file), region and region.scaled(zoom))
 
 
 def make_target(pixels: np.ndarray, name: str = "the query", region: Box | None = None) -> Target:
     """`pixels` are uint8, grey or RGB; `name` is for messages."""
+    return _prepared(Delivery(pixels), name, region)
+
+
+def _prepared(delivery: Delivery, name: str, region: Box | None) -> Target:
     if region:
-        if not region.overlap(Box.of(pixels)).area:
+        if not region.overlap(Box.of(delivery.pixels)).area:
             raise BlankQuery(f"{name}: the region lies outside the picture. Give X,Y,W,H in its pixels.")
-        pixels = pixels[region.slices]
-    if min(pixels.shape[:2]) >= MIN_QUERY_SIDE:
-        pixels = resized(np.ascontiguousarray(pixels), min(1.0, math.sqrt(MAX_QUERY_AREA / Box.of(pixels).area)))
+        delivery = delivery.cut(region)
+    if min(delivery.pixels.shape[:2]) >= MIN_QUERY_SIDE:
+        delivery = _advert_alone(delivery, whole=not region)
+        delivery = delivery.scaled(min(1.0, math.sqrt(MAX_QUERY_AREA / Box.of(delivery.pixels).area)))
+    pixels = delivery.pixels
     if min(pixels.shape[:2]) < MIN_QUERY_SIDE:
         raise BlankQuery(f"{name}: the picture is too small to search for. Use a larger one.")
     # The brightest channel sees through hand-colouring, but loses coloured ink; plain grey serves both well enough.
-    grey = pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
-    paper = _cutting(grey)
+    grey = _grey(pixels)
+    paper = np.ones_like(grey) if delivery.trimmed or delivery.alpha is not None else _cutting(grey)
     clean = flatten(grey, window=max(24, math.sqrt(cv2.countNonZero(paper)) / 5))
     clean[paper == 0] = 255
     ink = binarise(clean)
     if not MIN_INK <= cv2.countNonZero(ink) <= ink.size - MIN_INK:
         raise BlankQuery(f"{name}: the picture is blank, so there is nothing to search for.")
-    return Target(pixels, clean, paper, _glyph(ink))
+    return Target(
+        pixels, clean, paper, _glyph(ink), delivery.alpha, delivery.pixel_mm, delivery.words, delivery.trimmed
+    )
+
+
+def _grey(pixels: np.ndarray) -> np.ndarray:
+    return pixels if pixels.ndim == 2 else cv2.cvtColor(np.ascontiguousarray(pixels), cv2.COLOR_RGB2GRAY)
+
+
+def _advert_alone(delivery: Delivery, whole: bool) -> Delivery:
+    """Without what a studio puts around it."""
+    grey = _grey(delivery.pixels)
+    if box := inside_crop_marks(grey):
+        return delivery.cut(box, trimmed=True)
+    placed = on_sheet(grey) if not delivery.trimmed else None
+    if placed and min(placed[0][2:]) >= MIN_QUERY_SIDE:
+        return delivery.cut(*placed)
+    return replace(delivery, trimmed=True) if whole and delivery.words else delivery
 
 
 def _glyph(ink: np.ndarray) -> float:
