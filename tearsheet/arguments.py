@@ -2,10 +2,12 @@
 
 import datetime
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from tearsheet.index.errors import TearsheetError
+from tearsheet.index.sources.periods import Period
 from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
 from tearsheet.index.store.pages import Scope
 
@@ -28,10 +30,19 @@ def as_date(day: Day | None) -> datetime.date | None:
         raise TearsheetError(f"'{day}' is not a date. Write it as year-month-day, such as 1856-05-03.") from None
 
 
+def as_period(day: Day | None) -> Period | None:
+    """A day, or a month or a year written as 2019-03 or 1802."""
+    match = re.fullmatch(r"\s*((?!0000)[0-9]{4})(?:-(0?[1-9]|1[0-2]))?\s*", day) if isinstance(day, str) else None
+    if match:
+        return Period(datetime.date(int(match[1]), int(match[2] or 1), 1), "month" if match[2] else "year")
+    return Period(date) if (date := as_date(day)) else None
+
+
 def as_scope(
     title: str | None, since: Day | None, until: Day | None, kind: str | None = None, document: int | None = None
 ) -> Scope:
-    first, last = as_date(since), as_date(until)
+    start, end = as_period(since), as_period(until)
+    first, last = start.first if start else None, end.last if end else None
     if first and last and first > last:
         raise TearsheetError(f"The first date, {first}, is after the last, {last}.")
     return Scope(title, first, last, kind, document)

@@ -13,7 +13,7 @@ from pathlib import Path
 from tearsheet.index.layout.parts import runs_leftwards
 from tearsheet.index.microfilm.binder import Binder
 from tearsheet.index.microfilm.pages import reading_language
-from tearsheet.index.run.options import IndexOptions
+from tearsheet.index.run.options import IndexOptions, as_edition
 from tearsheet.index.run.process import PageJob, process, survey, unroll_pages
 from tearsheet.index.run.tasks import Schedule, Task
 from tearsheet.index.sources.discover import Source, discover
@@ -67,6 +67,8 @@ class IndexReport:
     warnings: list[str] = field(default_factory=list)
     cancelled: bool = False
     seconds: float = 0.0
+    copies: int = 0  # files passed over, because others show the same pages
+    undated: int = 0  # newspaper pages of the files that were found
 
 
 @dataclass
@@ -123,6 +125,8 @@ class Run:
                 shutil.rmtree(self.store.folder / SCRATCH, ignore_errors=True)
                 catalogue.renumber(self.store, self._documents)
                 catalogue.drop_empty_documents(self.store)
+        self.report.copies = len({copy for source in sources for copy in source.copies})
+        self.report.undated = catalogue.count_undated(self.store, (source.file for source in sources))
         if self.options.microfilm and self.report.pages and not reading_language(self.options.ocr):
             self.report.warnings.append(UNCHECKED_FLIPS)
         if self.options.kind == "comic" and self.options.rtl is not None:
@@ -138,18 +142,9 @@ class Run:
         for found in discover(paths, self.options.kind, self.report.warnings.append, self.store.folder):
             if cancelled():
                 break
-            sources.append(self._named(found))
+            sources.append(self.options.named(found))
             self._plan_file(sources[-1])
         return sources
-
-    def _named(self, source: Source) -> Source:
-        """What the person said outranks what the path says."""
-        title, date = self.options.title or source.title, self.options.date or source.date
-        named = dataclasses.replace(source, title=title, date=date)
-        if self.options.date and self.options.kind == "newspaper":
-            # Loose pages given one date are one edition.
-            return _as_edition(named)
-        return named
 
     def _plan_file(self, source: Source) -> None:
         self.report.files += 1
@@ -261,7 +256,7 @@ class Run:
         pages = catalogue.pages_of(self.store, known.id)
         if pages and pages[0].date is None:
             titled = dataclasses.replace(source, title=self.options.title or pages[0].title)
-            catalogue.follow_move(self.store, known.id, _as_edition(titled), known.kind)
+            catalogue.follow_move(self.store, known.id, as_edition(titled), known.kind)
 
     def _check_direction(self) -> None:
         """The order of panels is settled when a page is indexed."""
@@ -274,7 +269,7 @@ class Run:
     def _touch(self, documents: list[int]) -> None:
         for document in set(documents) - self._documents:
             self._documents.add(document)
-            catalogue.edit_document(self.store, document, self.options.title, self.options.date)
+            catalogue.edit_document(self.store, document, self.options.title, self.options.date, self.options.precision)
 
     def _reread(self, source: Source, known: KnownFile) -> None:
         def record(page: int, answer: tuple[list[Word], list[str]]) -> None:
@@ -302,10 +297,6 @@ class Run:
         fraction, pages = self._schedule.fraction, self.report.pages + self.report.reread
         left = self._schedule.seconds * (1 - fraction) / fraction if pages and fraction else None
         return Progress(fraction, pages, left, list(self.report.failed))
-
-
-def _as_edition(source: Source) -> Source:
-    return dataclasses.replace(source, document=f"{source.file.parent}|{source.title}|{source.date}|{source.edition}")
 
 
 def _as_film(source: Source, pages: int) -> Source:

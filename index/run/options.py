@@ -1,11 +1,13 @@
 """What a run of the indexer is asked to do."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tearsheet.index.errors import TearsheetError
+from tearsheet.index.sources.periods import Precision
 from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
+from tearsheet.index.sources.source import Source
 from tearsheet.index.words.tesseract import data_folder
 
 KINDS = ("newspaper", "book", "comic")
@@ -22,6 +24,8 @@ class IndexOptions:
     front_page: Path | None = None
     rtl: bool | None = None  # None leaves it to ComicInfo.xml
     limits: Limits = DEFAULT_LIMITS
+    precision: Precision = "day"  # of `date`
+    as_scanned: bool = False  # no page is turned, inverted or split
 
     def __post_init__(self) -> None:
         check_kind(self.kind)
@@ -31,6 +35,20 @@ class IndexOptions:
             raise TearsheetError("--front-page binds newspapers into editions. Leave it out, or leave out --kind.")
         if self.page_size and not all(0 < side < 10_000 for side in self.page_size):
             raise TearsheetError(f"{self.page_size} is no page size. Give the width and the height in mm.")
+
+    def named(self, source: Source) -> Source:
+        """What the person said outranks what the path says."""
+        named = replace(source, title=self.title or source.title)
+        if not self.date:
+            return named
+        named = replace(named, date=self.date, precision=self.precision)
+        # Loose pages given one day are one edition. So are those given a month, unless their names tell issues apart.
+        gathered = self.kind == "newspaper" and (self.precision == "day" or not (source.date or source.issue))
+        return as_edition(named) if gathered else named
+
+
+def as_edition(source: Source) -> Source:
+    return replace(source, document=f"{source.file.parent}|{source.title}|{source.date}|{source.edition}")
 
 
 def check_kind(kind: str) -> None:

@@ -1,6 +1,5 @@
 """What the files of one folder are: pages, copies of a page in another format, or side files."""
 
-import datetime
 import os
 from collections import defaultdict
 from collections.abc import Callable
@@ -14,23 +13,11 @@ from tearsheet.index.sources.mets import ListedPage, read_issue
 from tearsheet.index.sources.naming import Naming, name_book, name_newspaper, number_leaves, stem
 from tearsheet.index.sources.reader import count_pages, format_of, opened
 from tearsheet.index.sources.scan import Refused
+from tearsheet.index.sources.source import Source
 
 # Libraries deliver one page in these forms, best first: the master, the service copy, and a reduced PDF.
 COPY_ENDINGS = (".tif", ".tiff", ".jp2", ".pdf")
 ALTO_FOLDERS = ("alto", "ALTO", "ocr")
-
-
-@dataclass(frozen=True)
-class Source:
-    """A file of pages, and what is known of it before it is read."""
-
-    file: Path
-    document: str  # a key shared by the files of one edition or book
-    title: str | None = None
-    date: datetime.date | None = None
-    number: int | None = None  # of the file's first page
-    edition: int | None = None
-    alto: Path | None = None
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import unicodedata
 import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,9 +15,12 @@ from tearsheet.index.layout.parts import Layout
 from tearsheet.index.records import plain
 from tearsheet.index.sources.discover import Source
 from tearsheet.index.sources.formats import natural_key
+from tearsheet.index.sources.periods import Precision
+from tearsheet.index.sources.pose import Pose
 from tearsheet.index.sources.scan import Cut
 from tearsheet.index.store.cuts import put_cut
 from tearsheet.index.store.pages import StoredPage, pages_by_id
+from tearsheet.index.store.poses import put_pose
 from tearsheet.index.store.schema import compact_json, storable
 from tearsheet.index.store.store import Store
 from tearsheet.index.store.words import put_words
@@ -48,6 +52,8 @@ class IndexedPage:
     words: list[Word]
     warnings: list[str]
     cut: Cut | None = None
+    pose: Pose | None = None
+    paper: tuple[float, float] | None = None  # mm, where the file leaves no doubt
 
 
 @dataclass(frozen=True)
@@ -110,8 +116,9 @@ def put_document(store: Store, source: Source, kind: str) -> int:
         if known := db.execute("SELECT id FROM documents WHERE key = ?", [key]).fetchone():
             return known[0]
         return db.execute(
-            "INSERT INTO documents (key, kind, title, date, edition) VALUES (?, ?, ?, ?, ?) RETURNING id",
-            [key, kind, source.title and storable(source.title), plain(source.date), source.edition],
+            "INSERT INTO documents (key, kind, title, date, edition, date_precision, issue) "
+            "VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id",
+            [key, kind, _title(source.title), plain(source.date), source.edition, source.precision, source.issue],
         ).fetchone()[0]
 
 
@@ -121,11 +128,13 @@ def put_page(
 ) -> int:  # fmt: skip
     """The image goes to the disk first, so that a recorded page always has one."""
     image, found = uuid.uuid4().hex, indexed.description
+    paper = paper or indexed.paper
     write_whole(store.image_path(image), indexed.image)
     with store.transaction() as db:
         row = {
             "file": file, "page": page, "document": put_document(store, source, kind),
-            "number": (source.number or 1) + page - 1, "numbered": source.number is not None,
+            "number": (source.number or 1) + page - source.first_page, "numbered": source.number is not None,
+            "label": source.label,
             "width": indexed.size[0], "height": indexed.size[1], "dpi": indexed.dpi,
             "paper_width": paper and paper[0], "paper_height": paper and paper[1],
             "image": image, "image_bytes": len(indexed.image),
@@ -144,6 +153,8 @@ def put_page(
             put_words(db, page_id, indexed.words, found.layout)
         if indexed.cut:
             put_cut(db, page_id, indexed.cut)
+        if indexed.pose and indexed.pose != Pose(page):
+            put_pose(db, page_id, indexed.pose)
     return page_id
 
 
@@ -161,8 +172,10 @@ def bind(store: Store, pages: list[StoredPage], date: datetime.date | None) -> d
     front = pages[0]
     with store.transaction() as db:
         if front.number == 1 and _is_bound(store, front.document):
-            document, date = front.document, front.date or date
-            edit_document(store, document, None, date)
+            document = front.document
+            if front.date is None or front.date_precision != "day":
+                edit_document(store, document, None, date)
+            date = front.date or date
         else:
             key = f"{front.file}{BOUND}{front.page:06d}|{uuid.uuid4().hex}"  # undated editions are listed by key
             document = put_document(store, Source(front.file, key, front.title, date), front.kind)
@@ -183,6 +196,15 @@ def documents_of(store: Store, file: int) -> list[int]:
     return [key for (key,) in store.db.execute("SELECT DISTINCT document FROM pages WHERE file = ?", [file])]
 
 
+def count_undated(store: Store, files: Iterable[Path]) -> int:
+    """The newspaper pages of these files that have no date."""
+    sql = (
+        "SELECT count(*) FROM files JOIN pages ON files.id = file JOIN documents ON documents.id = document "
+        "WHERE path = ? AND date IS NULL AND documents.kind = 'newspaper'"
+    )
+    return sum(store.db.execute(sql, [os.fsencode(file)]).fetchone()[0] for file in files)
+
+
 def follow_move(store: Store, file: int, source: Source, kind: str) -> None:
     """Put a moved file's pages in the document of its new place, which takes over the old one's title and date.
 
@@ -193,8 +215,11 @@ def follow_move(store: Store, file: int, source: Source, kind: str) -> None:
             return  # bound editions do not depend on where their film lies
         after = put_document(store, source, kind)
         if not db.execute("SELECT 1 FROM pages WHERE document = ?", [after]).fetchone():
-            title, date = db.execute("SELECT title, date FROM documents WHERE id = ?", before).fetchone()
-            edit_document(store, after, title, date and datetime.date.fromisoformat(date))
+            sql = "SELECT title, date, date_precision, issue FROM documents WHERE id = ?"
+            title, date, precision, issue = db.execute(sql, before).fetchone()
+            if source.date and source.precision == "day" and precision != "day":
+                date = None
+            edit_document(store, after, title, date and datetime.date.fromisoformat(date), precision, issue)
         db.execute("UPDATE pages SET document = ? WHERE file = ?", [after, file])
 
 
@@ -217,15 +242,27 @@ def clear_failures(store: Store, path: Path) -> None:
             db.execute("DELETE FROM failures WHERE path = ?", [os.fsencode(path)])
 
 
-def edit_document(store: Store, document: int, title: str | None, date: datetime.date | None) -> None:
-    if title is None and date is None:
-        return
+def edit_document(
+    store: Store, document: int, title: str | None, date: datetime.date | None, precision: Precision = "day",
+    issue: int | None = None,
+) -> None:  # fmt: skip
+    """Set what is given, and leave the rest."""
+    given = {"title": _title(title), "date": plain(date), "date_precision": date and precision, "issue": issue}
+    if changes := {column: value for column, value in given.items() if value is not None}:
+        columns, marks = ", ".join(changes), ", ".join(f":{column}" for column in changes)
+        with store.transaction() as db:
+            sql = f"UPDATE documents SET ({columns}) = ({marks}) WHERE id = :id AND ({columns}) IS NOT ({marks})"
+            db.execute(sql, changes | {"id": document})
+
+
+def clear_date(store: Store, document: int) -> None:
     with store.transaction() as db:
-        db.execute(
-            "UPDATE documents SET title = coalesce(?1, title), date = coalesce(?2, date) "
-            "WHERE id = ?3 AND (title IS NOT coalesce(?1, title) OR date IS NOT coalesce(?2, date))",
-            [title and storable(title), plain(date), document],
-        )
+        db.execute("UPDATE documents SET date = NULL, date_precision = 'day' WHERE id = ?", [document])
+
+
+def _title(title: str | None) -> str | None:
+    """macOS spells an accented letter as two characters, and keyboards as one."""
+    return title and unicodedata.normalize("NFC", storable(title))
 
 
 def renumber(store: Store, documents: Iterable[int]) -> None:

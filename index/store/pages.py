@@ -3,6 +3,7 @@
 import datetime
 import json
 import os
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,9 +16,16 @@ from tearsheet.index.features.entropy import SIGNATURE
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import sheet_to_page
 from tearsheet.index.layout.parts import Layout
+from tearsheet.index.sources.periods import Precision, date_text
 from tearsheet.index.store.images import PageImage
 from tearsheet.index.store.schema import compact_json, storable
 from tearsheet.index.store.store import Store
+
+# For comparing as text, in which any month may end on the 31st.
+_LAST_DAY = (
+    "CASE documents.date_precision WHEN 'month' THEN substr(documents.date, 1, 8) || '31' "
+    "WHEN 'year' THEN substr(documents.date, 1, 5) || '12-31' ELSE documents.date END"
+)
 
 
 class NotInArchive(TearsheetError):
@@ -26,7 +34,10 @@ class NotInArchive(TearsheetError):
 
 @dataclass(frozen=True)
 class Scope:
-    """The part of an archive that a question is about. A date bound leaves out undated pages."""
+    """The part of an archive that a question is about. A date bound leaves out undated pages.
+
+    A document dated by its month or year is in scope if any day of that period is.
+    """
 
     title: str | None = None  # any part of the title, in any letter case
     since: datetime.date | None = None
@@ -37,8 +48,9 @@ class Scope:
     def where(self) -> tuple[str, list[Any]]:
         """An SQL condition on the table `documents`, and its values."""
         tests = {
-            "instr(casefold(documents.title), ?)": self.title and storable(self.title).strip().casefold(),
-            "documents.date >= ?": self.since and self.since.isoformat(),
+            "instr(casefold(documents.title), ?)": self.title and _comparable(self.title),
+            "documents.date >= ?": self.since and self.since.replace(month=1, day=1).isoformat(),  # uses the index
+            f"{_LAST_DAY} >= ?": self.since and self.since.isoformat(),
             "documents.date <= ?": self.until and self.until.isoformat(),
             "documents.kind = ?": self.kind,
             "documents.id = ?": self.document,
@@ -60,6 +72,8 @@ class Stored:
     glyph: float  # sheet px
     dpi: float | None
     paper: tuple[float, float] | None  # mm
+    label: str | None = None  # as printed on a page of a section, such as B2
+    numbered: bool = True  # False if nothing stated the page's number, so that it was counted
 
     @property
     def sheet_to_page(self) -> np.ndarray:
@@ -79,6 +93,12 @@ class Page:
     title: str | None
     date: datetime.date | None
     number: int  # within its document
+    date_precision: Precision = field(default="day", kw_only=True)  # `date` is the first day of this period
+
+    @property
+    def date_text(self) -> str | None:
+        """As much of the date as is known: 1921-03-05, 2019-03 or 1802."""
+        return date_text(self.date, self.date_precision)
 
 
 @dataclass(frozen=True)
@@ -103,6 +123,13 @@ class Document:
     date: datetime.date | None
     edition: int | None
     pages: int
+    date_precision: Precision = field(default="day", kw_only=True)  # `date` is the first day of this period
+    issue: int | None = field(default=None, kw_only=True)
+
+    @property
+    def date_text(self) -> str | None:
+        """As much of the date as is known: 1921-03-05, 2019-03 or 1802."""
+        return date_text(self.date, self.date_precision)
 
 
 @dataclass(frozen=True)
@@ -119,6 +146,7 @@ class Failure:
 
 _PAGES = """
     SELECT path, page, width, height, pages.id, document, documents.kind, title, date, number,
+        date_precision, label, numbered,
         image, image_width, image_height, sheet_width, sheet_height, angle, glyph, dpi, paper_width, paper_height
     FROM pages JOIN files ON files.id = file JOIN documents ON documents.id = document
 """
@@ -159,11 +187,14 @@ def list_documents(
 ) -> list[Document]:
     where, values = scope.where()
     rows = store.db.execute(
-        "SELECT id, kind, title, date, edition, (SELECT count(*) FROM pages WHERE document = documents.id) "
-        f"FROM documents WHERE {where} ORDER BY {_DOCUMENT_ORDER} LIMIT ? OFFSET ?",
+        "SELECT id, kind, title, date, edition, (SELECT count(*) FROM pages WHERE document = documents.id), "
+        f"date_precision, issue FROM documents WHERE {where} ORDER BY {_DOCUMENT_ORDER} LIMIT ? OFFSET ?",
         [*values, -1 if limit is None else limit, offset],
     )
-    return [Document(key, kind, title, _date(date), edition, pages) for key, kind, title, date, edition, pages in rows]
+    return [
+        Document(key, kind, title, _date(date), edition, pages, date_precision=precision, issue=issue)
+        for key, kind, title, date, edition, pages, precision, issue in rows
+    ]
 
 
 def list_failures(store: Store) -> list[Failure]:
@@ -189,16 +220,21 @@ def get_figures(store: Store, page_id: int) -> dict[int, Box]:
 
 
 def _page(store: Store, row: tuple) -> StoredPage:
-    path, page, width, height, page_id, document, kind, title, date, number, image, *rest = row
-    image_width, image_height, sheet_width, sheet_height, angle, glyph, dpi, paper_width, paper_height = rest
+    path, page, width, height, page_id, document, kind, title, date, number, precision, label, numbered, *rest = row
+    image, image_width, image_height, sheet_width, sheet_height, angle, glyph, dpi, paper_width, paper_height = rest
     stored = Stored(
         PageImage(store.image_path(image), (width, height), (image_width, image_height)),
         (sheet_width, sheet_height), angle, glyph, dpi, paper_width and (paper_width, paper_height),
+        label, bool(numbered),
     )  # fmt: skip
     return StoredPage(
         Path(os.fsdecode(path)), page, (width, height), page_id, document, kind, title, _date(date), number,
-        stored=stored,
+        date_precision=precision, stored=stored,
     )  # fmt: skip
+
+
+def _comparable(title: str) -> str:
+    return unicodedata.normalize("NFC", storable(title).strip()).casefold()
 
 
 def _date(text: str | None) -> datetime.date | None:

@@ -3,7 +3,7 @@
 import json
 import zlib
 
-from tearsheet.index.store import cuts, links, words
+from tearsheet.index.store import cuts, links, poses, words
 from tearsheet.index.store.addition import Addition
 
 FORMAT = 2
@@ -17,7 +17,8 @@ CREATE TABLE documents (
     title TEXT,
     date TEXT,
     edition INTEGER,
-    date_precision TEXT NOT NULL DEFAULT 'day'  -- or month, or year: `date` is that period's first day
+    date_precision TEXT NOT NULL DEFAULT 'day',  -- or month, or year: `date` is that period's first day
+    issue INTEGER
 );
 CREATE INDEX documents_in_order ON documents (date IS NULL, date, title, edition, key);
 CREATE TABLE files (
@@ -59,6 +60,7 @@ CREATE TABLE pages (
     glyph REAL NOT NULL,
     shard INTEGER REFERENCES shards,
     slot INTEGER,
+    label TEXT,  -- as printed on a page of a section, such as B2
     UNIQUE (file, page)
 );
 CREATE INDEX pages_by_document ON pages (document, number);
@@ -98,6 +100,7 @@ ADDITIONS: tuple[Addition, ...] = (
     Addition("words", words.SCHEMA),
     Addition("links", links.SCHEMA, derived=("linked", "pairs")),
     Addition("cuts", cuts.SCHEMA),
+    Addition("poses", poses.SCHEMA),
 )
 
 SCHEMA = _CORE + _COUNTERS + "".join(addition.schema for addition in ADDITIONS)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from tearsheet.archive.base import Base
-from tearsheet.arguments import Day, FileName, as_date, as_paths, as_scope
+from tearsheet.arguments import Day, FileName, as_paths, as_period, as_scope
+from tearsheet.index.errors import TearsheetError
 from tearsheet.index.geometry import Box
 from tearsheet.index.store import pages as stored
 from tearsheet.index.store.pages import Document, Failure, Page
@@ -91,12 +93,41 @@ class Browsing(Base):
         """Goes up whenever a page or a document changes."""
         return self._store.changes
 
-    def edit(self, document: int, *, title: str | None = None, date: Day | None = None) -> Document:
-        """Set a document's title or date."""
-        from tearsheet.index.store.catalogue import edit_document
+    def edit(
+        self,
+        document: int,
+        *,
+        title: str | None = None,
+        date: Day | None = None,
+        issue: int | None = None,
+        clear_date: bool = False,
+    ) -> Document:
+        """Set a document's title, date or issue number. The date may be a month or a year: "2019-03", "1802"."""
+        from tearsheet.index.store import catalogue
 
-        edit_document(self._store, self.document(document).document, title, as_date(date))
+        period = as_period(date)
+        if period and clear_date:
+            raise TearsheetError("A date cannot be both set and cleared. Give one or the other.")
+        with self._store.transaction():
+            catalogue.edit_document(self._store, self.document(document).document, title, None, issue=issue)
+            if period:
+                catalogue.edit_document(self._store, document, None, period.first, period.precision)
+            elif clear_date:
+                catalogue.clear_date(self._store, document)
         return self.document(document)
+
+    def rename(self, title: str, new_title: str) -> list[Document]:
+        """Give a new title to every document that has this one: the whole of it, in any letter case."""
+        if not title.strip() or not new_title.strip():
+            raise TearsheetError("A title cannot be empty. Give the present title and the new one.")
+        wanted = unicodedata.normalize("NFC", title.strip()).casefold()
+        with self._store.transaction():
+            alike = self.documents(title=title)
+            named = [one for one in alike if (one.title or "").casefold() == wanted]
+            if not named:
+                hint = f"Did you mean '{alike[0].title}'?" if alike else "`tearsheet list` shows the titles."
+                raise stored.NotInArchive(f"No document has the title '{title}'. {hint}")
+            return [self.edit(one.document, title=new_title.strip()) for one in named]
 
     def remove(self, paths: FileName | Iterable[FileName] = (), *, document: int | None = None) -> int:
         """Take out files, all files under folders, or a document; return the number of pages. Originals are kept."""

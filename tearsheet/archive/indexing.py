@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tearsheet.archive.base import Base
-from tearsheet.arguments import Day, FileName, as_date, as_limits, as_paths
+from tearsheet.arguments import Day, FileName, as_limits, as_paths, as_period
 
 if TYPE_CHECKING:
     from tearsheet.index.run.indexer import IndexReport, Progress
+    from tearsheet.index.run.plan import IndexPlan
 
 
 class Indexing(Base):
@@ -26,6 +27,7 @@ class Indexing(Base):
         microfilm: bool = False,
         front_page: FileName | None = None,
         rtl: bool | None = None,
+        as_scanned: bool = False,
         max_megapixels: float | None = None,
         max_member_megabytes: float | None = None,
         workers: int | None = None,
@@ -37,18 +39,40 @@ class Indexing(Base):
 
         `page_size` is in mm, `ocr` a Tesseract language and `timeout` the seconds allowed for one page.
         `ocr` also reads pages indexed before that have no text: those of `paths`, or all if `paths` is empty.
+        `date` may be a month or a year: "2019-03", "1802". `as_scanned` turns, inverts and splits no page.
         The run stops, keeping its finished pages, once `cancelled` returns True.
         """
         from tearsheet.index.run.indexer import Run
         from tearsheet.index.run.options import IndexOptions
         from tearsheet.index.run.workers import DEFAULT_TIMEOUT, WorkerPool, cores
 
+        day, precision = as_period(date) or (None, "day")
         options = IndexOptions(
-            kind, title, as_date(date), page_size, ocr, microfilm, Path(front_page).absolute() if front_page else None,
-            rtl, as_limits(max_megapixels, max_member_megabytes),
+            kind, title, day, page_size, ocr, microfilm, Path(front_page).absolute() if front_page else None,
+            rtl, as_limits(max_megapixels, max_member_megabytes), precision, as_scanned,
         )  # fmt: skip
         timeout = timeout or DEFAULT_TIMEOUT
         width = workers or (self._cluster.width if self._cluster else cores())
         with self._cluster.pool(timeout) if self._cluster else WorkerPool(width, timeout) as pool:
             run = Run(self._store, options)
             return run.index(as_paths(paths), pool, width, progress or (lambda _: None), cancelled or (lambda: False))
+
+    @staticmethod
+    def plan_index(
+        paths: FileName | Iterable[FileName],
+        *,
+        kind: str = "newspaper",
+        title: str | None = None,
+        date: Day | None = None,
+        as_scanned: bool = False,
+        max_megapixels: float | None = None,
+        max_member_megabytes: float | None = None,
+    ) -> IndexPlan:
+        """The title, date, page and document that `index` would give each file. It needs and changes no archive."""
+        from tearsheet.index.run.options import IndexOptions
+        from tearsheet.index.run.plan import plan
+
+        day, precision = as_period(date) or (None, "day")
+        limits = as_limits(max_megapixels, max_member_megabytes)
+        options = IndexOptions(kind, title, day, limits=limits, precision=precision, as_scanned=as_scanned)
+        return plan(as_paths(paths), options)

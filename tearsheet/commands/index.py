@@ -14,8 +14,15 @@ from tearsheet.archive import Archive
 from tearsheet.engine.tables.lengths import read_page_sides
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.run.indexer import Progress
+from tearsheet.index.run.plan import PlannedFile
 from tearsheet.index.words.ocr import check_language
 from tearsheet.index.words.tesseract import is_installed
+
+PLAN_OPTIONS = "kind", "title", "date", "as_scanned", "max_megapixels", "max_member_megabytes"
+UNDATED = (
+    "No date for {}, which `audit` and --from/--to will not see. Run this again with --date for each edition, set it "
+    "with `tearsheet edit DOCUMENT --date`, or name the files like 'Title 1921-03-05 p1.tif'."
+)
 
 
 def _page_size(context: click.Context, option: click.Parameter, text: str | None) -> tuple[float, float] | None:
@@ -26,13 +33,15 @@ def _page_size(context: click.Context, option: click.Parameter, text: str | None
 @click.argument("paths", nargs=-1, type=click.Path(path_type=Path))
 @console.kind_option
 @click.option("--title", help="The title of these pages; else from the path or METS.")
-@click.option("--date", metavar="DATE", help="Their date, such as 1856-05-03; else from the path or METS.")
+@click.option("--date", metavar="DATE", help="Their date, such as 1856-05-03, 2019-03 or 1802; else from the path.")
 @click.option("--page-size", metavar="WxH", callback=_page_size, help="The scanned area, such as 457x610mm or 18x24in.")
 @click.option("--ocr", is_flag=False, flag_value="eng", metavar="[LANG]", help="Read pages that have no text yet.")
 @click.option("--microfilm", is_flag=True, help="Cut rolls or frames into pages and stand them upright.")
 @click.option(
     "--front-page", type=click.Path(path_type=Path), metavar="SAMPLE", help="Start an edition at each like it."
 )
+@click.option("--as-scanned", is_flag=True, help="Turn no page, invert no negative and split no spread.")
+@click.option("--dry-run", is_flag=True, help="Show the title, date, page and document that each file would get.")
 @console.rtl_option
 @console.megapixels_option
 @click.option("--max-member-megabytes", type=click.FloatRange(1), metavar="N", help="Raise the limit of 1024 in a ZIP.")
@@ -41,13 +50,15 @@ def _page_size(context: click.Context, option: click.Parameter, text: str | None
 @console.scheduler_option
 @console.archive_option
 @console.json_option
-def command(paths: tuple[Path, ...], folder: Path, scheduler: str | None, as_json: bool, **options: Any) -> None:
+def command(
+    paths: tuple[Path, ...], folder: Path, scheduler: str | None, dry_run: bool, as_json: bool, **options: Any
+) -> None:
     """Add scans to an archive, which is made if it is not there.
 
     PATHS are pictures, PDFs, ZIPs and folders. A second run does only new and changed files.
     With --ocr and no PATHS, every page in the archive that has no text is read.
     """
-    if not paths and not options["ocr"]:
+    if not paths and (dry_run or not options["ocr"]):
         raise click.UsageError("Missing argument 'PATHS...'.")
     if options["ocr"] and Path(options["ocr"]).exists() and not is_installed(options["ocr"]):
         # In `index --ocr scans`, the word after the option is a path and not a language.
@@ -56,6 +67,9 @@ def command(paths: tuple[Path, ...], folder: Path, scheduler: str | None, as_jso
         check_language(options["ocr"])  # before an archive is made
     if missing := next((path for path in paths if not path.exists()), None):
         raise UnreadableFile(missing, "there is no such file or folder.")
+    if dry_run:
+        _show_plan(paths, options, as_json)
+        return
     with Archive(folder, create=bool(paths), scheduler=scheduler) as archive, progress_bar() as show:
         report = archive.index(paths, progress=show, **options)
     for warning in report.warnings:
@@ -72,8 +86,40 @@ def command(paths: tuple[Path, ...], folder: Path, scheduler: str | None, as_jso
         )
         if report.reread:
             click.echo(f"Read the words of {console.counted(report.reread, 'page')} indexed before.")
+        if report.copies:
+            click.echo(
+                f"Passed over {console.counted(report.copies, 'file')} with the same pages; --dry-run lists them."
+            )
+    if report.undated:
+        console.warn(UNDATED.format(console.counted(report.undated, "page")))
     if report.failed:
         raise SystemExit(console.EXIT_ATTENTION)
+
+
+def _show_plan(paths: tuple[Path, ...], options: dict[str, Any], as_json: bool) -> None:
+    plan = Archive.plan_index(paths, **{name: options[name] for name in PLAN_OPTIONS})
+    if as_json:
+        for planned in plan.files:
+            console.emit(planned)
+    else:
+        columns = "Document", "Title", "Date", "Issue", "Page", "File", "Copies passed over"
+        console.show_table(columns, map(_plan_row, plan.files))
+    for message in (*plan.warnings, *plan.failed):
+        console.warn(message)
+    if options["microfilm"] or options["front_page"]:
+        console.warn("A dry run cuts no film and binds no editions, so those pages and dates are not shown.")
+    elif options["kind"] == "newspaper" and (undated := sum(one.pages for one in plan.files if not one.date)):
+        console.warn(UNDATED.format(console.counted(undated, "page")))
+    if plan.failed:
+        raise SystemExit(console.EXIT_ATTENTION)
+
+
+def _plan_row(one: PlannedFile) -> tuple[object, ...]:
+    pages = str(one.number) + f"–{one.number + one.pages - 1}" * (one.pages > 1)
+    pages += f" ({one.label})" if one.label else "" if one.numbered else " (counted)"
+    date = one.date_text and one.date_text + f", edition {one.edition}" * ((one.edition or 1) > 1)
+    copies = ", ".join(copy.name for copy in one.copies)
+    return one.document, one.title, date or "none", one.issue, pages, one.file, copies
 
 
 @contextmanager

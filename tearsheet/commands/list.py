@@ -18,5 +18,5 @@ def command(title: str | None, since: str | None, until: str | None, folder: Pat
         for page in pages:
             console.emit(page)
     else:
-        rows = ((page.document, page.kind, page.title, page.date, page.number, page.file, page.page) for page in pages)
+        rows = ((p.document, p.kind, p.title, p.date_text, p.number, p.file, p.page) for p in pages)
         console.show_table(("Document", "Kind", "Title", "Date", "Page", "File", "In file"), rows)

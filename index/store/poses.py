@@ -1,0 +1,30 @@
+"""What was done to a picture to make it a page, so that it can be done again."""
+
+from dataclasses import astuple
+
+from sqlite_utils import Database
+
+from tearsheet.index.sources.pose import Pose
+
+SCHEMA = """
+CREATE TABLE poses (
+    page INTEGER PRIMARY KEY REFERENCES pages ON DELETE CASCADE,
+    picture INTEGER NOT NULL,
+    negative INTEGER NOT NULL,
+    orientation INTEGER NOT NULL,  -- as in EXIF: what stands the picture upright
+    left_edge REAL NOT NULL,  -- shares of the upright picture's width
+    right_edge REAL NOT NULL
+);
+"""
+
+
+def put_pose(db: Database, page: int, pose: Pose) -> None:
+    db.execute("INSERT INTO poses VALUES (?, ?, ?, ?, ?, ?)", [page, *astuple(pose)])
+
+
+def get_pose(db: Database, page: int, page_in_file: int) -> Pose:
+    """A page that has no row is its file's page as it lies."""
+    if (row := db.execute("SELECT * FROM poses WHERE page = ?", [page]).fetchone()) is None:
+        return Pose(page_in_file)
+    _, picture, negative, *rest = row
+    return Pose(picture, bool(negative), *rest)
