@@ -21,6 +21,9 @@ MAX_PAGE_FEATURES = 12_000
 MAX_NEWSPAPER_FEATURES = 13_000
 NEIGHBOURHOOD = 64  # px
 FAINTEST = 0.5  # of the usual response: a fainter neighbourhood is bare paper, and gets no more help
+# Half of SIFT's 1.6, and a little for the doubling's own blur. Descriptors then move less than a rescan moves them.
+UNDOUBLED_BLUR = 0.82  # px
+_OCTAVE = 0xFF  # the bits of OpenCV's `octave` that hold it; all are set for the doubled image
 
 # From keypoints' places, sizes and responses: the numbers of those worth keeping, best first.
 Ranking = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -53,7 +56,7 @@ def page_features(sheet: Sheet, kind: str) -> Features:
     """The page's best features, in sheet pixels."""
     scale = page_scale(sheet.clean.shape, kind)
     if kind == "newspaper":
-        return describe(sheet.clean, scale, MAX_NEWSPAPER_FEATURES, _ranked_for_small_print)
+        return describe(sheet.clean, scale, MAX_NEWSPAPER_FEATURES, _ranked_for_small_print, quickly=True)
     return describe(sheet.clean, scale, MAX_PAGE_FEATURES)
 
 
@@ -71,7 +74,7 @@ def _ranked_for_small_print(points: np.ndarray, sizes: np.ndarray, responses: np
     return order[np.sort(np.unique(points[order].view("i8"), return_index=True)[1])]
 
 
-def describe(grey: np.ndarray, scale: float, most: int, rank: Ranking = _ranked) -> Features:
+def describe(grey: np.ndarray, scale: float, most: int, rank: Ranking = _ranked, quickly: bool = False) -> Features:
     """Up to `most` features, best first, found at `scale` and placed in the pixels of `grey`."""
     image = resized(grey, scale)
     sift = cv2.SIFT_create(0, 3, 0.04, 10, 1.6, cv2.CV_8U, True)
@@ -80,10 +83,23 @@ def describe(grey: np.ndarray, scale: float, most: int, rank: Ranking = _ranked)
         return Features(np.empty((0, 2), "f4"), np.empty(0, "f4"), np.empty(0, "f4"), np.empty((0, 128), "u1"))
     order = rank(cv2.KeyPoint_convert(found), _each(found, "size"), _each(found, "response"))
     # Describing costs more than detecting does, so only the features that are kept are described.
-    keypoints, descriptors = sift.compute(image, [found[number] for number in order[:most].tolist()])
+    keypoints = [found[number] for number in order[:most].tolist()]
+    descriptors = _quick_descriptors(sift, image, keypoints) if quickly else sift.compute(image, keypoints)[1]
     back = np.array([grey.shape[1] / image.shape[1], grey.shape[0] / image.shape[0]], "f4")
     points = (cv2.KeyPoint_convert(keypoints) + 0.5) * back
     return Features(points, _each(keypoints, "size") * back.mean(), _each(keypoints, "angle"), descriptors)
+
+
+def _quick_descriptors(sift: cv2.SIFT, image: np.ndarray, keypoints: list[cv2.KeyPoint]) -> np.ndarray:
+    """Most features are found on the image at twice its size. Describing those at its own takes a quarter the time."""
+    doubled = np.array([keypoint.octave & _OCTAVE == _OCTAVE for keypoint in keypoints])
+    for number in np.flatnonzero(doubled).tolist():
+        keypoints[number].octave &= ~_OCTAVE
+    descriptors = np.empty((len(keypoints), 128), "u1")
+    for chosen, describer in ((doubled, cv2.SIFT_create(0, 3, 0.04, 10, UNDOUBLED_BLUR, cv2.CV_8U)), (~doubled, sift)):
+        if chosen.any():
+            descriptors[chosen] = describer.compute(image, [keypoints[n] for n in np.flatnonzero(chosen).tolist()])[1]
+    return descriptors
 
 
 def _each(keypoints: Sequence[Any], field: str) -> np.ndarray:
