@@ -69,7 +69,7 @@ class Piece:
         reach = round(6 * self.art.glyph)
         windows = np.concatenate([self.art.words + (-1, -1, 1, 1), self.art.words + (-reach, 0, reach, 0)])
         # The page's texture counts only where the artwork has any, so that its neighbours do not drag an edge down.
-        theirs *= cv2.dilate(self.art.ink, np.ones((3, 5), "u1"))
+        theirs *= self.art.support
         shared, own, other = each_box_sums((ours * theirs, ours * ours, theirs * theirs), windows)
         word, line = (shared / np.sqrt(own * np.maximum(other, own / 4) + 1e-6)).reshape(2, -1)
         return 0.4 * word + 0.6 * line

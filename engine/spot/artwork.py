@@ -8,7 +8,7 @@ from itertools import pairwise, product
 import cv2
 import numpy as np
 
-from tearsheet.engine.spot.texture import Tiles, texture
+from tearsheet.engine.spot.texture import MIN_TILE_ENERGY, Tiles, texture
 from tearsheet.index.geometry import Box, scaling, shifting, stretch, turning
 from tearsheet.index.imaging.clean import binarise, resized
 from tearsheet.index.imaging.sheet import warp
@@ -18,7 +18,29 @@ MARGIN = 8  # px of white around the artwork
 # In glyph heights. Longer or taller stretches of ink are cut up, so that a picture is judged part by part.
 MAX_WORD = 7.0, 3.0
 MIN_AREA_UNITS = 200
+SOFT_PART = 3  # glyph heights
+MIN_SOFT_SLOPE = 4  # grey levels over three pixels
+MAX_GROUND = 0.75  # of the lightest shade: paper is not so dark, even in shadow
 MIN_WORD_INK = 0.5  # square glyph heights
+
+
+@dataclass(frozen=True)
+class Original:
+    """The query at its own size, from which artworks are drawn."""
+
+    tones: np.ndarray  # grey, light where the printing is light
+    marks: np.ndarray | None  # the print as dark on white, if `tones` does not show it so
+    paper: np.ndarray
+    glyph: float  # px
+    transparent: bool = False
+    trimmed: bool = False
+
+    def drawn(self, transform: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+        """A ground runs on past the edge, as nothing says what lies beside it on the page."""
+        return redrawn(self.tones, transform, size, 255 if self.marks is None else None)
+
+    def print_drawn(self, transform: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+        return redrawn(self.tones if self.marks is None else self.marks, transform, size)
 
 
 @dataclass(frozen=True)
@@ -28,16 +50,30 @@ class Artwork:
     from_query: np.ndarray
     scale: float
     glyph: float  # px
+    original: Original | None = None
 
     @classmethod
-    def of(cls, clean: np.ndarray, paper: np.ndarray, glyph: float, turn: float, scale: float) -> "Artwork":
-        upright = turning(turn) @ scaling(scale)
+    def of(cls, original: Original, turn: float, scale: float) -> "Artwork":
+        upright, paper = turning(turn) @ scaling(scale), original.paper
         outline = max(cv2.findContours(paper, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=len)
         extent = Box.around(cv2.perspectiveTransform(outline.astype("f4") + 0.5, upright)[:, 0]).grown(MARGIN)
         from_query = shifting(-extent.x, -extent.y) @ upright
         size = extent.w, extent.h
         mask = warp(paper, from_query, size, border=0)
-        return cls(redrawn(clean, from_query, size), mask, from_query, scale, min(max(glyph * scale, 4.0), 12.0))
+        glyph = min(max(original.glyph * scale, 4.0), 12.0)
+        return cls(original.drawn(from_query, size), mask, from_query, scale, glyph, original)
+
+    @property
+    def on_ground(self) -> bool:
+        """Whether some of the print is light, or lies on a picture."""
+        return self.original is not None and self.original.marks is not None
+
+    @cached_property
+    def marks(self) -> np.ndarray:
+        """The print as dark on white."""
+        return (
+            self.original.print_drawn(self.from_query, self.box[2:]) if self.original and self.on_ground else self.grey
+        )
 
     @property
     def box(self) -> Box:
@@ -53,7 +89,7 @@ class Artwork:
 
     @cached_property
     def ink(self) -> np.ndarray:
-        return binarise(self.grey)
+        return binarise(self.marks)
 
     @cached_property
     def words(self) -> np.ndarray:
@@ -78,13 +114,40 @@ class Artwork:
                 if np.count_nonzero(own) >= least:
                     part = Box(*cv2.boundingRect(own)).moved(left, top)
                     words.append((part.x, part.y, part.right, part.bottom))
+        if self.on_ground:
+            words += self._soft_parts(words)
         return np.array(words or [(0, 0, self.box.w, self.box.h)])
+
+    def _soft_parts(self, words: list[tuple[int, int, int, int]]) -> list[tuple[int, int, int, int]]:
+        """Squares of a picture that is smooth enough to pass for a ground, and has a pattern all the same."""
+        side = round(SOFT_PART * self.glyph)
+        free = cv2.erode(self.paper, np.ones((5, 5), "u1"))
+        for left, top, right, bottom in words:
+            free[Box.between(left, top, right, bottom).grown(round(self.glyph / 2)).slices] = 0
+        corners = np.mgrid[MARGIN : self.box.w : side, MARGIN : self.box.h : side].reshape(2, -1).T
+        squares = np.hstack([corners, corners + side])
+        # Filters spread a letter's texture over the flat ground around it, so the shades themselves must vary.
+        varied = cv2.morphologyEx(self.grey, cv2.MORPH_GRADIENT, np.ones((3, 3), "u1")) >= MIN_SOFT_SLOPE
+        room, sloped, energy = each_box_sums((free, free & varied, self.texture**2 * free), squares)
+        kept = (room >= 0.75 * side**2) & (sloped >= room / 2) & (energy >= MIN_TILE_ENERGY * room)
+        return list(map(tuple, squares[kept].tolist()))
+
+    @cached_property
+    def support(self) -> np.ndarray:
+        """1 where the artwork has anything to compare."""
+        support = cv2.dilate(self.ink, np.ones((3, 5), "u1"))
+        for left, top, right, bottom in self.words.tolist() if self.on_ground else ():
+            support[top:bottom, left:right] = 1
+        return support
 
     @cached_property
     def hull(self) -> np.ndarray:
-        """N×2: the corners of the ink's convex hull."""
-        rows = np.flatnonzero(self.ink.any(axis=1))
-        firsts, lasts = self.ink[rows].argmax(axis=1), self.box.w - 1 - self.ink[rows, ::-1].argmax(axis=1)
+        """N×2: the corners of the convex hull of the ink, and of any dark ground."""
+        printed = self.ink
+        if self.original and self.on_ground and not self.original.transparent:
+            printed = printed | self.paper & (self.grey < MAX_GROUND * np.percentile(self.grey, 99.5))
+        rows = np.flatnonzero(printed.any(axis=1))
+        firsts, lasts = printed[rows].argmax(axis=1), self.box.w - 1 - printed[rows, ::-1].argmax(axis=1)
         ends = np.column_stack([np.r_[firsts, lasts], np.r_[rows, rows]]).astype("i4")
         return (cv2.convexHull(ends).reshape(-1, 2) if len(ends) else ends) + 0.5
 
@@ -100,10 +163,12 @@ class Artwork:
         return energy / energy.sum()
 
 
-def redrawn(image: np.ndarray, transform: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+def redrawn(image: np.ndarray, transform: np.ndarray, size: tuple[int, int], border: float | None = 255) -> np.ndarray:
     """`warp` without aliasing, for a transform that scales about equally everywhere."""
     small = resized(image, min(1.0, stretch(transform, np.divide(image.shape[1::-1], 2))))
-    return warp(small, transform @ scaling(image.shape[1] / small.shape[1], image.shape[0] / small.shape[0]), size)
+    return warp(
+        small, transform @ scaling(image.shape[1] / small.shape[1], image.shape[0] / small.shape[0]), size, border
+    )
 
 
 def box_sums(image: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -13,11 +13,10 @@ from tearsheet.index.imaging.clean import resized
 from tearsheet.index.sources.images import FORMATS
 from tearsheet.index.sources.pdf import open_pdf
 from tearsheet.index.sources.reader import format_of, page_stream, read_page
-from tearsheet.index.sources.scan import Limits
+from tearsheet.index.sources.scan import MM_PER_INCH, Limits
 from tearsheet.index.words.pdf import pdf_words
 from tearsheet.index.words.word import Word
 
-MM_PER_INCH = 25.4
 # What programs write when they know nothing about the paper.
 SCREEN_DPI = 72, 96
 MIN_CLEAR_SHARE = 0.02  # of a picture: less is a rounded corner, and no ground
@@ -37,6 +36,7 @@ class Delivery:
     pixel_mm: float | None = None
     words: list[Word] = field(default_factory=list)
     trimmed: bool = False  # the picture's edges are the advert's own
+    exact: bool = False  # born digital
 
     def cut(self, box: Box, trimmed: bool = False) -> "Delivery":
         box = box.overlap(Box.of(self.pixels))
@@ -46,7 +46,8 @@ class Delivery:
             if 4 * word.box.overlap(box).area > 3 * word.box.area
         ]
         alpha = None if self.alpha is None else np.ascontiguousarray(self.alpha[box.slices])
-        return Delivery(np.ascontiguousarray(self.pixels[box.slices]), alpha, self.pixel_mm, words, trimmed)
+        pixels = np.ascontiguousarray(self.pixels[box.slices])
+        return replace(self, pixels=pixels, alpha=alpha, words=words, trimmed=trimmed)
 
     def scaled(self, factor: float) -> "Delivery":
         pixels = resized(np.ascontiguousarray(self.pixels), factor)
@@ -57,6 +58,7 @@ class Delivery:
             self.pixel_mm and self.pixel_mm / factor,
             [Word(word.text, word.box.scaled(factor)) for word in self.words],
             self.trimmed,
+            self.exact,
         )
 
 
@@ -68,13 +70,13 @@ def read_delivery(file: Path, page: int, longest: int, limits: Limits) -> tuple[
     words: list[Word] = []
     trim = None
     with page_stream(file, page, limits) as (stream, index):
-        if is_pdf := format_of(stream) == "pdf":
+        if format_of(stream) == "pdf":
             words, trim = pdf_words(stream, index, size), _trim_box(stream, index, size)
             alpha = _pdf_opacity(stream, index, scan.pixels)
         else:
             alpha = _picture_opacity(stream, size) if index == 0 else None
-    stated = scan.dpi if scan.dpi and (round(scan.dpi) not in SCREEN_DPI or (is_pdf and words)) else None
-    delivery = Delivery(scan.pixels, alpha, stated and MM_PER_INCH / (stated * zoom), words)
+    stated = scan.dpi if scan.dpi and (scan.exact or round(scan.dpi) not in SCREEN_DPI) else None
+    delivery = Delivery(scan.pixels, alpha, stated and MM_PER_INCH / (stated * zoom), words, exact=scan.exact)
     if alpha is not None and _is_light_print(scan.pixels, alpha):
         delivery = replace(delivery, pixels=_on_dark(scan.pixels, alpha))
     return delivery, zoom, trim

@@ -3,18 +3,21 @@
 import math
 import threading
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from tearsheet.engine.spot.artwork import Artwork
+from tearsheet.engine.spot.artwork import Artwork, Original
+from tearsheet.engine.spot.cutting import cutting_in
 from tearsheet.engine.spot.delivery import Delivery, read_delivery
+from tearsheet.engine.spot.grounds import print_on_grounds
 from tearsheet.engine.spot.trim import inside_crop_marks, on_sheet
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.features.sift import Features, describe
 from tearsheet.index.geometry import Box
-from tearsheet.index.imaging.clean import binarise, flatten, glyph_height, shrunk
+from tearsheet.index.imaging.clean import binarise, flatten, glyph_height
 from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
 from tearsheet.index.words.word import Word
 
@@ -37,10 +40,6 @@ COARSE_GLYPH = 6.0  # px
 COARSE_AREA = 16e3, 260e3  # px
 TURN_STEP = 5  # degrees: printings that are turned alike share one artwork
 
-# What lies around a photographed cutting differs from its paper by at least this share of its brightness.
-MIN_SURROUND_CONTRAST = 0.12
-MAX_BORDER = 0.08  # of the shorter side
-
 
 class BlankQuery(TearsheetError):
     """A query with nothing in it to look for."""
@@ -56,6 +55,9 @@ class Target:
     pixel_mm: float | None = None  # as the file states it
     words: list[Word] = field(default_factory=list)  # a PDF's own text
     trimmed: bool = False  # its edges are the advert's own, so nothing there is cut through or a neighbour's
+    exact: bool = False  # born digital, and no scan
+    # The print as dark on white, where some of it is light or lies on a picture. Else None, and `clean` shows it.
+    marks: np.ndarray | None = None
     _artworks: dict[tuple[int, float], Artwork] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -63,6 +65,14 @@ class Target:
     def size_mm(self) -> tuple[float, float] | None:
         """The width and height of `pixels`, where the file states them."""
         return (self.pixels.shape[1] * self.pixel_mm, len(self.pixels) * self.pixel_mm) if self.pixel_mm else None
+
+    @cached_property
+    def _original(self) -> Original:
+        if self.marks is None:
+            return Original(self.clean, None, self.paper, self.glyph, self.alpha is not None, self.trimmed)
+        # Dividing by the paper's shade would put a halo around light print.
+        tones = np.where(self.paper > 0, _grey(self.pixels), np.percentile(self.pixels[::4, ::4], 95).astype("u1"))
+        return Original(tones, self.marks, self.paper, self.glyph, self.alpha is not None, self.trimmed)
 
     def scale_for(self, glyph: float, area: tuple[float, float]) -> float:
         """The scale at which letters are `glyph` tall, as far as that keeps the cutting within `area`."""
@@ -85,7 +95,7 @@ class Target:
         turn = round(turn / TURN_STEP) * TURN_STEP % 360
         with self._lock:
             if (turn, scale) not in self._artworks:
-                self._artworks[turn, scale] = Artwork.of(self.clean, self.paper, self.glyph, turn, scale)
+                self._artworks[turn, scale] = Artwork.of(self._original, turn, scale)
             return self._artworks[turn, scale]
 
 
@@ -114,15 +124,17 @@ def _prepared(delivery: Delivery, name: str, region: Box | None) -> Target:
         raise BlankQuery(f"{name}: the picture is too small to search for. Use a larger one.")
     # The brightest channel sees through hand-colouring, but loses coloured ink; plain grey serves both well enough.
     grey = _grey(pixels)
-    paper = np.ones_like(grey) if delivery.trimmed or delivery.alpha is not None else _cutting(grey)
+    paper = np.ones_like(grey) if delivery.trimmed or delivery.exact or delivery.alpha is not None else cutting_in(grey)
     clean = flatten(grey, window=max(24, math.sqrt(cv2.countNonZero(paper)) / 5))
     clean[paper == 0] = 255
-    ink = binarise(clean)
+    marks = print_on_grounds(grey, clean, paper)
+    ink = binarise(clean if marks is None else marks)
     if not MIN_INK <= cv2.countNonZero(ink) <= ink.size - MIN_INK:
         raise BlankQuery(f"{name}: the picture is blank, so there is nothing to search for.")
     return Target(
-        pixels, clean, paper, _glyph(ink), delivery.alpha, delivery.pixel_mm, delivery.words, delivery.trimmed
-    )
+        pixels, clean, paper, _glyph(ink), delivery.alpha, delivery.pixel_mm, delivery.words, delivery.trimmed,
+        delivery.exact, marks,
+    )  # fmt: skip
 
 
 def _grey(pixels: np.ndarray) -> np.ndarray:
@@ -137,7 +149,7 @@ def _advert_alone(delivery: Delivery, whole: bool) -> Delivery:
     placed = on_sheet(grey) if not delivery.trimmed else None
     if placed and min(placed[0][2:]) >= MIN_QUERY_SIDE:
         return delivery.cut(*placed)
-    return replace(delivery, trimmed=True) if whole and delivery.words else delivery
+    return replace(delivery, trimmed=True) if whole and delivery.exact else delivery
 
 
 def _glyph(ink: np.ndarray) -> float:
@@ -145,43 +157,3 @@ def _glyph(ink: np.ndarray) -> float:
     if ink.size > LARGE_QUERY and (rough := 2 * glyph_height(np.ascontiguousarray(ink[::2, ::2]))) >= LARGE_GLYPH:
         return rough
     return glyph_height(ink)
-
-
-def _is_printed_border(hull: np.ndarray, ground: np.ndarray, rim: np.ndarray) -> bool:
-    """An advert cut out along its heavy black rule: no hand holds a camera so square and so close."""
-    x, y, width, height = cv2.boundingRect(hull)
-    margins = x, y, ground.shape[1] - x - width, len(ground) - y - height
-    square = cv2.contourArea(hull) > 0.97 * (width - 1) * (height - 1)
-    return square and max(margins) < MAX_BORDER * min(ground.shape) and np.median(ground[rim]) < np.median(ground) / 2
-
-
-def _cutting(grey: np.ndarray) -> np.ndarray:
-    """Where the paper is, in a photo that shows it lying on something; everywhere in any other picture."""
-    whole = np.ones_like(grey)
-    small = shrunk(grey, 480)
-    if min(small.shape) < 24:
-        return whole
-    ground = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((9, 9), "u1"))
-    light = np.log(cv2.medianBlur(ground, 3).astype("f4") + 8)
-    y, x = np.indices(light.shape, "f4")
-    rim = np.ones(light.shape, bool)
-    rim[3:-3, 3:-3] = False
-    plane = np.linalg.lstsq(np.column_stack([x[rim], y[rim], np.ones(rim.sum())]), light[rim], rcond=None)[0]
-    apart = np.abs(light - (plane[0] * x + plane[1] * y + plane[2]))
-    level = max(MIN_SURROUND_CONTRAST, float(np.percentile(apart, 92)) / 2)
-    outlines = cv2.findContours((apart > level).view("u1"), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    if not outlines:
-        return whole
-    hull = cv2.convexHull(max(outlines, key=cv2.contourArea))
-    inside = cv2.fillConvexPoly(np.zeros_like(small), hull, 1)
-    if not 0.05 < inside.mean() < 0.97 or inside[rim].mean() > 0.4 or (apart[inside > 0] > level).mean() < 0.7:
-        return whole
-    if _is_printed_border(hull, ground, rim):
-        return whole
-    marks = (cv2.subtract(ground, small) > 0.15 * ground) & (ground > 40)
-    around = cv2.dilate(inside, np.ones((5, 5), "u1")) == 0
-    # Print outside the shape means that it is a tint or a picture within the advert.
-    if not around.any() or marks[around].mean() >= 0.15 * marks[inside > 0].mean():
-        return whole
-    mask = cv2.resize(cv2.erode(inside * np.uint8(255), np.ones((3, 3), "u1")), grey.shape[::-1])
-    return (mask > 100).view("u1")

@@ -1,0 +1,61 @@
+"""Finding the paper in a photo of a cutting."""
+
+import cv2
+import numpy as np
+
+from tearsheet.index.imaging.clean import shrunk
+
+# What lies around a photographed cutting differs from its paper by at least this share of its brightness.
+MIN_SURROUND_CONTRAST = 0.12
+MAX_SURROUND_WITHIN = 0.2  # of a cutting's outline
+MAX_BORDER = 0.08  # of the shorter side
+
+
+def _is_printed_border(hull: np.ndarray, ground: np.ndarray, rim: np.ndarray) -> bool:
+    """An advert cut out along its heavy black rule: no hand holds a camera so square and so close."""
+    x, y, width, height = cv2.boundingRect(hull)
+    margins = x, y, ground.shape[1] - x - width, len(ground) - y - height
+    square = cv2.contourArea(hull) > 0.97 * (width - 1) * (height - 1)
+    return square and max(margins) < MAX_BORDER * min(ground.shape) and np.median(ground[rim]) < np.median(ground) / 2
+
+
+def _is_light_type(inside: np.ndarray, like_surround: np.ndarray, rim: np.ndarray) -> bool:
+    """A dark ground runs in between white letters, and a table does not run in between those of a cutting."""
+    labels = cv2.connectedComponents(like_surround.view("u1"), connectivity=4)[1]
+    outer = np.isin(labels, np.unique(labels[rim & like_surround]))
+    return bool(outer[inside > 0].mean() > MAX_SURROUND_WITHIN)
+
+
+def cutting_in(grey: np.ndarray) -> np.ndarray:
+    """Where the paper is, in a photo that shows it lying on something; everywhere in any other picture."""
+    whole = np.ones_like(grey)
+    small = shrunk(grey, 480)
+    if min(small.shape) < 24:
+        return whole
+    ground = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((9, 9), "u1"))
+    light = np.log(cv2.medianBlur(ground, 3).astype("f4") + 8)
+    y, x = np.indices(light.shape, "f4")
+    rim = np.ones(light.shape, bool)
+    rim[3:-3, 3:-3] = False
+    plane = np.linalg.lstsq(np.column_stack([x[rim], y[rim], np.ones(rim.sum())]), light[rim], rcond=None)[0]
+    surround = plane[0] * x + plane[1] * y + plane[2]
+    apart = np.abs(light - surround)
+    level = max(MIN_SURROUND_CONTRAST, float(np.percentile(apart, 92)) / 2)
+    outlines = cv2.findContours((apart > level).view("u1"), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    if not outlines:
+        return whole
+    hull = cv2.convexHull(max(outlines, key=cv2.contourArea))
+    inside = cv2.fillConvexPoly(np.zeros_like(small), hull, 1)
+    if not 0.05 < inside.mean() < 0.97 or inside[rim].mean() > 0.4 or (apart[inside > 0] > level).mean() < 0.7:
+        return whole
+    if _is_printed_border(hull, ground, rim):
+        return whole
+    if _is_light_type(inside, np.abs(np.log(small + np.float32(8)) - surround) <= level, rim):
+        return whole
+    marks = (cv2.subtract(ground, small) > 0.15 * ground) & (ground > 40)
+    around = cv2.dilate(inside, np.ones((5, 5), "u1")) == 0
+    # Print outside the shape means that it is a tint or a picture within the advert.
+    if not around.any() or marks[around].mean() >= 0.15 * marks[inside > 0].mean():
+        return whole
+    mask = cv2.resize(cv2.erode(inside * np.uint8(255), np.ones((3, 3), "u1")), grey.shape[::-1])
+    return (mask > 100).view("u1")
