@@ -28,6 +28,8 @@ _HOMES = {
     "tearsheet.index.store.compact": "Compacted",
     "tearsheet.index.store.merge": "Merged",
     "tearsheet.engine.words.search": "ArticleHit",
+    "tearsheet.engine.words.passages": "Passage",
+    "tearsheet.engine.citation": "Citation",
     "tearsheet.engine.links.answers": "Figure FigureGroup Preview PreviewPage RelatedBook",
     "tearsheet.engine.audit.outcomes": "Outcome",
     "tearsheet.engine.recurring.adverts": "Printing RecurringAdvert",

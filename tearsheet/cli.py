@@ -23,6 +23,7 @@ COMMANDS = {
     "list": "List the pages in an archive.",
     "status": "Show an archive's size and the files that failed.",
     "edit": "Set a document's title or date.",
+    "organise": "Join or split documents, or change their kind.",
     "remove": "Take files or documents out of an archive.",
     "compact": "Give back the space of removed pages.",
     "check": "Verify an archive, and repair it.",

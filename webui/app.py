@@ -1,5 +1,7 @@
 """Putting the application together, and turning errors into answers."""
 
+import secrets
+
 from flask import Blueprint, Flask, Response, jsonify, make_response, render_template, request
 from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
 from werkzeug.routing import IntegerConverter
@@ -13,9 +15,11 @@ from tearsheet.webui.views import (
     api,
     audit,
     browse,
+    citing,
     figures,
     iiif_image,
     iiif_presentation,
+    organise,
     place,
     recurring,
     scans,
@@ -24,7 +28,10 @@ from tearsheet.webui.views import (
     words,
 )
 
-VIEWS = search, viewer, audit, browse, figures, recurring, words, place, scans, api, iiif_image, iiif_presentation
+VIEWS = (
+    search, viewer, citing, audit, browse, organise, figures, recurring, words, place, scans, api,
+    iiif_image, iiif_presentation,
+)  # fmt: skip
 MAX_FILES = 2000  # in one upload
 HEADINGS = {401: "Password needed", 403: "Not allowed", 404: "Not here", 413: "Too large", 500: "Something went wrong"}
 
@@ -38,6 +45,8 @@ def create_app(archive: Archive, settings: Settings) -> Flask:
     app = Flask("webui")
     app.request_class = bodies.SpooledRequest
     app.config.update(MAX_CONTENT_LENGTH=settings.max_upload_bytes, MAX_FORM_PARTS=MAX_FILES)
+    # The one cookie carries a notice, such as what was removed, to the next page.
+    app.config.update(SECRET_KEY=secrets.token_bytes(), SESSION_COOKIE_NAME="notice", SESSION_COOKIE_SAMESITE="Strict")
     app.extensions["tearsheet"] = Site(archive, settings)
     app.url_map.converters["int"] = _Id
     app.before_request(guard.admit)

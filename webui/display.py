@@ -7,7 +7,7 @@ from typing import Any
 from flask import Flask, request, url_for
 from markupsafe import Markup
 
-from tearsheet import Box, Page
+from tearsheet import Box, Document, Page
 from tearsheet.console import counted
 from tearsheet.frontend import VERDICTS, storable, union
 from tearsheet.webui.site import site
@@ -19,7 +19,7 @@ MAX_PARTS = 4  # of one printing, side by side on a card
 def install(app: Flask) -> None:
     app.jinja_env.finalize = _encodable
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    for function in (day, period, duration, counted, spelled, marked, told):
+    for function in (day, dated, period, duration, counted, spelled, marked, told):
         app.add_template_filter(function)
     for helper in (site, here, picture_url, viewer_url, cuttings):
         app.add_template_global(helper)
@@ -28,6 +28,13 @@ def install(app: Flask) -> None:
 
 def day(date: datetime.date | None) -> str:
     return f"{date.day} {date:%B} {date.year}" if date else "Undated"
+
+
+def dated(thing: Page | Document) -> str:
+    """As much of its date as is known."""
+    return " ".join(
+        day(thing.date).split()[("day", "month", "year").index(thing.date_precision) if thing.date else 0 :]
+    )
 
 
 def period(dates: Iterable[datetime.date | None]) -> str:
@@ -86,9 +93,9 @@ def picture_url(page: Page, box: Box | None = None, longest: int = 640) -> str:
     )
 
 
-def viewer_url(page: Page, boxes: Sequence[Box] = (), words: Sequence[Box] = ()) -> str:
+def viewer_url(page: Page, boxes: Sequence[Box] = (), words: Sequence[Box] = (), back: str | None = None) -> str:
     outlined, lit = ([spelled(box) for box in some[:MAX_LINKED_BOXES]] for some in (boxes, words))
-    return url_for("viewer.page", page_id=page.page_id, box=outlined, word=lit)
+    return url_for("viewer.page", page_id=page.page_id, box=outlined, word=lit, back=back)
 
 
 def cuttings(page: Page, boxes: Sequence[Box]) -> list[Box]:

@@ -77,6 +77,19 @@ def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
         return replace(found, shards=store.db.table("shards").count, problems=mended + problems)
 
 
+def describe_again(store: Store, pool: Executor, width: int, progress: Tick, pages: list[StoredPage]) -> dict[int, str]:
+    """Make the pages' layouts and search entries anew, as of the kind that each is given with. Returns as `_mend`."""
+    given = {page.page_id: page for page in pages}
+
+    def record(page: StoredPage, found: Description) -> None:
+        _put_description(store, page, found, new_layout=True)
+
+    def task(store: Store, page: StoredPage) -> Task:
+        return replace(_description_task(store, given[page.page_id]), record=partial(record, page))
+
+    return _mend(store, pool, width, progress, list(given), task)
+
+
 def _mend(
     store: Store, pool: Executor, width: int, progress: Tick, keys: list[int], task: Callable[[Store, StoredPage], Task]
 ) -> dict[int, str]:
@@ -143,7 +156,7 @@ def _description(page: StoredPage) -> Description:
     return describe(Scan(page.stored.image.crop(), page.size, page.stored.dpi), page.kind)
 
 
-def _put_description(store: Store, page: StoredPage, found: Description) -> None:
+def _put_description(store: Store, page: StoredPage, found: Description, new_layout: bool = False) -> None:
     """The layout stays if it is sound: the words and the figures belong to it."""
     key = page.page_id
     with store.transaction() as db:
@@ -154,7 +167,7 @@ def _put_description(store: Store, page: StoredPage, found: Description) -> None
         )
         db.execute("REPLACE INTO signatures VALUES (?, ?)", [key, found.signatures.tobytes()])
         db.execute("REPLACE INTO pending VALUES (?, ?, ?)", [key, found.feature_entries, found.signature_entries])
-        if not has_layout(store, key):
+        if new_layout or not has_layout(store, key):
             db.execute("REPLACE INTO layouts VALUES (?, ?)", [key, compact_json(plain(found.layout))])
             db.execute("DELETE FROM figures WHERE page = ?", [key])
             figures = [(key, *figure.box) for figure in found.layout.figures]

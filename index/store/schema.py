@@ -3,7 +3,7 @@
 import json
 import zlib
 
-from tearsheet.index.store import cuts, links, poses, words
+from tearsheet.index.store import campaigns, cuts, links, poses, words
 from tearsheet.index.store.addition import Addition
 
 FORMAT = 2
@@ -100,6 +100,7 @@ ADDITIONS: tuple[Addition, ...] = (
     Addition("words", words.SCHEMA),
     Addition("links", links.SCHEMA, derived=("linked", "pairs")),
     Addition("cuts", cuts.SCHEMA),
+    Addition("campaigns", campaigns.SCHEMA, derived=campaigns.DERIVED, merge="tearsheet.index.store.campaigns:merge"),
     Addition("poses", poses.SCHEMA),
 )
 

@@ -115,5 +115,3 @@ def test_a_visitors_work_is_stopped_when_its_time_is_up(empty, visit, monkeypatc
     answer = visit(empty, read_only=read_only).post("/api/audit", data=form)
     assert answer.status_code == (400 if read_only else 200)
     assert ("stopped after 0 seconds" in answer.text) == read_only
-        (400, True) if read_only else (200, False)
-    )

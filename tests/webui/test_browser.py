@@ -154,8 +154,9 @@ def test_scans_are_added_to_an_empty_archive_and_removed(tab, empty, tmp_path):
     page.get_by_role("link", name="The Bugle").click()
     page.get_by_role("link", name="1 March 1921").click()
     page.get_by_text("Remove from the archive").click()
+    heading(page).to_have_text("Remove 1 page?")
     page.get_by_role("button", name="Remove 1 page").click()
-    expect(page.get_by_text("There are no newspapers here yet")).to_be_visible()
+    expect(page.get_by_text("Removed 1 document of 1 page.")).to_be_visible()
 
 
 def test_the_gallery_leads_to_a_figures_other_printings(tab, archive):

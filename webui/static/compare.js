@@ -10,3 +10,14 @@ function hold(picture) {
 
 flip.onclick = () => hold(compare.dataset.held === "artwork" ? "printing" : "artwork");
 if (matchMedia("(prefers-reduced-motion: reduce)").matches) hold("artwork");
+
+// The view holds from one printing to the next.
+const views = [...compare.querySelectorAll("[name=view]")];
+for (const view of views) {
+  view.checked ||= view.id === sessionStorage.view;
+  view.onchange = () => (sessionStorage.view = view.id);
+}
+for (const box of compare.querySelectorAll("#marks, #larger")) {
+  if (box.id in sessionStorage) box.checked = sessionStorage[box.id] === "true";
+  box.onchange = () => (sessionStorage[box.id] = box.checked);
+}

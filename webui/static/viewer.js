@@ -1,5 +1,6 @@
 // Deep zoom on a page, or a plain picture to crop. At zoom 0 a pixel of the page is a pixel of the screen.
 
+import { offerCiting, offerText } from "./citing.js";
 import { selectBoxes } from "./selection.js";
 
 const TILE = 256; // screen px. Each is fetched twice as fine, for sharp type between zoom levels.
@@ -58,6 +59,7 @@ const map = L.map(element, {
   fadeAnimation: !stillness,
 });
 
+if (scene.tiles) offerText(map, bounds); // first, since its panel narrows the map
 const marks = Object.entries(scene.marks ?? {}).flatMap(([name, boxes]) => boxes.map((box) => outline(box, name)));
 const words = scene.marks?.word ?? [];
 if (words.length) map.fitBounds(words.map(bounds), { maxZoom: Math.log2(WORD_HEIGHT / words[0][3]), padding: [60, 60] });
@@ -81,9 +83,10 @@ for (const box of document.querySelectorAll("[data-layer]")) {
   box.onchange();
 }
 
+if (scene.tiles) offerCiting();
 selectBoxes(map, scene, bounds);
 
 addEventListener("keydown", (event) => {
   const rel = { PageUp: "prev", PageDown: "next" }[event.key];
-  if (rel && !event.ctrlKey) document.querySelector(`a[rel=${rel}]`)?.click();
+  if (rel && !event.ctrlKey && !event.target.closest("#text, dialog")) document.querySelector(`a[rel=${rel}]`)?.click();
 });

@@ -15,7 +15,7 @@ from tearsheet.webui.display import here
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.queries import Query
 from tearsheet.webui.site import site
-from tearsheet.webui.views import audit, figures, place, recurring, scans
+from tearsheet.webui.views import audit, browse, figures, place, recurring, scans
 
 blueprint = Blueprint("api", __name__, url_prefix="/api")
 
@@ -72,9 +72,24 @@ def document(document: int) -> Response:
 @blueprint.patch("/documents/<int:document>")
 def edit(document: int) -> Response:
     guard.need_writable()
-    if not {"title", "date"} & forms.values().keys():
-        raise TearsheetError("Nothing to change was given. Send 'title' or 'date', as a form or as application/json.")
-    return _json(site().archive.edit(document, title=forms.text("title"), date=forms.text("date")))
+    return _json(browse.edit_document(document))
+
+
+@blueprint.post("/documents/join")
+def join() -> Response:
+    guard.need_writable()
+    return _json(site().archive.join(forms.numbers("document")))
+
+
+@blueprint.post("/pages/<int:page_id>/split")
+def split(page_id: int) -> Response:
+    guard.need_writable()
+    return _json(site().archive.split(page_id))
+
+
+@blueprint.get("/pages/<int:page_id>/text")
+def text(page_id: int) -> Response:
+    return _json(site().archive.text(page_id))
 
 
 @blueprint.delete("/documents/<int:document>")

@@ -2,10 +2,13 @@
 
 from functools import partial
 
-from flask import Blueprint, Response, render_template, request, url_for
+from flask import Blueprint, Response, flash, render_template, request, url_for
+from werkzeug.exceptions import NotFound
 
-from tearsheet import Document, Page
+from tearsheet import Document, Page, TearsheetError
+from tearsheet.console import counted
 from tearsheet.webui import answers, forms, guard
+from tearsheet.webui.almanac import almanac, months
 from tearsheet.webui.site import site
 from tearsheet.webui.views.figures import keep_linking
 
@@ -34,6 +37,27 @@ def editions() -> str:
     if (name := request.args.get("name")) is not None:
         found = [edition for edition in found if (edition.title or "") == name]
     return render_template("editions.html", name=name, total=len(found), editions=forms.paged(found))
+
+
+@blueprint.get("/calendar")
+def calendar() -> str:
+    name = request.args.get("name", "")
+    found = [one for one in site().holdings.of_kind("newspaper").documents if (one.title or "") == name]
+    run = almanac(found)
+    years = run.years
+    year = forms.number("year", min(years, default=1))
+    if not found or (years and year not in years):
+        raise NotFound("The archive has no such title, or no such year of it.")
+    undated = len(found) - sum(map(len, run.editions.values()))
+    return render_template(
+        "calendar.html",
+        name=name,
+        run=run,
+        years=years,
+        year=year,
+        months=months(year if years else 1),
+        undated=undated,
+    )
 
 
 @blueprint.get("/books")
@@ -73,15 +97,25 @@ def related(document: int) -> str:
 @blueprint.post("/documents/<int:document>")
 def edit(document: int) -> Response:
     guard.need_writable()
-    site().archive.edit(document, title=forms.text("title"), date=forms.text("date"))
+    edit_document(document)
+    flash("Saved.")
     return answers.onward(url_for(".document", document=document))
 
 
 @blueprint.post("/documents/<int:document>/remove")
 def remove(document: int) -> Response:
     guard.need_writable()
-    site().archive.remove(document=document)
+    flash(f"Removed {counted(site().archive.remove(document=document), 'page')}.")
     return answers.onward(url_for(".start"))
+
+
+def edit_document(document: int) -> Document:
+    """From the request's `title`, `date` and `issue`. An empty date in JSON or in the page's form clears it."""
+    if not {"title", "date", "issue"} & forms.values().keys():
+        raise TearsheetError("Nothing to change was given. Send 'title' or 'date', as a form or as application/json.")
+    title, date, issue = forms.text("title"), forms.text("date"), forms.number("issue", 0) or None
+    cleared = not date and "date" in forms.values() and (request.is_json or request.method == "POST")
+    return site().archive.edit(document, title=title, date=date, issue=issue, clear_date=cleared)
 
 
 @blueprint.app_template_global()

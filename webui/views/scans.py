@@ -5,8 +5,8 @@ from typing import Any
 
 from flask import Blueprint, Response, render_template, request, url_for
 
-from tearsheet import Progress, TearsheetError
-from tearsheet.arguments import as_date
+from tearsheet import Archive, IndexReport, Progress, TearsheetError
+from tearsheet.arguments import as_period
 from tearsheet.console import counted
 from tearsheet.frontend import check_kind
 from tearsheet.webui import answers, forms, guard, intake, uploads
@@ -67,12 +67,13 @@ def start_indexing() -> Job:
     options: dict[str, Any] = {
         "kind": forms.text("kind") or "newspaper",
         "title": forms.text("title"),
-        "date": as_date(forms.text("date")),
+        "date": forms.text("date"),
         "ocr": forms.text("ocr"),
         "microfilm": bool(forms.yes_or_no("microfilm")),
         "rtl": forms.yes_or_no("rtl"),
         "max_megapixels": settings.max_megapixels,
     }
+    as_period(options["date"])  # refuses what is no date
     check_kind(options["kind"])
     if files := uploads.sent("scans"):
         paths = intake.shelve(files, site().shelf, options["kind"], options["title"])
@@ -84,13 +85,14 @@ def start_indexing() -> Job:
     else:
         raise TearsheetError("Choose the scans to add, in the form field 'scans'.")
 
-    def work(job: Job) -> object:
-        def follow(progress: Progress) -> None:
-            job.fraction, job.seconds_left, job.result = progress.fraction, progress.seconds_left, progress
+    return site().indexing.start(Job(title), lambda job: index_in(job, archive, paths, **options))
 
-        job.result = archive.index(paths, progress=follow, cancelled=job.stop.is_set, **options)
-        if job.result.cancelled:
-            raise Cancelled
-        return job.result
 
-    return site().indexing.start(Job(title), work)
+def index_in(job: Job, archive: Archive, paths: list[Path], **options: Any) -> IndexReport:
+    def follow(progress: Progress) -> None:
+        job.fraction, job.seconds_left, job.result = progress.fraction, progress.seconds_left, progress
+
+    job.result = archive.index(paths, progress=follow, cancelled=job.stop.is_set, **options)
+    if job.result.cancelled:
+        raise Cancelled
+    return job.result

@@ -1,9 +1,10 @@
 """Looking at pages: the zooming viewer, and the comic reader."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
-from flask import Blueprint, render_template, url_for
+from flask import Blueprint, render_template, request, url_for
 
 from tearsheet import Box, Page
 from tearsheet.frontend import runs_leftwards
@@ -13,6 +14,7 @@ from tearsheet.webui.site import site
 
 blueprint = Blueprint("viewer", __name__)
 
+LISTS = {"find": "Results", "words": "Results", "audit": "Audit", "campaigns": "Campaign", "recurring": "The advert"}
 PANEL_SIDE = 1600  # px: fills a phone's screen
 PANEL_MARGIN = 0.008  # of the page's long side, so that the frame shows
 
@@ -26,11 +28,11 @@ def show_page(
     page: Page, boxes: Sequence[Box], changes: Sequence[Box] = (), words: Sequence[Box] = (), **context: Any
 ) -> str:
     """The viewer, opened on the boxes."""
-    archive = site().archive
+    archive, evidence = site().archive, context.get("evidence")
     pages = archive.pages(document=page.document)
     at = next((n for n, other in enumerate(pages) if other.page_id == page.page_id), 0)
     layout = archive.layout(page.page_id)
-    scene = {
+    scene: dict[str, Any] = {
         "size": page.size,
         "tiles": url_for("iiif_image.service", page_id=page.page_id),
         "marks": {"hit": boxes, "change": changes, "word": words},
@@ -40,10 +42,23 @@ def show_page(
             "figures": [[figure.box] for figure in layout.figures],
         },
     }
+    scene["parts"] = [
+        *boxes,
+        *(box for article in layout.articles for box in article.boxes),
+        *(area.box for area in layout.blocks + layout.figures),
+    ]
     before, after = (pages[n] if 0 <= n < len(pages) else None for n in (at - 1, at + 1))
     return render_template(
-        "viewer.html", page=page, scene=scene, position=at + 1, before=before, after=after, **context
-    )
+        "viewer.html", page=page, scene=scene, position=at + 1, before=before, after=after,
+        passages=archive.text(page.page_id), back=evidence.back if evidence else _way_back(), **context,
+    )  # fmt: skip
+
+
+def _way_back() -> tuple[str, str] | None:
+    """The list that led here, which `?back=` carries from page to page. It can only be one of this site's."""
+    address = request.args.get("back", "")
+    found = re.fullmatch(rf"{re.escape(request.script_root)}/({'|'.join(LISTS)})([/?][!-~]*)?", address)
+    return (LISTS[found[1]], address) if found else None
 
 
 @blueprint.get("/documents/<int:document>/read")

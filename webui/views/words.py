@@ -1,16 +1,21 @@
 """Searching articles by their words."""
 
+import importlib.util
 from functools import partial
 
-from flask import Blueprint, render_template
+from flask import Blueprint, Response, render_template, url_for
 
 from tearsheet import ArticleHit, Box
 from tearsheet.frontend import union
-from tearsheet.webui import forms
+from tearsheet.webui import answers, forms, guard
+from tearsheet.webui.holdings import Run
+from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site
+from tearsheet.webui.views.scans import index_in
 
 blueprint = Blueprint("words", __name__)
 
+READING = "reading"  # the job's id: there is one at a time
 PER_PAGE = 12
 GLIMPSE_WIDTH = 30  # heights of a word: about a column of a newspaper
 GLIMPSE_SHAPE = 0.45  # height over width
@@ -20,7 +25,27 @@ GLIMPSE_SHAPE = 0.45  # height over width
 def search() -> str:
     words = forms.text("q")
     found = forms.fetched(partial(site().archive.search, words, **forms.scope()), PER_PAGE) if words else None
-    return render_template("words.html", words=words, found=found)
+    job, filtered = site().indexing.get(READING), any(forms.scope().values())
+    searched = Run(site().archive.documents(**forms.scope())) if filtered else site().holdings
+    return render_template(
+        "words.html", words=words, found=found, job=job, filtered=filtered, pages=searched.pages,
+        with_text=site().archive.count_with_text(**forms.scope()), can_read=bool(importlib.util.find_spec("tesserocr")),
+    )  # fmt: skip
+
+
+@blueprint.post("/words/read")
+def read() -> Response:
+    guard.need_writable()
+    archive, language = site().archive, forms.text("ocr") or "eng"
+    site().indexing.start(Job("Reading pages by OCR", READING), lambda job: index_in(job, archive, [], ocr=language))
+    return answers.onward(url_for(".search"))
+
+
+@blueprint.post("/words/cancel")
+def cancel() -> Response:
+    guard.need_writable()
+    site().indexing[READING].stop.set()
+    return answers.onward(url_for(".search"))
 
 
 @blueprint.app_template_global()

@@ -1,0 +1,71 @@
+// The viewer's text, clippings and citations. They are of the chosen box, or else of the whole page.
+
+export function offerCiting() {
+  const form = document.getElementById("selection");
+  const dialog = document.getElementById("citation");
+  const [text, said] = [dialog.querySelector("textarea"), dialog.querySelector("[role=status]")];
+  let citation;
+
+  function ofBox(address) {
+    const url = new URL(address, location.href);
+    url.searchParams.set("region", form.elements.region.value);
+    return url;
+  }
+
+  async function copy(what, name) {
+    try {
+      await navigator.clipboard.writeText(what);
+      said.textContent = `The ${name} is copied.`;
+    } catch {
+      // Over plain HTTP, browsers give the clipboard only to localhost.
+      const at = text.value.indexOf(what);
+      text.focus();
+      text.setSelectionRange(at, at + what.length);
+      said.textContent = document.execCommand("copy") ? `The ${name} is copied.` : "It is selected: copy it from there.";
+    }
+  }
+
+  async function open() {
+    try {
+      citation = await (await fetch(ofBox(dialog.dataset.source))).json();
+    } catch {
+      citation = { error: "The server did not answer." };
+    }
+    text.value = citation.text ?? "";
+    said.textContent = citation.error ?? "";
+    dialog.showModal();
+  }
+
+  form.addEventListener("change", () => {
+    document.querySelectorAll("a[data-of-box]").forEach((link) => (link.href = ofBox(link.href)));
+  });
+  document.querySelectorAll("[data-cite]").forEach((button) => (button.onclick = open));
+  dialog.querySelector("[data-copy=text]").onclick = () => copy(citation.text, "citation");
+  dialog.querySelector("[data-copy=url]").onclick = () => copy(citation.url, "link");
+}
+
+export function offerText(map, bounds) {
+  const [toggle, panel] = ["show-text", "text"].map((id) => document.getElementById(id));
+  const lit = L.featureGroup().addTo(map);
+
+  function show(on) {
+    sessionStorage.text = on; // the choice holds from page to page
+    toggle.setAttribute("aria-pressed", on);
+    panel.hidden = !on;
+    if (!on) lit.clearLayers();
+    map.invalidateSize();
+  }
+
+  toggle.onclick = () => show(panel.hidden);
+  for (const button of panel.querySelectorAll("[data-boxes]")) {
+    button.onclick = () => {
+      lit.clearLayers();
+      for (const box of JSON.parse(button.dataset.boxes)) {
+        L.rectangle(bounds(box), { className: "passage", interactive: false }).addTo(lit);
+      }
+      map.fitBounds(lit.getBounds().pad(0.05), { maxZoom: 0 });
+    };
+  }
+  show(sessionStorage.text === "true");
+  panel.querySelector("[aria-current]")?.scrollIntoView();
+}
