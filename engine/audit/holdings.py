@@ -2,97 +2,138 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 
 from tearsheet.engine.audit.bookings import Booking
+from tearsheet.engine.audit.schedule import Period
 from tearsheet.engine.tables.reader import folded
 from tearsheet.index.sources.naming import name_newspaper
 from tearsheet.index.store.catalogue import known_files
-from tearsheet.index.store.pages import Failure, Scope, StoredPage, list_documents, list_failures, list_pages
+from tearsheet.index.store.pages import Document, Failure, Scope, StoredPage, list_documents, list_failures, list_pages
 from tearsheet.index.store.store import Store
+
+MIN_MONTHLY_GAP = datetime.timedelta(days=26)  # between the editions of a title that comes out once a month
 
 
 @dataclass(frozen=True)
 class Holding:
+    editions: list[Document]
     pages: list[StoredPage]
     gap: str | None  # why the advert may have run without being in `pages`
 
 
-def holdings(store: Store, bookings: Sequence[Booking]) -> list[Holding]:
-    """One for each booking."""
-    with store.snapshot():
-        titles = {_key(document.title) for document in list_documents(store) if document.title}
-        days = {date: list_pages(store, Scope(since=date, until=date)) for date in {b.date for b in bookings}}
-        failed = [(failure, name_newspaper(failure.file).date) for failure in list_failures(store)]
-        failures = {date: _failures_of(date, pages, failed) for date, pages in days.items()}
-        cut_short = _cut_short(store, [page for pages in days.values() for page in pages])
-    meant = {title: _meant(title, titles) for title in {booking.title for booking in bookings} if title}
-    return [_holding(b, meant.get(b.title or ""), days[b.date], failures[b.date], cut_short) for b in bookings]
+class Holdings:
+    """Use it inside one snapshot. Pages with an id over `through` have not been searched, and count as lacking."""
+
+    def __init__(self, store: Store, through: int | None = None) -> None:
+        self._store, self._through = store, through
+        self._titles: dict[str, list[Document]] = defaultdict(list)
+        self._all = list_documents(store)
+        key = cache(_key)
+        for document in self._all:
+            self._titles[key(document.title)].append(document)
+        self._failures = [(failure, name_newspaper(failure.file)) for failure in list_failures(store)]
+        self._pages = cache(lambda document: list_pages(store, Scope(document=document)))
+
+    def dates(self, booking: Booking) -> set[datetime.date]:
+        """Of all the editions of the booked title."""
+        return {document.date for document in self._run(booking) if document.date}
+
+    def of(self, booking: Booking, period: Period | None) -> Holding:
+        """Without a period, the booking names its edition by number."""
+        run = self._run(booking)
+        editions = [
+            d
+            for d in run
+            if (_falls_in(d, period) if period else booking.issue and getattr(d, "issue", None) == booking.issue)
+        ]
+        editions = [d for d in editions if booking.issue and getattr(d, "issue", None) == booking.issue] or editions
+        pages = [page for edition in editions for page in self._pages(edition.document)]
+        searched = [page for page in pages if self._through is None or page.page_id <= self._through]
+        if len(searched) < len(pages):
+            return Holding(editions, searched, "Some of its pages are new, and wait to be searched.")
+        gaps = (self._gap(booking, period, held) for held in [self._pages(d.document) for d in editions] or [[]])
+        gap = next(filter(None, gaps), None)
+        if period and not gap and not booking.issue and (day := _first_absent(period, editions, run)):
+            gap = f"It is not in the editions held for {period}, but the archive has none of {day}."
+        return Holding(editions, pages, gap)
+
+    def _run(self, booking: Booking) -> list[Document]:
+        """The same title, else the only one that has the plan's as whole words."""
+        if booking.title is None:
+            return self._all
+        key = _key(booking.title)
+        longer = [known for known in self._titles if f" {key} " in f" {known} "]
+        return self._titles.get(longer[0] if len(longer) == 1 else key, [])
+
+    def _gap(self, booking: Booking, period: Period | None, pages: list[StoredPage]) -> str | None:
+        """What may be lacking of one edition."""
+        numbers = {page.number for page in pages}
+        if booking.page_number in numbers:
+            return None
+        own = {_key(document.title) for document in pages or self._run(booking)}
+        others = {d.title or "an untitled paper" for d in self._all if period and _falls_in(d, period)}
+        others = {title for title in others if booking.title and _key(title) not in own}
+        if failed := self._failed(period, pages, {_key(title) for title in others}):
+            return f"{failed.file.name} could not be indexed in full; see `tearsheet status`."
+        if not pages and period:
+            when = "that day" if period.first == period.last else "that period"
+            return "The archive has no such edition." + (
+                f" For {when} it has {', '.join(sorted(others))}." * bool(others)
+            )
+        if not pages:
+            return f"The archive has no {f'issue {booking.issue}' if booking.issue else 'such edition'} of this title."
+        if lacking := booking.page_number or next((n for n in range(1, len(numbers) + 1) if n not in numbers), None):
+            return f"The archive lacks page {lacking} of this edition."
+        if last := self._cut_short(pages):
+            return f"{last.file.name} is indexed only up to its page {last.page}. Run `tearsheet index` on it again."
+        return None
+
+    def _failed(self, period: Period | None, pages: list[StoredPage], other_titles: set[str]) -> Failure | None:
+        """Where the edition's date came from `--date` or METS, an undated file beside its pages may be one of them."""
+        files = {page.file for page in pages} if self._failures else set()
+        folders = {file.parent for file in files if not name_newspaper(file).date}
+        for failure, named in self._failures:
+            if named.date:
+                is_near = bool(period and period.meets(Period(named.date, named.date)))
+            else:
+                is_near = failure.file.parent in folders
+            if failure.file in files or (is_near and _key(named.title) not in other_titles):
+                return failure
+        return None
+
+    def _cut_short(self, pages: list[StoredPage]) -> StoredPage | None:
+        """A page whose file goes on with one that the archive lacks, as after an interrupted run."""
+        for last in {page.file: page for page in pages}.values():
+            for known in known_files(self._store, path=last.file):
+                if last.page < known.survey.pages and last.page + 1 not in known.done:
+                    return last
+        return None
 
 
-def _failures_of(
-    date: datetime.date, pages: list[StoredPage], failed: list[tuple[Failure, datetime.date | None]]
-) -> list[Failure]:
-    """Where the day's date came from `--date` or METS, an undated file beside its pages may be one of them."""
-    files = {page.file for page in pages}
-    folders = {file.parent for file in files if not name_newspaper(file).date}
-    return [
-        failure
-        for failure, named in failed
-        if failure.file in files or (named == date if named else failure.file.parent in folders)
-    ]
-
-
-def _cut_short(store: Store, pages: list[StoredPage]) -> set[int]:
-    """The pages whose file goes on with one that the archive lacks, as after an interrupted run."""
-    files = {known.path: known for file in {page.file for page in pages} for known in known_files(store, path=file)}
-    return {
-        page.page_id
-        for page in pages
-        if page.page < files[page.file].survey.pages and page.page + 1 not in files[page.file].done
-    }
+def is_monthly(document: Document) -> bool:
+    return getattr(document, "date_precision", "day") == "month"
 
 
 def _key(title: str | None) -> str:
     return folded(title or "").removeprefix("the ") or title or ""
 
 
-def _meant(title: str, titles: set[str]) -> str:
-    """The archive's title that a plan's stands for: the same one, else the only one that has it as whole words."""
-    key = _key(title)
-    longer = [known for known in titles if f" {key} " in f" {known} "]
-    return longer[0] if len(longer) == 1 else key
+def _falls_in(document: Document, period: Period) -> bool:
+    """An edition that is dated by its year alone is evidence for no day of it."""
+    if not (date := document.date) or getattr(document, "date_precision", "day") == "year":
+        return False
+    return period.meets(Period.month(date.year, date.month) if is_monthly(document) else Period(date, date))
 
 
-def _holding(
-    booking: Booking, title: str | None, that_day: list[StoredPage], failures: list[Failure], cut_short: set[int]
-) -> Holding:
-    pages = [page for page in that_day if title is None or _key(page.title) == title]
-    others = {page.title or "an untitled paper" for page in that_day if title and _key(page.title) != title}
-    named = [(failure, name_newspaper(failure.file).title) for failure in failures]
-    failed = [failure for failure, name in named if _key(name) not in {_key(other) for other in others}]
-    numbers = {page.number for page in pages}
-    gap = None
-    if booking.page_number in numbers:
-        return Holding(pages, None)
-    if failed:
-        gap = f"{failed[0].file.name} could not be indexed in full; see `tearsheet status`."
-    elif not pages:
-        gap = "The archive has no such edition." + (
-            f" For that day it has {', '.join(sorted(others))}." if others else ""
-        )
-    elif booking.page_number:
-        gap = f"The archive lacks page {booking.page_number} of this edition."
-    elif lacking := _first_lacking(pages):
-        gap = f"The archive lacks page {lacking} of this edition."
-    elif last := next((page for page in pages if page.page_id in cut_short), None):
-        gap = f"{last.file.name} is indexed only up to its page {last.page}. Run `tearsheet index` on it again."
-    return Holding(pages, gap)
-
-
-def _first_lacking(pages: list[StoredPage]) -> int | None:
-    numbers: dict[int, set[int]] = defaultdict(set)
-    for page in pages:
-        numbers[page.document].add(page.number)
-    return min((n for held in numbers.values() for n in range(1, len(held) + 1) if n not in held), default=None)
+def _first_absent(period: Period, editions: list[Document], run: list[Document]) -> datetime.date | None:
+    """A day of the period on which the title probably came out, going by the weekdays of all its editions."""
+    dates = sorted({document.date for document in run if document.date})
+    if len(dates) > 1 and all(later - earlier >= MIN_MONTHLY_GAP for earlier, later in pairwise(dates)):
+        return None
+    if any(map(is_monthly, editions)):
+        return None
+    weekdays, held = {date.weekday() for date in dates}, {edition.date for edition in editions}
+    return next((day for day in period.days if day.weekday() in weekdays and day not in held), None)

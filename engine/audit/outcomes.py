@@ -1,26 +1,25 @@
-"""Checking a media plan against an archive."""
+"""Checking a media plan against an archive: search for each artwork, then give each insertion its printing."""
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tearsheet.engine.audit.bookings import Booking
-from tearsheet.engine.audit.holdings import Holding, holdings
-from tearsheet.engine.hits import Hit, find_hits, proofed, ranked
-from tearsheet.engine.proof.measure import pixel_size
-from tearsheet.engine.spot.artwork import MARGIN
+from tearsheet.engine.audit.holdings import Holding, Holdings
+from tearsheet.engine.audit.schedule import Period
+from tearsheet.engine.audit.terms import Judgement, Offer, differences, judged
+from tearsheet.engine.hits import Hit, find_hits, ranked
 from tearsheet.engine.spot.target import BlankQuery, read_target
-from tearsheet.engine.tables.lengths import Length
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.geometry import Box
+from tearsheet.index.store.pages import EVERYTHING, Scope, get_layout
 from tearsheet.index.store.store import Store
 
-# Paper shrinks and scanners are not exact, and a booked space includes the white around the advert.
-SIZE_SHARE, SIZE_SLACK = 0.04, 2.0  # of the booked length, plus mm
-UNCUT = 0.9  # share of the artwork that was found
+NOT_CHECKED = "no-edition", "no-artwork"
+Offers = Mapping[Path, Sequence[Offer]]  # by artwork
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,22 @@ class Outcome:
     reason: str  # in sentences, for people; empty if the advert ran and all was checked
     line: int | None  # in the plan
     booked: str  # the page and size that the plan asks for, for people
+    unchecked: list[str] = field(default_factory=list, kw_only=True)  # headings of the terms and cells not checked
+    row: dict[str, str] = field(default_factory=dict, kw_only=True)  # the plan's own cells, by heading
+
+
+@dataclass(frozen=True)
+class _Insertion:
+    """One printing that is due."""
+
+    booking: Booking
+    period: Period | None
+    holding: Holding
+    offers: list[Offer]
+    is_counted: bool  # false if the plan states a number of insertions that its dates do not bear out
+
+    def judged(self, offer: Offer) -> Judgement:
+        return judged(self.booking, self.period, self.holding, offer)
 
 
 def audit(
@@ -45,52 +60,66 @@ def audit(
 ) -> list[Outcome]:
     """The bookings in order, then the unbooked printings. `progress` hears of adverts done and their number."""
     names = {booking.artwork: booking.advert for booking in bookings}
-    hits: dict[Path, list[Hit]] = defaultdict(list)
+    offers: dict[Path, list[Offer]] = {}
     unusable: dict[Path, str] = {}
+    through = store.db.execute("SELECT coalesce(max(id), 0) FROM pages").fetchone()[0]
     for done, (artwork, name) in enumerate(names.items(), 1):
         try:
-            hits[artwork] = [*ranked(find_hits(read_target(artwork), store, shards=shards))] if name else []
+            offers[artwork] = search_artwork(artwork, store, shards=shards) if name else []
         except (UnreadableFile, BlankQuery) as error:
             unusable[artwork] = str(error).replace(str(artwork), name, 1)
-        if not name:
-            unusable[artwork] = "The row names no picture."
         if progress:
             progress(done, len(names))
+    return judge(bookings, offers, unusable, store, through)
 
-    held = holdings(store, bookings)
-    offers = [
-        [hit for hit in hits[booking.artwork] if hit.page_id in {page.page_id for page in holding.pages}]
-        for booking, holding in zip(bookings, held, strict=True)
-    ]
+
+def search_artwork(
+    artwork: Path, store: Store, scope: Scope = EVERYTHING, shards: Executor | None = None
+) -> list[Offer]:
+    hits = ranked(find_hits(read_target(artwork), store, scope, shards=shards))
+    return [Offer.of(hit, get_layout(store, hit.page_id)) for hit in hits]
+
+
+def judge(
+    bookings: Sequence[Booking], offers: Offers, unusable: Mapping[Path, str], store: Store, through: int | None = None
+) -> list[Outcome]:
+    """`unusable` says why an artwork could not be searched for. Pages with an id over `through` were not searched."""
+    with store.snapshot():
+        holdings = Holdings(store, through)
+        due = [one for booking in bookings for one in _insertions(booking, holdings, offers.get(booking.artwork, ()))]
     claimed = _Claims()
-    assigned = _assign(bookings, offers, claimed)
+    assigned = _assign(due, claimed)
     outcomes = []
-    for number, booking in enumerate(bookings):
-        if hit := assigned.get(number):
-            faults = _faults(booking, hit)
-            status, reason = next(iter(faults), "ran"), " ".join([*faults.values(), *_remarks(booking, hit)])
-        elif booking.artwork in unusable:
-            status, reason = "no-artwork", unusable[booking.artwork]
+    for number, insertion in enumerate(due):
+        booking = insertion.booking
+        if offer := assigned.get(number):
+            outcomes += _printings(insertion, offer, claimed)
+        elif not booking.advert or booking.artwork in unusable:
+            outcomes.append(
+                _absent(insertion, "no-artwork", unusable.get(booking.artwork, "The row names no picture."))
+            )
         else:
-            status, reason = _absence(held[number], offers[number])
-        title = booking.title or (hit.title if hit else None)
-        outcomes.append(
-            Outcome(booking.advert, title, booking.date, status, hit, reason, booking.line, _order(booking))
-        )
-    return outcomes + _unbooked(names, hits, claimed)
+            outcomes.append(_absent(insertion, *_absence(insertion)))
+    return outcomes + _unbooked({booking.artwork: booking.advert for booking in bookings}, offers, claimed)
 
 
 def tally(outcomes: Sequence[Outcome]) -> str:
     """The audit in one line."""
-    counts = Counter(outcome.status for outcome in outcomes)
-    booked, ran = len(outcomes) - counts["unbooked"], counts.pop("ran", 0)
-    others = "".join(f"; {count} {status}" for status, count in counts.items())
-    return f"{ran} of {booked} booking{'s' * (booked != 1)} ran as booked{others}"
+    counts = Counter("not checked" if outcome.status in NOT_CHECKED else outcome.status for outcome in outcomes)
+    checked = len(outcomes) - counts["unbooked"] - counts["not checked"]
+    order = "not checked", "altered", "wrong-size", "wrong-page", "missing", "unbooked"
+    others = "".join(f"; {counts[status]} {status}" for status in order if counts[status])
+    return f"{counts['ran']} of {checked} checked booking{'s' * (checked != 1)} ran{others}"
 
 
 def printed(outcome: Outcome) -> str:
     """The page and size at which the advert was found, if it was."""
     return f"page {outcome.hit.number}, {outcome.hit.measure}" if outcome.hit else ""
+
+
+def unchecked(outcome: Outcome) -> str:
+    """The cells of the plan that were not checked, each after its heading."""
+    return "; ".join(f"{heading}: {outcome.row[heading]}" for heading in outcome.unchecked)
 
 
 class _Claims:
@@ -109,83 +138,90 @@ class _Claims:
         return True
 
 
-def _assign(bookings: Sequence[Booking], offers: list[list[Hit]], claimed: _Claims) -> dict[int, Hit]:
-    """A printing for as many bookings as can have one. The best fits go first, and the most exacting bookings."""
+def _insertions(booking: Booking, holdings: Holdings, offers: Sequence[Offer]) -> Iterator[_Insertion]:
+    schedule, count = booking.schedule, booking.count
+    periods: list[Period | None] = [*schedule.insertions(holdings.dates(booking) if schedule.frequency else ())]
+    if count and schedule.frequency and schedule.is_open:
+        periods = periods[:count]
+    elif count and len(periods) == 1 and periods[0] and periods[0].first < periods[0].last:
+        periods *= count
+    periods = periods or [None]
+    holding_of = {period: holdings.of(booking, period) for period in set(periods)}
+    for period in periods:
+        pages = {page.page_id for page in holding_of[period].pages}
+        held = [offer for offer in offers if offer.hit.page_id in pages]
+        yield _Insertion(booking, period, holding_of[period], held, count in (None, len(periods)))
 
-    def merit(pair: tuple[int, Hit]) -> tuple[object, ...]:
-        booking, hit = bookings[pair[0]], pair[1]
-        faults, open_terms = _faults(booking, hit), [booking.page_number, booking.width, booking.height].count(None)
-        return "altered" in faults, len(faults), booking.title is None, open_terms, -hit.score
 
-    assigned: dict[int, Hit] = {}
-    for number, hit in sorted(((n, hit) for n, offered in enumerate(offers) for hit in offered), key=merit):
-        if number not in assigned and claimed.take(hit):
-            assigned[number] = hit
+def _assign(due: Sequence[_Insertion], claimed: _Claims) -> dict[int, Offer]:
+    """A printing for as many insertions as can have one. The best fits go first, and the most exacting bookings."""
+
+    def merit(pair: tuple[int, Offer]) -> tuple[object, ...]:
+        insertion, offer = due[pair[0]], pair[1]
+        booking, faults = insertion.booking, insertion.judged(offer).faults
+        choice, terms = len(insertion.holding.editions), len(booking.positions) + len(booking.sizes)
+        return "altered" in faults, choice, len(faults), booking.title is None, -terms, -offer.hit.score
+
+    assigned: dict[int, Offer] = {}
+    for number, offer in sorted(((n, offer) for n, one in enumerate(due) for offer in one.offers), key=merit):
+        if number not in assigned and claimed.take(offer.hit):
+            assigned[number] = offer
     return assigned
 
 
-def _faults(booking: Booking, hit: Hit) -> dict[str, str]:
-    """Each status that applies, the gravest first, with its reason."""
-    faults = {}
-    if hit.verdict == "altered":
-        places = len(hit.changes)
-        faults["altered"] = f"It differs from the artwork{f' in {places} places' if places > 1 else ''}."
-    if wrong := [text for text, right in _size_checks(booking, hit) if right is False]:
-        faults["wrong-size"] = f"It is {' and '.join(wrong)}."
-    if booking.page_number not in (None, hit.number):
-        faults["wrong-page"] = f"It is on page {hit.number}, not {booking.page_number}."
-    return faults
+def _printings(insertion: _Insertion, offer: Offer, claimed: _Claims) -> Iterator[Outcome]:
+    """A start and an end with no number or frequency cover every printing between them, and each is judged."""
+    booking, schedule, editions = insertion.booking, insertion.booking.schedule, len(insertion.holding.editions)
+    is_flight = schedule.is_span and not schedule.frequency and not booking.count and editions > 1
+    taken = [one for one in insertion.offers if one is offer or (is_flight and claimed.take(one.hit))]
+    for one in taken:
+        hit, judgement = one.hit, insertion.judged(one)
+        if is_flight:
+            judgement.unchecked[booking.dated_by] = (
+                f"The plan does not say how often it was to run; it is in {len({t.hit.document for t in taken})} of "
+                f"the {editions} editions held."
+            )
+        elif schedule.is_open and not booking.count:
+            judgement.remarks.append("The plan gives no end, so later insertions may be due.")
+        if not insertion.is_counted:
+            judgement.unchecked[booking.headings["insertions"]] = (
+                f"The number of {booking.count} insertions was not checked."
+            )
+        yield _outcome(insertion, judgement.status, hit, str(judgement), [*judgement.unchecked])
 
 
-def _size_checks(booking: Booking, hit: Hit) -> Iterator[tuple[str, bool | None]]:
-    """For each booked length, how it compares in words, and whether it is right; None if that cannot be told."""
-    size = hit.measure
-    sides = (booking.width, size.width_mm, "wide"), (booking.height, size.height_mm, "high")
-    for (booked, inked, side), designed in zip(sides, _artwork_size(hit), strict=True):
-        if booked is None:
-            continue
-        measured = size.columns if booked.unit == "columns" else inked
-        if measured is None:
-            right = None
-        elif booked.unit == "columns":
-            right = abs(measured - booked.amount) < 1
-        else:
-            slack = SIZE_SHARE * booked.amount + SIZE_SLACK
-            right = measured - slack <= booked.amount <= max(measured, designed) + slack
-        yield f"{Length(round(measured or 0), booked.unit)} {side}, not {booked}", right
+def _absent(insertion: _Insertion, status: str, reason: str) -> Outcome:
+    booking = insertion.booking
+    colour = [] if booking.in_colour is None else [booking.headings["colour"]]
+    return _outcome(insertion, status, None, reason, [*booking.positions, *booking.sizes, *colour, *booking.unread])
 
 
-def _artwork_size(hit: Hit) -> tuple[float, float]:
-    """In mm, at the scale it was printed: white that is part of the design was paid for too. Zero if it was cut."""
-    match, millimetres = proofed(hit).match, pixel_size(proofed(hit))[0]
-    if millimetres is None or match.coverage < UNCUT:
-        return 0.0, 0.0
-    whole = match.art.box.grown(-MARGIN).through(match.pieces[0].to_page)
-    return whole.w * millimetres, whole.h * millimetres
+def _outcome(insertion: _Insertion, status: str, hit: Hit | None, reason: str, unchecked: list[str]) -> Outcome:
+    booking, period = insertion.booking, insertion.period
+    when = str(period) if period and period.first < period.last else ""
+    booked = ", ".join(filter(None, [when, f"issue {booking.issue}" if booking.issue else "", str(booking)]))
+    date = hit.date if hit and (when or not period) else period.first if period else None
+    return Outcome(
+        booking.advert, booking.title or (hit.title if hit else None), date, status, hit, reason, booking.line, booked,
+        unchecked=[heading for heading in booking.row if heading in unchecked or heading in booking.passed_over],
+        row=dict(booking.row),
+    )  # fmt: skip
 
 
-def _remarks(booking: Booking, hit: Hit) -> Iterator[str]:
-    if hit.verdict == "rearranged":
-        yield "Its parts were moved, or broken over columns."
-    if any(right is None for _, right in _size_checks(booking, hit)):
-        yield f"The size was not checked. {hit.measure.note or 'The page shows no regular columns.'}"
-    if booking.page and booking.page_number is None:
-        yield f"The position '{booking.page}' was not checked."
-    yield from hit.notes
-
-
-def _absence(holding: Holding, offered: list[Hit]) -> tuple[str, str]:
+def _absence(insertion: _Insertion) -> tuple[str, str]:
+    holding, offered = insertion.holding, [offer.hit for offer in insertion.offers]
     if holding.gap:
         return "no-edition", f"Not checked. {holding.gap}"
-    count = len(holding.pages)
+    count, editions = len(holding.pages), len(holding.editions)
+    where = "this edition" if editions == 1 else f"these {editions} editions"
     if any(hit.verdict != "partial" for hit in offered):
-        return "missing", "Every printing in this edition is counted for another booking."
+        return "missing", f"Every printing in {where} is counted for another booking."
     partly = f" Page {offered[0].number} has something that shares a part of it." if offered else ""
-    return "missing", f"It is not on the {f'{count} pages' if count > 1 else 'one page'} of this edition.{partly}"
+    return "missing", f"It is not on the {f'{count} pages' if count > 1 else 'one page'} of {where}.{partly}"
 
 
-def _unbooked(names: dict[Path, str], hits: dict[Path, list[Hit]], claimed: _Claims) -> list[Outcome]:
-    offered = [(name, hit) for artwork, name in names.items() for hit in hits[artwork]]
+def _unbooked(names: dict[Path, str], offers: Offers, claimed: _Claims) -> list[Outcome]:
+    offered = [(name, offer.hit) for artwork, name in names.items() for offer in offers.get(artwork, ())]
     offered.sort(key=lambda pair: (pair[1].verdict == "altered", -pair[1].score))
     free = {id(hit): (name, hit) for name, hit in offered if claimed.take(hit)}
     return [
@@ -196,10 +232,4 @@ def _unbooked(names: dict[Path, str], hits: dict[Path, list[Hit]], claimed: _Cla
 
 def _why_unbooked(hit: Hit) -> str:
     reason = "No booking covers it." if hit.date else "Its edition has no date; give it one with `tearsheet edit`."
-    return reason + (" It differs from the artwork." if hit.verdict == "altered" else "")
-
-
-def _order(booking: Booking) -> str:
-    page = f"page {booking.page_number}" if booking.page_number else booking.page
-    terms = page, booking.width and f"{booking.width} wide", booking.height and f"{booking.height} high"
-    return ", ".join(term for term in terms if term)
+    return reason + (f" {differences(hit)}" if hit.verdict == "altered" else "")

@@ -1,9 +1,9 @@
 """An audit as one PDF, or as a spreadsheet."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from pathlib import Path, PureWindowsPath
 
-from tearsheet.engine.audit.outcomes import Outcome, printed, tally
+from tearsheet.engine.audit.outcomes import Outcome, printed, tally, unchecked
 from tearsheet.engine.report.hits import HIT_COLUMNS, draw_proof, hit_cells
 from tearsheet.engine.report.paper import AMBER, BLUE, GREEN, GREY, RED, Cell, Paper
 from tearsheet.engine.tables.writer import csv_bytes
@@ -22,23 +22,63 @@ COLOURS = {
 }
 
 
-def write_audit_pdf(outcomes: Sequence[Outcome], out: Path) -> None:
+Extra = Sequence[Mapping[str, str]]  # for each outcome, further cells by heading
+
+
+def write_audit_pdf(
+    outcomes: Sequence[Outcome], out: Path, extra: Extra = (), heading: str = "Audit of bookings"
+) -> None:
     """The plan with each booking's status, then a sheet of proof for each printing."""
     paper = Paper("Audit")
-    columns = {"Advert": 3.2, "Title": 3.4, "Date": 1.7, "Booked": 2.4, "Status": 1.8, "Found": 3.2, "Why": 5}
-    rows = [(o.advert, o.title, o.date, o.booked, _status(o), printed(o), o.reason) for o in outcomes]
-    paper.table("Audit of bookings", tally(outcomes), columns, rows)
-    for outcome in outcomes:
+    more = _headings(extra)
+    columns = {"Advert": 2.8, "Title": 2.8, "Date": 1.9, "Booked": 2.4, "Status": 1.9, "Found": 2.6, "Why": 4.6}
+    columns |= {"Not checked": 3} | dict.fromkeys(more, 2.2)
+    paired = _paired(outcomes, extra)
+    rows = [
+        (_name(o), o.title, o.date, o.booked, _status(o), printed(o), o.reason, unchecked(o), *map(cells.get, more))
+        for o, cells in paired
+    ]
+    paper.table(heading, tally(outcomes), columns, rows)
+    for outcome, cells in paired:
         if outcome.hit:
-            facts = [("Advert", outcome.advert), ("Booked", outcome.booked), ("Finding", outcome.reason)]
-            draw_proof(paper, outcome.hit, _status(outcome), facts, [])
+            draw_outcome(paper, outcome, cells)
     paper.save(out)
 
 
-def write_audit_csv(outcomes: Sequence[Outcome], out: Path) -> None:
+def draw_outcome(paper: Paper, outcome: Outcome, extra: Mapping[str, str]) -> None:
+    """The sheet of proof for an outcome that has a hit."""
+    assert outcome.hit
+    facts = [("Advert", _name(outcome)), ("Booked", outcome.booked), ("Result", outcome.reason)]
+    facts += [("Unchecked", unchecked(outcome)), *extra.items()]
+    draw_proof(paper, outcome.hit, _status(outcome), facts, [])
+
+
+def write_audit_csv(outcomes: Sequence[Outcome], out: Path, extra: Extra = ()) -> None:
+    """The plan's own columns come last; one whose heading is taken gets "(plan)" after it."""
     columns = ("advert", "title", "date", "status", "reason", "line", "booked")
-    rows = ([*(getattr(outcome, name) for name in columns), *hit_cells(outcome.hit)] for outcome in outcomes)
-    write_whole(out, csv_bytes((*columns, *HIT_COLUMNS), rows))
+    more, own = _headings(extra), _headings([outcome.row for outcome in outcomes])
+    ours = (*columns, *HIT_COLUMNS, "unchecked", *more)
+    taken = {heading.casefold() for heading in ours}
+    rows = (
+        [
+            *(getattr(o, name) for name in columns), *hit_cells(o.hit), "; ".join(o.unchecked), *map(cells.get, more),
+            *map(o.row.get, own),
+        ]
+        for o, cells in _paired(outcomes, extra)
+    )  # fmt: skip
+    write_whole(out, csv_bytes((*ours, *(f"{h} (plan)" if h.casefold() in taken else h for h in own)), rows))
+
+
+def _paired(outcomes: Sequence[Outcome], extra: Extra) -> list[tuple[Outcome, Mapping[str, str]]]:
+    return list(zip(outcomes, extra or [{}] * len(outcomes), strict=True))
+
+
+def _headings(rows: Extra) -> list[str]:
+    return list(dict.fromkeys(heading for cells in rows for heading in cells))
+
+
+def _name(outcome: Outcome) -> str:
+    return PureWindowsPath(outcome.advert).name
 
 
 def _status(outcome: Outcome) -> Cell:

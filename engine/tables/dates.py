@@ -20,7 +20,7 @@ MONTHS = (
     "november novembre noviembre novembro",
     "december decembre dezember diciembre dicembre dezembro",
 )
-_TIME_OF_DAY = re.compile(r"[t\s,]+\d{1,2}:\d\d.*$")
+_TIME_OF_DAY = re.compile(r"[t\s,]+\d{1,2}:\d\d[\d:.]*\s*(?:[ap]\.?m\.?)?\s*(?:z|utc|gmt|[+-]\d\d:?\d\d(?!-))?")
 NOT_A_DATE = "is not a date. Write it as 1856-05-03 or 3 May 1856."
 
 
@@ -30,13 +30,25 @@ class Readings(NamedTuple):
     day_first: datetime.date | None
     month_first: datetime.date | None
 
+    def meant(self, day_first: bool) -> datetime.date:
+        if date := self.day_first if day_first else self.month_first:
+            return date
+        raise ValueError(
+            f"cannot be read with the {'day' if day_first else 'month'} first. Write every date the same way."
+        )
+
+
+def unaccented(text: str) -> str:
+    """In lower case, and without the time of day."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    return _TIME_OF_DAY.sub("", plain)
+
 
 def read_date(text: str) -> Readings:
     """Both readings are the same unless day and month are both figures before the year. Raises ValueError."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
-    plain = _TIME_OF_DAY.sub("", plain)
+    plain = unaccented(text)
     numbers = re.findall(r"\d+", plain)
-    months = [month for word in re.findall(r"[a-z]{3,}", plain) if (month := _month(word))]
+    months = [month for word in re.findall(r"[a-z]{3,}", plain) if (month := month_named(word))]
     if not months and [len(number) for number in numbers] == [8]:
         numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
     if len(numbers) != (2 if months else 3) or any(len(number) > 4 for number in numbers):
@@ -58,9 +70,9 @@ def read_date(text: str) -> Readings:
     return readings
 
 
-def _month(word: str) -> int | None:
+def month_named(word: str) -> int | None:
     found = [n for n, names in enumerate(MONTHS, 1) if any(name.startswith(word) for name in names.split())]
-    return found[0] if len(found) == 1 else None
+    return found[0] if len(found) == 1 and len(word) > 2 else None
 
 
 def _day(year: int, month: int, day: int) -> datetime.date | None:

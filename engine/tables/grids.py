@@ -1,6 +1,5 @@
 """A CSV file or a workbook as rows of text."""
 
-import codecs
 import csv
 import datetime
 import io
@@ -12,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from tearsheet.engine.tables.encodings import decoded
 from tearsheet.index.errors import UnreadableFile
 
 Grid = list[tuple[int, list[str]]]  # each row that is not empty, with its line in the file
@@ -21,9 +21,6 @@ MAX_MEGABYTES = 50
 MAX_SHEET_ROWS, MAX_SHEET_COLUMNS = 100_000, 100
 SEPARATORS = ",;\t|"
 SAVE_AS = "Save it as CSV or XLSX."
-SAVE_AS_UNICODE = "Save it as CSV (UTF-8) or XLSX."
-# Western words never have so many accented letters and signs in a row, and Cyrillic or Chinese read as them has.
-_OTHER_SCRIPT = re.compile(r"[^\0-\x7f\xa0«»“”‘’…–—•]{4}")
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x1a"))
 
@@ -41,7 +38,7 @@ def readings(file: Path) -> Iterator[Grid]:
     if content.startswith(b"PK\x03\x04"):
         yield from _sheets(file, content)
     else:
-        text = _decoded(file, content)
+        text = decoded(file, content)
         for separator in SEPARATORS:
             yield _split(file, text, separator)
 
@@ -49,39 +46,6 @@ def readings(file: Path) -> Iterator[Grid]:
 def _check_size(file: Path, size: int) -> None:
     if size > MAX_MEGABYTES * 2**20:
         raise UnreadableFile(file, f"the table is over {MAX_MEGABYTES} MB. Split it into smaller ones.")
-
-
-def _decoded(file: Path, content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in content.rstrip(b"\0"):
-        # Without a mark, UTF-16 shows by the zero byte beside each ASCII character.
-        encodings = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
-    else:
-        _check_unmixed(file, content)
-        encodings = ["utf-8", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = content.decode(encoding).rstrip("\0").lstrip("\ufeff")
-        except UnicodeDecodeError:
-            continue
-        if encoding == "cp1252" and (garbled := _OTHER_SCRIPT.search(text)):
-            line = text.count("\n", 0, garbled.start()) + 1
-            raise UnreadableFile(file, f"line {line} is in an encoding other than Windows-1252. {SAVE_AS_UNICODE}")
-        if "\0" not in text:
-            return text
-    raise UnreadableFile(file, f"this is not text in UTF-8, UTF-16 or Windows-1252. {SAVE_AS_UNICODE}")
-
-
-def _check_unmixed(file: Path, content: bytes) -> None:
-    """UTF-8 with a stray byte would pass for Windows-1252, with every accent garbled."""
-    text = content.decode("utf-8", errors="replace")
-    stray = text.count("\ufffd")
-    if 0 < 2 * stray < len(text) - len(text.encode("ascii", errors="ignore")):
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise UnreadableFile(file, f"line {line} is not UTF-8, unlike the rest. Retype it, or save the table again.")
 
 
 def _split(file: Path, text: str, separator: str) -> Grid:
@@ -119,13 +83,22 @@ def _sheet_grid(file: Path, sheet: Any) -> Grid:
     if sheet.max_row > MAX_SHEET_ROWS:
         raise UnreadableFile(file, f"sheet {sheet.title} has over {MAX_SHEET_ROWS:,} rows. Save it as CSV.")
     width = min(sheet.max_column, MAX_SHEET_COLUMNS)
-    rows = [[_text(value) for value in row] for row in sheet.iter_rows(max_col=width, values_only=True)]
+    rows = [[_shown(cell) for cell in row] for row in sheet.iter_rows(max_col=width)]
     # A cell merged down over several rows belongs to each of them.
     for merged in sheet.merged_cells.ranges:
         if merged.min_col <= width:
             for row in rows[merged.min_row : merged.max_row]:
                 row[merged.min_col - 1] = rows[merged.min_row - 1][merged.min_col - 1]
     return [(line, row) for line, row in enumerate(rows, 1) if any(row)]
+
+
+def _shown(cell: Any) -> str:
+    """A typed "March 2026" is stored as its first day, and only the cell's format tells that the month is meant."""
+    if isinstance(cell.value, datetime.datetime) and cell.value.day == 1:
+        pattern = re.sub(r'\[.*?]|".*?"', "", cell.number_format.lower())
+        if "y" in pattern and "m" in pattern and "d" not in pattern:
+            return f"{cell.value.year:04}-{cell.value.month:02}"
+    return _text(cell.value)
 
 
 def _text(value: object) -> str:

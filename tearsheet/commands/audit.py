@@ -4,7 +4,7 @@ import click
 
 from tearsheet import console
 from tearsheet.archive import Archive
-from tearsheet.engine.audit.outcomes import printed, tally
+from tearsheet.engine.audit.outcomes import printed, tally, unchecked
 
 _PATH = click.Path(path_type=Path)
 
@@ -24,7 +24,7 @@ def command(
     """Check a media plan against the archive, and list the printings that were not booked.
 
     BOOKINGS is a CSV or XLSX table with the columns advert (a picture's path, relative to the table) and date, and
-    optionally title, page, width and height. The exit code is 1 unless every booking ran as booked.
+    optionally title, page, size, colour and others. The exit code is 1 unless every booking ran as booked.
     """
     console.protect([bookings], pdf, csv)
     with Archive(folder, scheduler=scheduler) as archive:
@@ -34,8 +34,8 @@ def command(
             for outcome in outcomes:
                 console.emit(outcome)
         else:
-            rows = [(o.advert, o.title, o.date, o.status, printed(o), o.reason) for o in outcomes]
-            console.show_table(("Advert", "Title", "Date", "Status", "Found", "Why"), rows)
+            rows = [(o.advert, o.title, o.date, o.status, printed(o), o.reason, unchecked(o)) for o in outcomes]
+            console.show_table(("Advert", "Title", "Date", "Status", "Found", "Why", "Not checked"), rows)
             click.echo(f"{tally(outcomes)}.")
         if pdf or csv:
             archive.write_audit(outcomes, pdf=pdf, csv=csv)

@@ -44,7 +44,7 @@ def test_the_sample_plan_gets_its_statuses_in_every_form(demo, tmp_path):
     assert [row["hit"] and row["hit"]["number"] for row in rows(result)] == [1, 2, 2, None, 2, 2, 1]
     assert [row["status"] for row in csv.DictReader(sheet.read_text("utf-8-sig").splitlines())] == statuses
     summary, *proofs = sheet_texts(pdf)
-    assert "2 of 6 bookings ran as booked" in summary
+    assert "2 of 5 checked bookings ran; 1 not checked" in summary
     assert len(proofs) == 6
     assert "It is on page 2, not 1." in proofs[3]
 
@@ -52,7 +52,7 @@ def test_the_sample_plan_gets_its_statuses_in_every_form(demo, tmp_path):
 def test_a_plan_that_was_kept_exits_with_0_whatever_else_ran(plan, archive):
     result = run("audit", plan("teas.png,5 March 1921,ALDERWICK courier,p. 2,4 in,"), "--archive", archive.folder)
     assert result.exit_code == 0
-    assert "1 of 1 booking ran as booked; 2 unbooked." in result.stdout
+    assert "1 of 1 checked booking ran; 2 unbooked." in result.stdout
 
 
 def test_one_printing_serves_the_one_booking_it_fits_best(plan, archive):
@@ -155,3 +155,42 @@ def test_the_plan_and_its_artwork_are_never_written_over(plan, archive, tmp_path
     before = (tmp_path / name).read_bytes()
     assert run("audit", bookings, "--archive", archive.folder, "--csv", tmp_path / name).exit_code == 2
     assert (tmp_path / name).read_bytes() == before
+
+
+def test_agency_terms_are_checked_or_listed(plan, archive, tmp_path):
+    lines = {
+        "5 March 1921,2 col x 5 in,,": ("wrong-size", []),
+        "12 March 1921,,Page 3,": ("wrong-page", []),
+        "w/c 14 March 1921,DPS,facing matter,Spot red": ("ran", ["Ad size", "Position", "Colour"]),
+        "w/c 21 March 1921,,Page 1,": ("no-edition", ["Position"]),
+    }
+    table = plan()
+    table.write_text("Artwork,Date,Ad size,Position,Colour,Cost\n" + "".join(f"teas.png,{n},=10\n" for n in lines))
+    outcomes = archive.audit(table)
+    expected = [(status, [*terms, "Cost"]) for status, terms in lines.values()]
+    assert [(outcome.status, outcome.unchecked) for outcome in outcomes] == expected
+    assert str(outcomes[2].date) == "1921-03-19"
+    archive.write_audit(outcomes, pdf=tmp_path / "a.pdf", csv=tmp_path / "a.csv")
+    text = (tmp_path / "a.csv").read_text("utf-8-sig")
+    row = list(csv.DictReader(text.splitlines()))[2]
+    assert (row["Cost"], row["unchecked"]) == ("'=10", "Ad size; Position; Colour; Cost")
+    assert "Cost: =10" in sheet_texts(tmp_path / "a.pdf")[0]
+
+
+def test_a_line_may_order_several_insertions(plan, archive):
+    assert booked(archive.audit(plan("lamps.png,Saturdays in March 1921"))) == ["ran", "altered", "ran", "no-edition"]
+    flight = archive.audit(plan("lamps.png,1 to 20 March 1921"))
+    assert [outcome.status for outcome in flight] == ["ran", "altered", "ran"]
+    assert "in 3 of the 3 editions" in flight[0].reason
+
+
+def test_an_advert_is_missing_from_a_period_only_if_all_its_editions_are_held(plan, archive, demo):
+    cut = demo / "samples/queries/woodcut.jpg"
+    assert booked(archive.audit(plan(f"{cut},March 1921", f"{cut},1-20 March 1921"))) == ["no-edition", "missing"]
+
+
+def test_fractions_of_a_page_are_told_apart(plan, archive):
+    share = archive.find(plan().with_name("teas.png"))[0].measure.share
+    table, right = plan(), round(0.8 / share)
+    table.write_text(f"advert,date,size\nteas.png,1921-03-05,1/{right} page\nteas.png,1921-03-12,1/{right // 2} page")
+    assert booked(archive.audit(table)) == ["ran", "wrong-size"]
