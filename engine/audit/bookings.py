@@ -129,7 +129,7 @@ def _when(row: Row, day_first: bool) -> _When:
         raise refusals[0][1]
     if refusals and refusals[0][0] != "issue" and row["issue"] and not read:
         raise refusals[0][1]
-    name = next(iter(read), None)
+    name = next(iter(read), "")
     if name == "date" and folded(row.headings[name]) in PLAIN_DATES:
         name = next((other for other in read if not _lies_in(read["date"], read[other])), name)
     schedule = read[name] if name else Schedule()

@@ -44,12 +44,8 @@ class Holdings:
     def of(self, booking: Booking, period: Period | None) -> Holding:
         """Without a period, the booking names its edition by number."""
         run = self._run(booking)
-        editions = [
-            d
-            for d in run
-            if (_falls_in(d, period) if period else booking.issue and getattr(d, "issue", None) == booking.issue)
-        ]
-        editions = [d for d in editions if booking.issue and getattr(d, "issue", None) == booking.issue] or editions
+        editions = [d for d in run if (_falls_in(d, period) if period else booking.issue and d.issue == booking.issue)]
+        editions = [d for d in editions if booking.issue and d.issue == booking.issue] or editions
         pages = [page for edition in editions for page in self._pages(edition.document)]
         searched = [page for page in pages if self._through is None or page.page_id <= self._through]
         if len(searched) < len(pages):
@@ -114,7 +110,7 @@ class Holdings:
 
 
 def is_monthly(document: Document) -> bool:
-    return getattr(document, "date_precision", "day") == "month"
+    return document.date_precision == "month"
 
 
 def _key(title: str | None) -> str:
@@ -123,7 +119,7 @@ def _key(title: str | None) -> str:
 
 def _falls_in(document: Document, period: Period) -> bool:
     """An edition that is dated by its year alone is evidence for no day of it."""
-    if not (date := document.date) or getattr(document, "date_precision", "day") == "year":
+    if not (date := document.date) or document.date_precision == "year":
         return False
     return period.meets(Period.month(date.year, date.month) if is_monthly(document) else Period(date, date))
 

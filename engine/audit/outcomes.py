@@ -89,7 +89,7 @@ def judge(
         due = [one for booking in bookings for one in _insertions(booking, holdings, offers.get(booking.artwork, ()))]
     claimed = _Claims()
     assigned = _assign(due, claimed)
-    outcomes = []
+    outcomes: list[Outcome] = []
     for number, insertion in enumerate(due):
         booking = insertion.booking
         if offer := assigned.get(number):

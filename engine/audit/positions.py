@@ -93,7 +93,8 @@ def read_position(text: str) -> Position:
 
     corner = take(_CORNER)
     side = next((name for name, pattern in _SIDES.items() if take(pattern)), None)
-    pages, section = [], ""
+    pages: list[int] = []
+    section = ""
     if first := take(r"(?:with)?(?:in )?(?:the )?first (\d{1,3}) pages"):
         pages += range(1, int(first[1]) + 1)
     pages += [number for pattern, number in NAMED.items() if take(pattern)]

@@ -106,7 +106,7 @@ def _judge_size(judgement: Judgement, booking: Booking, offer: Offer) -> None:
 def _judge_position(judgement: Judgement, booking: Booking, holding: Holding, hit: Hit) -> None:
     pages = {page.page_id: page for page in holding.pages if page.document == hit.document}
     last = max(page.number for page in pages.values())
-    place = Place(hit.number, last, getattr(pages[hit.page_id].stored, "label", None), hit.measure.position)
+    place = Place(hit.number, last, pages[hit.page_id].stored.label, hit.measure.position)
     for heading, position in booking.positions.items():
         wrong, is_whole = position.check(place)
         # An edition has an even number of pages, so with an odd number or a gap its back page may be lacking.
@@ -114,6 +114,8 @@ def _judge_position(judgement: Judgement, booking: Booking, holding: Holding, hi
             wrong, is_whole = [], False
         for words in wrong:
             judgement.fault("wrong-page", f"It is {words}.")
+        if wrong and len(pages) == 1 and not pages[hit.page_id].stored.numbered:
+            judgement.remarks.append("The scan states no page number, and is counted as page 1.")
         if not is_whole:
             partly = " in full" if position.pages or position.side else ""
             judgement.unchecked[heading] = f"The position '{booking.row[heading]}' was not checked{partly}."
@@ -121,7 +123,7 @@ def _judge_position(judgement: Judgement, booking: Booking, holding: Holding, hi
 
 def _judge_edition(judgement: Judgement, booking: Booking, period: Period | None, holding: Holding, hit: Hit) -> None:
     edition = next(edition for edition in holding.editions if edition.document == hit.document)
-    if booking.issue and (issue := getattr(edition, "issue", None)) != booking.issue:
+    if booking.issue and (issue := edition.issue) != booking.issue:
         known = (
             f"the archive has this edition as issue {issue}" if issue else "the edition has no number in the archive"
         )
