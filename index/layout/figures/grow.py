@@ -7,7 +7,9 @@ from tearsheet.index.features.sift import Features
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.sheet import Sheet
 from tearsheet.index.layout.components import Components
+from tearsheet.index.layout.figures.cores import cores
 from tearsheet.index.layout.figures.ink import MAX_LETTERING, MAX_TYPE, POSSIBLE, SortedInk, sort_ink
+from tearsheet.index.layout.figures.strays import is_stray
 
 # These are in glyphs.
 HATCHING_GAP = 0.35  # strokes this near are one piece
@@ -46,11 +48,16 @@ def find_figures(sheet: Sheet, frame: Box, features: Features, kind: str) -> lis
     if not frame.area or len(features) < MIN_FEATURES:
         return []
     ink = sort_ink(sheet, frame, features, kind)
-    pieces = [piece for piece in _pieces(ink) if not _is_edge(piece, ink, sheet.box)]
+    pieces = _pieces(ink)
+    if kind == "book":
+        pieces = [core for piece in pieces for core in cores(piece, ink)]
+    pieces = [piece for piece in pieces if not _is_edge(piece, ink, sheet.box)]
     wholes = [box for whole in _joined(pieces, ink) for box in _figures_in(whole, pieces, ink, kind)]
     wholes = [box for box in wholes if not _is_edge(box, ink, sheet.box)]
     glyph = ink.glyph * ink.step
     cuts = [cut for box in wholes for cut in _parted(ink.to_sheet(box).overlap(frame), sheet.ink, glyph)]
+    if kind == "book":
+        cuts = [cut for cut in cuts if not is_stray(cut, sheet, frame, ink)]
     return sorted(cuts, key=lambda box: (box.y, box.x))
 
 
@@ -99,6 +106,8 @@ def _belongs(piece: Box, whole: Box, ink: SortedInk) -> bool:
     shared = piece.overlap(whole)
     if 2 * shared.area >= piece.area:
         return True
+    if ink.is_framed(whole) and not ink.is_framed(piece):
+        return False  # it is complete, and what lies beside it is a border, a stamp or a note
     if 3 * shared.w < min(piece.w, whole.w) and _abreast(piece, whole, ink.glyph):
         return False
     both, in_piece, in_whole, twice = (

@@ -1,6 +1,7 @@
 """Sort a page's ink into that of pictures and that of type, by the features that lie on it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -22,6 +23,8 @@ EVIDENCE_REACH = 1.0  # the spread over which features' scores are averaged
 LARGE = 3.0  # a mark this wide and high is no letter of the text
 MAX_TYPE = 7.0  # the height of the largest display type
 RULE_LENGTH = 12.0  # a mark this long may hold rules
+WORD_GAP, MIN_LINE = 1.5, (0.4, 4.0)  # letters this near make a line of type, if it is this high and wide
+FRAME_DEPTH = 1.0  # how far inside its box the rule round a cut may run, since it leans and bends
 LONG_RULE = 30.0  # a thin mark this long is one, and no line of hatching
 
 # Mean scores at which ink is a picture's. A large mark needs less, since it is seldom anything else.
@@ -31,6 +34,7 @@ MAX_LETTERING = 0.04
 # Letters in a row are type unless they score as high as a band of printer's flowers.
 FLOWERS = 0.8
 MIN_LETTERS = 4
+MIN_FRAME = 0.75  # the share of each side along which a frame has printed
 # Where no features are near, the evidence falls to a half, as if there were this many undecided ones per square glyph.
 PRIOR_DENSITY = 0.05
 
@@ -47,8 +51,24 @@ class SortedInk:
     step: int
     origin: tuple[int, int]  # of the frame on the sheet
 
+    @cached_property
+    def lines(self) -> np.ndarray:
+        """1 on lines of type, and between their letters."""
+        joined = cv2.morphologyEx(self.text, cv2.MORPH_CLOSE, np.ones((1, round(WORD_GAP * self.glyph) | 1), "u1"))
+        return cv2.morphologyEx(joined, cv2.MORPH_OPEN, np.ones([round(n * self.glyph) | 1 for n in MIN_LINE], "u1"))
+
     def to_sheet(self, box: Box) -> Box:
         return box.scaled(self.step).moved(*self.origin)
+
+    def from_sheet(self, box: Box) -> Box:
+        return box.moved(-self.origin[0], -self.origin[1]).scaled(1 / self.step)
+
+    def is_framed(self, box: Box) -> bool:
+        """Whether a picture's ink runs along all four sides."""
+        drawn, depth = self.picture[box.slices], round(FRAME_DEPTH * self.glyph)
+        sides = drawn[:depth], drawn[-depth:], drawn.T[:depth], drawn.T[-depth:]
+        is_large = min(drawn.shape) >= MAX_TYPE * self.glyph
+        return is_large and all(side.any(axis=0).mean() >= MIN_FRAME for side in sides)
 
     def scores_in(self, box: Box) -> np.ndarray:
         x, y = self.points.T

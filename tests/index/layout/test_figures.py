@@ -1,12 +1,18 @@
+from itertools import combinations, product
+
 import cv2
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis.extra.numpy import arrays
+from hypothesis.strategies import integers
 
 from data import wear
 from data.woodcuts import book_page, diagram, photograph, plate, woodcut
 from tearsheet.index.features.sift import page_features
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
+from tearsheet.index.layout.figures.cores import best_rectangle
 from tearsheet.index.layout.figures.grow import find_figures
 from tearsheet.index.sources.scan import Scan
 
@@ -81,3 +87,47 @@ def test_a_cut_that_touches_a_column_rule_is_found_on_a_newspaper():
 @pytest.mark.parametrize("pixels", [np.full((300, 200), 255, "u1"), np.zeros((300, 200), "u1"), np.zeros((1, 1), "u1")])
 def test_a_blank_page_has_no_figures(pixels):
     assert figures_on(pixels) == []
+
+
+def title_page(cut):
+    """A cut with lines of type close above and below it."""
+    page, box = book_page(9, heading=False).pixels, Box(300, 500, *cut.shape[::-1])
+    page[box.y - 25 : box.bottom + 25] = page[0, 0]
+    page[box.slices] = np.minimum(cut, page[0, 0])
+    return page, box
+
+
+def test_a_border_of_flowers_that_touches_the_cut_is_no_part_of_it():
+    page, box = title_page(woodcut(5, (640, 380)))
+    border = np.ones(page.shape, bool)
+    border[:25] = border[-25:] = border[:, :25] = border[:, -25:] = border[65:-65, 65:-65] = False
+    page[border] = np.minimum(np.tile(woodcut(3, (200, 200)), (7, 5)), page[0, 0])[border]
+    assert_boxes(figures_on(page), [box])
+
+
+def test_a_gutters_shadow_that_touches_the_cut_is_no_part_of_it():
+    page, box = title_page(woodcut(5, (660, 380)))
+    page[:, 945:975] = np.minimum(np.tile(woodcut(4, (200, 200))[:, 85:115], (7, 1)), page[0, 0])
+    assert_boxes(figures_on(page), [box])
+
+
+def test_a_stamp_a_scribble_and_a_cut_that_shows_through_are_not_figures():
+    page = book_page(4).pixels
+    page[750:] = page[0, 0]
+    behind = Box(100, 850, 240, 320).slices
+    page[behind] = page[behind] * (0.5 + 0.5 * cv2.GaussianBlur(woodcut(6), (0, 0), 0.8) / 255)
+    cv2.ellipse(page, (650, 900), (140, 85), 12, 0, 360, 70, 3)
+    for words, place in (("CITY", (590, 885)), ("LIBRARY", (555, 935))):
+        cv2.putText(page, words, place, cv2.FONT_HERSHEY_COMPLEX, 1.3, 70, 2)
+    loops = np.linspace(0, 20, 200)
+    scribble = np.column_stack([550 + 7 * loops + 25 * np.cos(loops), 1200 + 45 * np.sin(loops)])
+    cv2.polylines(page, [scribble.astype("i4")], False, 60, 2)
+    assert figures_on(page) == []
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(arrays("i1", (4, 5), elements=integers(-3, 3)))
+def test_no_rectangle_is_worth_more_than_the_best(worth):
+    rows, columns = (combinations(range(side + 1), 2) for side in worth.shape)
+    sums = [worth[slice(*down), slice(*across)].sum() for down, across in product(rows, columns)]
+    assert worth[best_rectangle(worth).slices].sum() == max(0, *sums)
