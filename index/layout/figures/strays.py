@@ -5,7 +5,7 @@ import numpy as np
 
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import Sheet
-from tearsheet.index.layout.figures.ink import SortedInk
+from tearsheet.index.layout.figures.ink import MAX_TYPE, SortedInk
 
 # The plainest tailpiece has lines of this length in all. A blot, a hole or a pencilled number has half of it.
 MIN_LINE_LENGTH = 35  # glyphs
@@ -18,6 +18,8 @@ MAX_STAMP = 22  # glyphs
 MAX_LOOSE_INK, MAX_OVAL_INK = 0.2, 0.28  # of its box
 # The lines of so small a cut hang together, where those of lettering do not.
 MIN_COHESION = 0.5  # the share of the ink in the largest mark
+# Joined-up writing hangs together too, but it is low, and a pen leaves no solid black wider than this.
+MAX_PEN = 0.4  # glyphs
 # A stamp's ring may hold it together. It fills its ellipse this well, and its features score as lettering does.
 MIN_OVAL_FILL, MAX_OVAL_SCORE = 0.95, 0.68
 
@@ -32,7 +34,9 @@ def is_stray(box: Box, sheet: Sheet, frame: Box, sorted_ink: SortedInk) -> bool:
     if max(box.w, box.h) > MAX_STAMP * glyph or sorted_ink.is_framed(reduced):
         return False
     marks = cv2.connectedComponentsWithStats(ink)[2][1:, cv2.CC_STAT_AREA]
-    if ink.mean() < MAX_LOOSE_INK and marks.max() < MIN_COHESION * marks.sum():
+    pen = np.ones((round(MAX_PEN * glyph) + 1,) * 2, "u1")
+    is_written = box.h <= MAX_TYPE * glyph and not cv2.erode(ink, pen, borderValue=0).any()
+    if ink.mean() < MAX_LOOSE_INK and (is_written or marks.max() < MIN_COHESION * marks.sum()):
         return True
     scores = sorted_ink.scores_in(reduced)
     return bool(ink.mean() < MAX_OVAL_INK and scores.sum() < MAX_OVAL_SCORE * len(scores) and _is_oval(ink))
