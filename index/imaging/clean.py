@@ -39,6 +39,8 @@ def flatten(grey: np.ndarray, window: float | None = None) -> np.ndarray:
     small = resized(lightest, 1 / step)
     paper = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((PAPER_WINDOW, PAPER_WINDOW), "u1"))
     paper = np.maximum(paper, np.uint8(max(1, DARKEST_PAPER * np.percentile(paper, 90))))
+    if paper.min() == 255:  # as on most born-digital pages
+        return grey.copy()
     paper = cv2.resize(cv2.blur(paper, (3, 3)), grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
     return cv2.divide(grey, paper, scale=255)
 

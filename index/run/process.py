@@ -25,7 +25,7 @@ from tearsheet.index.sources.reader import count_pages, opened, read_page
 from tearsheet.index.sources.roll import find_cuts, unroll
 from tearsheet.index.sources.scan import Cut, Limits, Scan, reduced
 from tearsheet.index.store.catalogue import Description, IndexedPage, Survey
-from tearsheet.index.store.images import WORKING_SIDE, pack
+from tearsheet.index.store.images import WORKING_SIDE, working_copy
 from tearsheet.index.words.alto import alto_dpi
 from tearsheet.index.words.existing import Word, existing_words
 from tearsheet.index.words.ocr import SCAN_SIDE, read_words
@@ -66,8 +66,8 @@ def process(job: PageJob) -> IndexedPage:
         _from_film(job, *job.unrolled, warnings.append) if job.unrolled else _from_file(job, warnings.append)
     )
     description = describe(scan, options.kind, _right_to_left(source.file, options.kind, options.rtl))
-    image, image_size = pack(scan.pixels), scan.pixels.shape[1::-1]
-    return IndexedPage(scan.size, scan.dpi, image, image_size, description, words, warnings, cut)
+    copy = working_copy(scan, source.file, job.page)
+    return IndexedPage(scan.size, scan.dpi, copy.packed, copy.size, description, words, warnings, cut, parts=copy.parts)
 
 
 def _from_file(job: PageJob, warn: Callable[[str], None]) -> tuple[Scan, list[Word], None]:
@@ -120,8 +120,8 @@ def layout_of(file: Path, page: int, kind: str, rtl: bool | None, limits: Limits
 
 
 def _sheet(scan: Scan, kind: str) -> Sheet:
-    # A comic has no lines of type to level by, and its slanted gutters would mislead.
-    return prepare(scan, deskew=kind != "comic")
+    # A comic has no lines of type to level by, and its slanted gutters would mislead. A born-digital page is level.
+    return prepare(scan, deskew=kind != "comic" and not scan.exact)
 
 
 def _right_to_left(file: Path, kind: str, stated: bool | None) -> bool:

@@ -5,7 +5,7 @@ import os
 import unicodedata
 import uuid
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ from tearsheet.index.sources.formats import natural_key
 from tearsheet.index.sources.periods import Precision
 from tearsheet.index.sources.pose import Pose
 from tearsheet.index.sources.scan import Cut
+from tearsheet.index.store import parts
 from tearsheet.index.store.cuts import put_cut
 from tearsheet.index.store.pages import StoredPage, pages_by_id
 from tearsheet.index.store.poses import put_pose
@@ -54,6 +55,7 @@ class IndexedPage:
     cut: Cut | None = None
     pose: Pose | None = None
     paper: tuple[float, float] | None = None  # mm, where the file leaves no doubt
+    parts: dict[str, bytes] = field(default_factory=dict)  # of the image, by name
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,7 @@ def put_page(
     """The image goes to the disk first, so that a recorded page always has one."""
     image, found = uuid.uuid4().hex, indexed.description
     paper = paper or indexed.paper
+    parts.write(store.folder, indexed.parts)
     write_whole(store.image_path(image), indexed.image)
     with store.transaction() as db:
         row = {
@@ -149,6 +152,7 @@ def put_page(
         db.execute("INSERT INTO pending VALUES (?, ?, ?)", [page_id, found.feature_entries, found.signature_entries])
         figures = [(page_id, *figure.box) for figure in found.layout.figures]
         db.conn.executemany("INSERT INTO figures (page, x, y, w, h) VALUES (?, ?, ?, ?, ?)", figures)
+        parts.record(db, page_id, indexed.parts)
         if indexed.words:
             put_words(db, page_id, indexed.words, found.layout)
         if indexed.cut:
@@ -287,11 +291,10 @@ def renumber(store: Store, documents: Iterable[int]) -> None:
 
 def drop_pages(store: Store, pages: Iterable[int]) -> int:
     """Their entries stay in the shards, where nothing leads from them to a page, until compaction."""
+    chosen, ids = "IN (SELECT value FROM json_each(?))", [compact_json(list(pages))]
     with store.transaction() as db:
-        dropped = db.execute(
-            "DELETE FROM pages WHERE id IN (SELECT value FROM json_each(?)) RETURNING image, file, document",
-            [compact_json(list(pages))],
-        ).fetchall()
+        shared = db.execute(f"SELECT DISTINCT name FROM parts WHERE page {chosen}", ids).fetchall()
+        dropped = db.execute(f"DELETE FROM pages WHERE id {chosen} RETURNING image, file, document", ids).fetchall()
         db.conn.executemany(
             "DELETE FROM files WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM pages WHERE file = ?1)",
             {(file,) for _, file, _ in dropped},
@@ -302,6 +305,9 @@ def drop_pages(store: Store, pages: Iterable[int]) -> int:
         )
     for image, _, _ in dropped:
         store.image_path(image).unlink(missing_ok=True)
+    for (name,) in shared:
+        if not parts.is_used(store.db, name):
+            parts.path_of(store.folder, name).unlink(missing_ok=True)
     return len(dropped)
 
 

@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import json
 import sqlite3
-import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +15,7 @@ from tearsheet.index.features.codebook import SLOT_SHIFT, codebook
 from tearsheet.index.features.entropy import SIGNATURE
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.store.addition import Tick as Tick
-from tearsheet.index.store.images import level_count
+from tearsheet.index.store.images import is_whole_image
 from tearsheet.index.store.leftovers import leftovers
 from tearsheet.index.store.pages import StoredPage, pages_by_id
 from tearsheet.index.store.schema import SCHEMA
@@ -107,15 +106,6 @@ def sha256_of(file: Path) -> str | None:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError:
         return None
-
-
-def is_whole_image(path: Path, size: tuple[int, int]) -> bool:
-    """Whether every tile matches its checksum. The pyramid's tip is written last."""
-    try:
-        with zipfile.ZipFile(path) as tiles:
-            return tiles.testzip() is None and f"{level_count(size) - 1}/0_0.jpg" in tiles.namelist()
-    except Exception:  # on damaged headers zipfile raises almost anything
-        return False
 
 
 def has_layout(store: Store, page_id: int) -> bool:

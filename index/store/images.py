@@ -1,12 +1,15 @@
-"""Working copies of pages: pyramids of JPEG tiles, one uncompressed ZIP to a page."""
+"""Working copies of pages, one ZIP to a page: a pyramid of tiles for a scan, and a PDF for a born-digital page."""
 
 import io
+import json
 import math
 import os
 import threading
 import zipfile
 import zlib
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
@@ -16,40 +19,66 @@ import numpy as np
 from cachetools import LRUCache
 
 from tearsheet.index.errors import ArchiveError
-from tearsheet.index.geometry import Box, scaling, shifting
-from tearsheet.index.imaging.clean import resized
+from tearsheet.index.geometry import Box, scaling, shifting, union
 from tearsheet.index.imaging.sheet import warp
+from tearsheet.index.sources.scan import Scan
+from tearsheet.index.store import parts, tiles
+from tearsheet.index.store.parts import PLAN, SKELETON
+from tearsheet.index.store.tiles import TILE as TILE
+from tearsheet.index.store.tiles import grid, halved
+from tearsheet.index.store.tiles import level_count as level_count
 
 # 200 dpi on a broadsheet: enough to tell one digit of small type from another.
 WORKING_SIDE = 4800  # px
-TILE = 512  # px
-JPEG_QUALITY = 72
+FINEST_PDF_LEVEL = -2  # four times the page's own resolution
 CACHED_TILES = 256  # grey ones, so 64 MB at most
 CACHED_DIRECTORIES = 128
 _LOCAL_HEADER = 30  # bytes before a ZIP member's name
+
+Place = tuple[int, int]  # a tile's row and column
 
 _tiles: LRUCache[tuple[Path, int, int, int], np.ndarray] = LRUCache(CACHED_TILES)
 _tiles_lock = threading.Lock()
 
 
+@dataclass(frozen=True)
+class WorkingCopy:
+    packed: bytes
+    size: tuple[int, ...]  # of level 0
+    parts: dict[str, bytes] = field(default_factory=dict)  # what it shares with other pages, by name
+
+
+def working_copy(scan: Scan, file: Path, page: int) -> WorkingCopy:
+    """Of a scan that was read from that page of the file."""
+    if not scan.exact:
+        return WorkingCopy(pack(scan.pixels), scan.pixels.shape[1::-1])
+    from tearsheet.index.store.vectors import one_page
+
+    if pdf := one_page(file, page, scan.pixels):
+        skeleton, plan, shared = parts.cut(pdf)
+        return WorkingCopy(_zipped([(PLAN, plan), (SKELETON, zlib.compress(skeleton))]), scan.size, shared)
+    return WorkingCopy(_zipped([(PLAN, b"[]"), *tiles.encode(scan.pixels)]), scan.pixels.shape[1::-1])
+
+
 def pack(pixels: np.ndarray) -> bytes:
-    """Tiles named `level/row_column.jpg`; level 0 is `pixels`, and each next one is half the last, rounded up."""
-    image = pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR)
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as tiles:
-        for level in range(level_count(image.shape[1::-1])):
-            if level:
-                image = cv2.copyMakeBorder(image, 0, len(image) % 2, 0, image.shape[1] % 2, cv2.BORDER_REPLICATE)
-                image = resized(image, 0.5)
-            for row, column in _grid(Box.of(image)):
-                tile = image[Box(column * TILE, row * TILE, TILE, TILE).slices]
-                jpeg = cv2.imencode(".jpg", tile, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])[1]
-                tiles.writestr(zipfile.ZipInfo(f"{level}/{row}_{column}.jpg"), jpeg.tobytes())
-    return packed.getvalue()
+    return _zipped(tiles.encode(pixels))
 
 
-def level_count(size: tuple[int, ...]) -> int:
-    return 1 + max(0, math.ceil(math.log2(max(size) / TILE)))
+def parts_of(path: Path) -> list[str]:
+    """The names of the parts that a sound working copy needs."""
+    with zipfile.ZipFile(path) as members:
+        return [name for _, name in json.loads(members.read(PLAN))] if PLAN in members.namelist() else []
+
+
+def is_whole_image(path: Path, size: tuple[int, int]) -> bool:
+    """Whether every member and part matches its checksum. A pyramid's tip is written last."""
+    try:
+        with zipfile.ZipFile(path) as members:
+            tips = {SKELETON, *(f"{level_count(size) - 1}/0_0.{ending}" for ending in (tiles.JPEG, tiles.GREYS))}
+            whole = members.testzip() is None and not tips.isdisjoint(members.namelist())
+        return whole and all(parts.read(path.parents[2], name) for name in parts_of(path))
+    except Exception:  # on damaged headers zipfile raises almost anything
+        return False
 
 
 @dataclass(frozen=True)
@@ -62,12 +91,18 @@ class PageImage:
 
     @property
     def scale(self) -> float:
-        """Stored pixels per page pixel."""
+        """Stored pixels per page pixel. A page that is kept as a PDF can be drawn finer still."""
         return self.stored_size[0] / self.page_size[0]
+
+    @property
+    def born_digital(self) -> bool:
+        """Whether the page was never printed and scanned, so that its colours and edges are exact."""
+        return self._has(PLAN)
 
     def crop(self, box: Box | None = None, longest: int | None = None, colour: bool = False) -> np.ndarray:
         """The box (else the page) as fine as it is stored, or reduced to `longest`; RGB if `colour`, else grey."""
         box = box or Box(0, 0, *self.page_size)
+        longest = longest or (WORKING_SIDE if max(self.stored_size) > WORKING_SIDE else None)
         scale = min(self.scale, longest / max(box.w, box.h, 1)) if longest else self.scale
         size = max(1, round(box.w * scale)), max(1, round(box.h * scale))
         return self.view(shifting(box.x, box.y) @ scaling(box.w / size[0], box.h / size[1]), size, colour)
@@ -80,11 +115,12 @@ class PageImage:
     def source(self, to_page: np.ndarray, canvas: Box, colour: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The pixels from which a canvas can be drawn without aliasing, and the transform from it to them."""
         step = self.scale * math.sqrt(cv2.contourArea(_quad(to_page, canvas)) / canvas.area)
-        level = min(max(0, math.floor(math.log2(max(step, 1e-6)) + 0.2)), level_count(self.stored_size) - 1)
+        level = min(math.floor(math.log2(max(step, 1e-6)) + 0.2), level_count(self.stored_size) - 1)
+        if level < 0:
+            level = max(level, FINEST_PDF_LEVEL) if self._has(SKELETON) else 0
         stored = scaling(self.scale, self.stored_size[1] / self.page_size[1])
         to_level = scaling(0.5**level) @ stored @ to_page
-        bounds = Box(0, 0, *(-(-side >> level) for side in self.stored_size))
-        wanted = canvas.through(to_level).grown(2).overlap(bounds)
+        wanted = canvas.through(to_level).grown(2).overlap(self._bounds(level))
         if not wanted.area:
             return np.full((1, 1, 3) if colour else (1, 1), 255, "u1"), np.eye(3)
         patch = self._patch(level, wanted, colour)
@@ -92,41 +128,93 @@ class PageImage:
             patch = cv2.GaussianBlur(patch, (0, 0), 0.4 * math.sqrt(left_over**2 - 1))
         return patch, shifting(-wanted.x, -wanted.y) @ to_level
 
+    def _bounds(self, level: int) -> Box:
+        return Box(0, 0, *(math.ceil(side * 0.5**level) for side in self.stored_size))
+
     def _patch(self, level: int, box: Box, colour: bool) -> np.ndarray:
-        places = _grid(box)
+        if colour and self._has(SKELETON):
+            return self._drawn(level, box)
+        places = grid(box)
         with _tiles_lock:
-            tiles = {} if colour else {p: t for p in places if (t := _tiles.get((self.path, level, *p))) is not None}
-        tiles |= self._decode(level, [place for place in places if place not in tiles], colour)
+            found = {} if colour else {p: t for p in places if (t := _tiles.get((self.path, level, *p))) is not None}
+        if lacking := [place for place in places if place not in found]:
+            found |= self._drawn_tiles(level, lacking) if self._has(SKELETON) else self._decoded(level, lacking, colour)
         patch = np.empty((box.h, box.w, 3) if colour else (box.h, box.w), "u1")
-        for (row, column), tile in tiles.items():
-            part = Box(column * TILE, row * TILE, TILE, TILE).overlap(box)
-            patch[part.moved(-box.x, -box.y).slices] = tile[part.moved(-column * TILE, -row * TILE).slices]
+        for place, tile in found.items():
+            whole = _box_of(place)
+            part = whole.overlap(box)
+            patch[part.moved(-box.x, -box.y).slices] = tile[part.moved(-whole.x, -whole.y).slices]
         if not colour:
             with _tiles_lock:
-                _tiles.update({(self.path, level, *place): tile for place, tile in tiles.items()})
+                _tiles.update({(self.path, level, *place): tile for place, tile in found.items()})
         return patch
 
-    def _decode(self, level: int, places: list[tuple[int, int]], colour: bool) -> dict[tuple[int, int], np.ndarray]:
-        if not places:
-            return {}
-        mode = cv2.IMREAD_COLOR_RGB if colour else cv2.IMREAD_GRAYSCALE
+    def _decoded(self, level: int, places: list[Place], colour: bool) -> dict[Place, np.ndarray]:
+        with self._opened() as (file, directory):
+            return {place: self._tile(file, directory, level, place, colour) for place in places}
+
+    def _tile(
+        self, file: BinaryIO, directory: dict[str, zipfile.ZipInfo], level: int, place: Place, colour: bool
+    ) -> np.ndarray:
+        row, column = place
+        for ending in (tiles.JPEG, tiles.GREYS):
+            if member := directory.get(f"{level}/{row}_{column}.{ending}"):
+                return tiles.decode(_member(file, member), ending, colour)
+        if level != 1:
+            raise KeyError(place)
+        under = grid(Box(2 * column * TILE, 2 * row * TILE, 2 * TILE, 2 * TILE).overlap(self._bounds(0)))
+        rows = [[place for place in under if place[0] == row] for row in sorted({row for row, _ in under})]
+        return np.vstack([np.hstack([halved(self._tile(file, directory, 0, p, colour)) for p in row]) for row in rows])
+
+    def _drawn_tiles(self, level: int, places: list[Place]) -> dict[Place, np.ndarray]:
+        """In one go, as each drawing goes through the whole page."""
+        boxes = {place: _box_of(place).overlap(self._bounds(level)) for place in places}
+        whole = union(boxes.values())
+        grey = cv2.cvtColor(self._drawn(level, whole), cv2.COLOR_RGB2GRAY)
+        return {place: grey[box.moved(-whole.x, -whole.y).slices].copy() for place, box in boxes.items()}
+
+    def _drawn(self, level: int, box: Box) -> np.ndarray:
+        """Drawn small, thin strokes come out a whole pixel wide; so a coarse level is drawn twice as large first."""
+        from tearsheet.index.store.vectors import draw
+
+        times = 2 if level > 0 else 1
+        width, height = (round(side * times * 0.5**level) for side in self.stored_size)
+        drawn = draw(self.path, self._pdf, (width, height), Box(*(value * times for value in box)))
+        return halved(drawn) if times == 2 else drawn
+
+    def _pdf(self) -> bytes:
+        with self._opened() as (file, directory):
+            skeleton, plan = (_member(file, directory[name]) for name in (SKELETON, PLAN))
+            return parts.joined(self.path.parents[2], zlib.decompress(skeleton), plan)
+
+    def _has(self, member: str) -> bool:
+        with self._opened() as (_, directory):
+            return member in directory
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[BinaryIO, dict[str, zipfile.ZipInfo]]]:
         try:
             with self.path.open("rb") as file:
                 stat = os.fstat(file.fileno())
-                directory = _directory(self.path, stat.st_mtime_ns, stat.st_size)
-                jpegs = {place: _member(file, directory[f"{level}/{place[0]}_{place[1]}.jpg"]) for place in places}
-        except (OSError, KeyError, EOFError, zipfile.BadZipFile) as error:
+                yield file, _directory(self.path, stat.st_mtime_ns, stat.st_size)
+        except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile) as error:
             raise ArchiveError(
                 f"{self.path}: this page image is missing or damaged. Run `tearsheet check --repair`."
             ) from error
-        return {place: cv2.imdecode(np.frombuffer(jpeg, "u1"), mode) for place, jpeg in jpegs.items()}
+
+
+def _zipped(members: Iterable[tuple[str, bytes]]) -> bytes:
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as bundle:
+        for name, content in members:
+            bundle.writestr(zipfile.ZipInfo(name), content)
+    return packed.getvalue()
 
 
 @lru_cache(maxsize=CACHED_DIRECTORIES)
 def _directory(path: Path, modified: int, size: int) -> dict[str, zipfile.ZipInfo]:
     """Parsing this takes longer than decoding a tile."""
-    with zipfile.ZipFile(path) as tiles:
-        return {member.filename: member for member in tiles.infolist()}
+    with zipfile.ZipFile(path) as members:
+        return {member.filename: member for member in members.infolist()}
 
 
 def _member(file: BinaryIO, member: zipfile.ZipInfo) -> bytes:
@@ -137,9 +225,8 @@ def _member(file: BinaryIO, member: zipfile.ZipInfo) -> bytes:
     return content
 
 
-def _grid(box: Box) -> list[tuple[int, int]]:
-    rows, columns = range(box.y // TILE, -(-box.bottom // TILE)), range(box.x // TILE, -(-box.right // TILE))
-    return [(row, column) for row in rows for column in columns]
+def _box_of(place: Place) -> Box:
+    return Box(place[1] * TILE, place[0] * TILE, TILE, TILE)
 
 
 def _quad(transform: np.ndarray, box: Box) -> np.ndarray:

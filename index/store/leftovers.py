@@ -6,10 +6,11 @@ from pathlib import Path
 
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.files import UNFINISHED_SUFFIX
+from tearsheet.index.store import parts
 from tearsheet.index.store.store import SCRATCH, Store
 
 # Only what Tearsheet itself would have named is ever deleted.
-_FINISHED = re.compile(r"[0-9a-f]{32}\.zip")
+_FINISHED = re.compile(r"[0-9a-f]{32}\.zip|" + parts.NAME.pattern)
 _UNFINISHED = re.compile(r"\.[0-9a-f]{32}" + re.escape(UNFINISHED_SUFFIX) + "(-journal|-wal|-shm)?")
 
 
@@ -19,6 +20,7 @@ def leftovers(store: Store) -> Iterator[Path]:
     for pattern, sql in (
         ("shards/*", "SELECT 1 FROM shards WHERE name = ?"),
         ("pages/*/*", "SELECT 1 FROM pages WHERE image = ?"),
+        (f"{parts.FOLDER}/*/*", "SELECT 1 FROM parts WHERE name = ?"),
     ):
         for file in store.folder.glob(pattern):
             if _UNFINISHED.fullmatch(file.name) or (

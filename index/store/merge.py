@@ -11,9 +11,11 @@ from typing import Any
 
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.files import replacing
+from tearsheet.index.store import parts
 from tearsheet.index.store.addition import function
 from tearsheet.index.store.catalogue import renumber
-from tearsheet.index.store.check import BATCH, Tick, is_whole_image, sha256_of
+from tearsheet.index.store.check import BATCH, Tick, sha256_of
+from tearsheet.index.store.images import is_whole_image, parts_of
 from tearsheet.index.store.schema import ADDITIONS, DERIVED
 from tearsheet.index.store.shards import seal
 from tearsheet.index.store.store import Store
@@ -143,6 +145,7 @@ class _Copier:
         name, path = uuid.uuid4().hex, self._source.image_path(page["image"])
         if not is_whole_image(path, (page["image_width"], page["image_height"])):
             raise self._damaged(path)
+        parts.write(self.target.folder, {part: parts.read(self._source.folder, part) for part in parts_of(path)})
         with replacing(self.target.image_path(name)) as copy:
             shutil.copyfile(path, copy)
         return name

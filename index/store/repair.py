@@ -14,6 +14,7 @@ from tearsheet.index.run.process import describe
 from tearsheet.index.run.tasks import Schedule, Task
 from tearsheet.index.sources.reader import read_page
 from tearsheet.index.sources.scan import Cut, Limits, Scan
+from tearsheet.index.store import parts
 from tearsheet.index.store.catalogue import Description
 from tearsheet.index.store.check import (
     Checked,
@@ -27,7 +28,7 @@ from tearsheet.index.store.check import (
     sha256_of,
 )
 from tearsheet.index.store.cuts import get_cut
-from tearsheet.index.store.images import WORKING_SIDE, pack
+from tearsheet.index.store.images import WORKING_SIDE, WorkingCopy, working_copy
 from tearsheet.index.store.leftovers import drop_empty_shards, sweep
 from tearsheet.index.store.pages import StoredPage, get_page, pages_by_id
 from tearsheet.index.store.salvage import salvage
@@ -123,7 +124,7 @@ def _description_task(store: Store, page: StoredPage) -> Task:
     return Task(page.file, page.page, 1, (_description, page), partial(_put_description, store, page))
 
 
-def _working_copy(page: StoredPage, sha256: str, cut: Cut | None) -> tuple[bytes, tuple[int, ...]]:
+def _working_copy(page: StoredPage, sha256: str, cut: Cut | None) -> WorkingCopy:
     file = page.file
     if not file.is_file():
         raise UnreadableFile(
@@ -139,21 +140,23 @@ def _working_copy(page: StoredPage, sha256: str, cut: Cut | None) -> tuple[bytes
         scan = read_page(file, page.page, longest=WORKING_SIDE, colour=True, limits=NO_LIMITS)
     if scan.size != page.size:
         raise UnreadableFile(file, "the original no longer gives a page of this size. Remove it and index it again.")
-    return pack(scan.pixels), scan.pixels.shape[1::-1]
+    return working_copy(scan, file, page.page)
 
 
-def _put_image(store: Store, page: StoredPage, copy: tuple[bytes, tuple[int, ...]]) -> None:
-    packed, size = copy
-    write_whole(page.stored.image.path, packed)
+def _put_image(store: Store, page: StoredPage, copy: WorkingCopy) -> None:
+    parts.write(store.folder, copy.parts)
+    write_whole(page.stored.image.path, copy.packed)
     with store.transaction() as db:
+        parts.record(db, page.page_id, copy.parts)
         db.execute(
             "UPDATE pages SET image_bytes = ?, image_width = ?, image_height = ? WHERE id = ?",
-            [len(packed), *size, page.page_id],
+            [len(copy.packed), *copy.size, page.page_id],
         )
 
 
 def _description(page: StoredPage) -> Description:
-    return describe(Scan(page.stored.image.crop(), page.size, page.stored.dpi), page.kind)
+    image = page.stored.image
+    return describe(Scan(image.crop(), page.size, page.stored.dpi, image.born_digital), page.kind)
 
 
 def _put_description(store: Store, page: StoredPage, found: Description, new_layout: bool = False) -> None:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from tearsheet.index.files import UNFINISHED_SUFFIX, replacing
-from tearsheet.index.store import tables
+from tearsheet.index.store import parts, tables
 from tearsheet.index.store.check import is_corruption
+from tearsheet.index.store.images import parts_of
 from tearsheet.index.store.schema import ADDITIONS, DERIVED, TABLES_STEP
 from tearsheet.index.store.store import CATALOGUE, Store
 
@@ -101,9 +102,23 @@ def _readable_rows(damaged: sqlite3.Connection, table: str, columns: str = "*") 
 def _set_images_aside(store: Store, fresh: sqlite3.Connection, kept: Path) -> int:
     """They may be the only copies of their pages, and must not be swept as leftovers."""
     count = 0
+    fresh.execute("DELETE FROM parts")  # a row that was lost would let its part be swept, so all are listed again
     for image in store.folder.glob("pages/*/*.zip"):
-        if not fresh.execute("SELECT 1 FROM pages WHERE image = ?", [image.stem]).fetchone():
-            with replacing(kept / image.name) as copy:
-                shutil.copyfile(image, copy)
-            count += 1
+        shared = _parts_used(store, image)
+        if page := fresh.execute("SELECT id FROM pages WHERE image = ?", [image.stem]).fetchone():
+            rows = [(*page, part.name, part.stat().st_size) for part in shared]
+            fresh.executemany("INSERT INTO parts VALUES (?, ?, ?)", rows)
+            continue
+        for file in (image, *shared):
+            with replacing(kept / file.name) as copy:
+                shutil.copyfile(file, copy)
+        count += 1
+    fresh.commit()
     return count
+
+
+def _parts_used(store: Store, image: Path) -> set[Path]:
+    try:
+        return {path for name in parts_of(image) if (path := parts.path_of(store.folder, name)).is_file()}
+    except Exception:  # on damaged headers zipfile raises almost anything; the check that follows reports the image
+        return set()

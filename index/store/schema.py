@@ -3,7 +3,7 @@
 import json
 import zlib
 
-from tearsheet.index.store import campaigns, cuts, links, poses, words
+from tearsheet.index.store import campaigns, cuts, links, parts, poses, words
 from tearsheet.index.store.addition import Addition
 
 FORMAT = 2
@@ -102,6 +102,7 @@ ADDITIONS: tuple[Addition, ...] = (
     Addition("cuts", cuts.SCHEMA),
     Addition("campaigns", campaigns.SCHEMA, derived=campaigns.DERIVED, merge="tearsheet.index.store.campaigns:merge"),
     Addition("poses", poses.SCHEMA),
+    Addition("parts", parts.SCHEMA),
 )
 
 SCHEMA = _CORE + _COUNTERS + "".join(addition.schema for addition in ADDITIONS)

@@ -4,6 +4,7 @@ import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from tearsheet.index.store import parts
 from tearsheet.index.store.pages import Failure, list_failures
 from tearsheet.index.store.store import Store
 
@@ -25,7 +26,7 @@ def status(store: Store) -> Status:
             db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("user_version", "page_count", "page_size")
         )
         counts = [db.table(name).count for name in ("documents", "pages", "figures")]
-        image_bytes = db.execute("SELECT total(image_bytes) FROM pages").fetchone()[0]
+        image_bytes = db.execute("SELECT total(image_bytes) FROM pages").fetchone()[0] + parts.total_bytes(db)
         failed = list_failures(store)
     index_bytes = pages * page_size + _bytes(store.folder / "shards")
     return Status(version, counts[0], counts[1], counts[2], index_bytes, int(image_bytes), failed)

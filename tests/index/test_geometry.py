@@ -103,7 +103,7 @@ def test_a_newspaper_keeps_one_feature_to_a_place():
 
 
 def test_a_square_page_is_described_in_no_more_pixels_than_a_broadsheet(monkeypatch):
-    monkeypatch.setattr(sift, "describe", lambda grey, scale, *_: grey.size * scale**2)
+    monkeypatch.setattr(sift, "describe", lambda grey, scale, *_, **__: grey.size * scale**2)
     square, broadsheet = (np.empty((2400, width), "u1") for width in (2400, 1870))
     areas = [page_features(Sheet(page, page, page, 0, page.shape[::-1]), "newspaper") for page in (square, broadsheet)]
     assert areas[0] == pytest.approx(areas[1], rel=0.01)
