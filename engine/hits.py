@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from tearsheet.engine.proof.findings import Finding
-from tearsheet.engine.proof.measure import Measure, measure
+from tearsheet.engine.proof.measure import Measure, artwork_pixel, measure
 from tearsheet.engine.proof.reference import References
 from tearsheet.engine.proof.verdict import Proof, proofread
 from tearsheet.engine.spot.assemble import Match
@@ -109,7 +109,7 @@ def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> Pr
         findings=findings,
         checked=proof.checked,
         notes=proof.notes,
-        measure=measure(page, layout, boxes),
+        measure=measure(page, layout, boxes, artwork_pixel(target, match)),
         figure=min(figures, key=lambda box: box.area, default=None),
         evidence={
             "candidate": sighting.seed.evidence,

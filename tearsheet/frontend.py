@@ -6,6 +6,7 @@ from tearsheet.engine.hits import ranked
 from tearsheet.engine.proof.pictures import compare
 from tearsheet.engine.remake.place.campaigns import read_campaigns
 from tearsheet.engine.report.hits import VERDICTS
+from tearsheet.engine.report.wording import caveat, faults, in_words, label, listed, unchecked
 from tearsheet.index.geometry import union
 from tearsheet.index.imaging.clean import shrunk
 from tearsheet.index.layout.parts import runs_leftwards
@@ -20,11 +21,16 @@ __all__ = [
     "TILE",
     "VERDICTS",
     "WORKING_SIDE",
+    "caveat",
     "check_kind",
     "compare",
     "count_pages",
+    "faults",
+    "in_words",
     "is_hidden",
+    "label",
     "level_count",
+    "listed",
     "natural_key",
     "plain",
     "printed",
@@ -36,5 +42,6 @@ __all__ = [
     "shrunk",
     "storable",
     "tally",
+    "unchecked",
     "union",
 ]

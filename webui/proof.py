@@ -39,12 +39,12 @@ def show(evidence: Evidence, part: str) -> Response | str:
         return show_page(hit, hit.boxes, changes=hit.changes, evidence=evidence, compare_url=here(part="compare"))
     if part == "compare":
         comparison = compare(hit)
-        size = comparison.artwork.shape[::-1]
+        size = comparison.artwork.shape[1::-1]
         return render_template("compare.html", evidence=evidence, hit=hit, size=size, changes=comparison.changes)
     if ending == "jpg":
         return answers.jpeg((*evidence.key, name), lambda: _picture(hit, name))
     return answers.report(
-        f"{answers.stem(evidence.advert)} {hit.date or 'undated'} p{hit.number}",
+        f"{answers.stem(evidence.advert)} {hit.date_text or 'undated'} p{hit.number}",
         ending,
         lambda **out: site().archive.write_hits({evidence.advert: [hit]}, **out),
     )
@@ -70,8 +70,8 @@ def _spread(grey: np.ndarray, changes: Sequence[Box]) -> np.ndarray:
 def _picture(hit: Hit, name: str) -> np.ndarray:
     comparison = compare(hit)
     if name == "difference":
-        return difference(comparison.artwork, comparison.printing, comparison.changes)
-    return _full_range(comparison.artwork if name == "artwork" else comparison.printing)
+        return difference(*comparison.inks(), comparison.changes)
+    return comparison.artwork if name == "artwork" else comparison.printing
 
 
 def _full_range(grey: np.ndarray) -> np.ndarray:

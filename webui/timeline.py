@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tearsheet import Document, Hit
+from tearsheet.frontend import caveat
 
 MAX_ROWS = 8
 STEPS = 400  # places along the line: marks that are closer would hide one another
@@ -36,7 +37,7 @@ def timeline(hits: Sequence[Hit], searched: Sequence[Document]) -> Timeline | No
         return round(STEPS * (date - first) / (last - first)) * 100 / STEPS
 
     titles = list(dict.fromkeys(hit.title for _, hit in printings))[:MAX_ROWS]
-    printings.sort(key=lambda pair: GRAVITY.index(pair[1].verdict))
+    printings.sort(key=lambda pair: (GRAVITY.index(pair[1].verdict), bool(caveat(pair[1]))))
     rows = [
         Row(
             title,

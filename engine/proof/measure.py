@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tearsheet.index.geometry import Box, union
+from tearsheet.engine.spot.assemble import Match
+from tearsheet.engine.spot.target import Target
+from tearsheet.index.geometry import Box, stretch, union
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.store.pages import StoredPage
 
@@ -16,6 +18,7 @@ PLAUSIBLE_MM = {"newspaper": (275, 1100), "book": (60, 1100), "comic": (100, 700
 SCREEN_DPI = 72, 96
 # Boxes that fill this much of the box around them are one space; others are lengths of column.
 MIN_FILL = 0.6
+SAME_SIZE = 0.025  # newsprint shrinks by this share as it dries
 
 
 @dataclass(frozen=True)
@@ -31,14 +34,17 @@ class Measure:
     share: float  # of the page's area
     position: str  # such as "top left" or "middle centre"
     note: str | None
+    scale: float | None = None  # printed size over the artwork's own, where both are known
 
     def __str__(self) -> str:
         if self.width_mm is None:
             return f"{self.share:.1%} of the page"
-        return f"{self.width_mm:.0f} × {self.height_mm:.0f} mm" + (f", {self.columns} col" if self.columns else "")
+        size = f"{self.width_mm:.0f} × {self.height_mm:.0f} mm" + (f", {self.columns} col" if self.columns else "")
+        return size + (f", at {self.scale:.0%}" if self.scale and abs(self.scale - 1) > SAME_SIZE else "")
 
 
-def measure(page: StoredPage, layout: Layout, boxes: Sequence[Box]) -> Measure:
+def measure(page: StoredPage, layout: Layout, boxes: Sequence[Box], artwork_mm: float | None = None) -> Measure:
+    """`artwork_mm` is the length on the artwork that one pixel of the page shows."""
     upright = [_upright(box, page.stored.angle) for box in boxes]
     whole = union(boxes)
     width, height = _upright(whole, page.stored.angle)
@@ -55,7 +61,16 @@ def measure(page: StoredPage, layout: Layout, boxes: Sequence[Box]) -> Measure:
     return Measure(
         round(width, 1), round(height, 1), round(width / MM_PER_INCH, 2), round(height / MM_PER_INCH, 2),
         columns, columns and round(columns * height / MM_PER_INCH, 2), share, position, None,
+        round(mm / artwork_mm, 3) if artwork_mm else None,
     )  # fmt: skip
+
+
+def artwork_pixel(target: Target, match: Match) -> float | None:
+    """Millimetres of the artwork to a pixel of the page, if the artwork's file states its size."""
+    if not target.pixel_mm:
+        return None
+    piece = match.main
+    return target.pixel_mm / (match.art.scale * stretch(piece.to_page, np.median(piece.anchors, axis=0)))
 
 
 def pixel_size(page: StoredPage) -> tuple[float | None, str | None]:

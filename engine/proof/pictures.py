@@ -1,5 +1,6 @@
 """Pictures of hits and layouts, as RGB arrays."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,31 +9,53 @@ import cv2
 import numpy as np
 
 from tearsheet.engine.hits import Hit, proofed
-from tearsheet.engine.proof.overlay import overlay
-from tearsheet.engine.proof.reference import References
+from tearsheet.engine.spot.artwork import redrawn
+from tearsheet.engine.spot.grounds import print_on_grounds
 from tearsheet.index.files import write_whole
-from tearsheet.index.geometry import Box, union
+from tearsheet.index.geometry import Box, scaling, union
+from tearsheet.index.imaging.clean import flatten
+from tearsheet.index.imaging.sheet import warp
 from tearsheet.index.layout.parts import Layout
 
 Colour = tuple[int, int, int]
 BLUE, RED, GREEN, AMBER, GREY = (0, 90, 200), (215, 25, 28), (0, 140, 70), (230, 140, 0), (130, 130, 130)
 PAGE_SIDE = 2000  # px
+COMPARED_AREA = 1.6e6  # px
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Two grey pictures of one size, pixel on pixel."""
+    """Two RGB pictures of one size, pixel on pixel, in their true colours."""
 
     artwork: np.ndarray
     printing: np.ndarray  # its parts brought back to their places in the artwork
     changes: list[Box]  # in these pictures' pixels
+    paper: np.ndarray  # 1 on the artwork
+    on_ground: bool
+
+    def inks(self) -> tuple[np.ndarray, np.ndarray]:
+        """The print of each, light or dark, as dark grey on white."""
+        artwork, printing = (self._ink(picture) for picture in (self.artwork, self.printing))
+        return artwork, printing
+
+    def _ink(self, picture: np.ndarray) -> np.ndarray:
+        grey = cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
+        clean = flatten(grey, window=max(24, math.sqrt(grey.size) / 5))
+        marks = print_on_grounds(grey, clean, self.paper) if self.on_ground else None
+        return np.where(self.paper > 0, clean if marks is None else marks, 255)
 
 
 def compare(hit: Hit) -> Comparison:
     hit = proofed(hit)
-    reference = References(hit.target).suiting(hit.match)
-    changes = (box.scaled(reference.zoom).overlap(Box.of(reference.grey)) for box in hit.art_changes)
-    return Comparison(reference.grey, overlay(reference, hit.match), [box for box in changes if box.area])
+    art, pixels = hit.match.art, hit.target.pixels
+    zoom = min(1 / art.scale, math.sqrt(COMPARED_AREA / art.box.area))
+    printing = hit.match.view(zoom, colour=True)
+    size, transform = printing.shape[1::-1], scaling(zoom) @ art.from_query
+    artwork = redrawn(pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB), transform, size)
+    paper = warp(hit.target.paper, transform, size, border=0)
+    artwork[paper == 0] = printing[paper == 0] = 255
+    changes = (box.scaled(zoom).overlap(Box.of(artwork)) for box in hit.art_changes)
+    return Comparison(artwork, printing, [box for box in changes if box.area], paper, art.on_ground)
 
 
 def marked_page(hits: Sequence[Hit], longest: int = PAGE_SIDE) -> np.ndarray:

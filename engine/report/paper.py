@@ -101,18 +101,26 @@ class Paper:
         self._canvas.rect(*place)
         return covered
 
-    def table(self, heading: str, subheading: str, columns: dict[str, float], rows: Iterable[Sequence[object]]) -> None:
-        """On as many new sheets as it takes. `columns` gives each one's share of the width."""
+    def table(
+        self, heading: str, subheading: str, columns: dict[str, float], rows: Iterable[Sequence[object]],
+        preface: Sequence[str] = (),
+    ) -> None:  # fmt: skip
+        """On as many new sheets as it takes. `columns` gives each one's share of the width; `preface` stands above."""
         widths = np.array(list(columns.values())) * (RIGHT - LEFT) / sum(columns.values())
         lefts = LEFT + widths.cumsum() - widths
 
-        def head() -> float:
+        def head(above: Sequence[str] = ()) -> float:
             self.begin(heading, subheading)
+            top: float = TOP
+            for line in (line for text in above for line in lines_of(text, RIGHT - LEFT)):
+                self.text(LEFT, top + 4, line, within=RIGHT - LEFT)
+                top += LINE
+            top += GAP * bool(above)
             for x, name in zip(lefts, columns, strict=True):
-                self.text(x, TOP + 4, name.upper(), SMALL, GREY)
-            return TOP + 10
+                self.text(x, top + 4, name.upper(), SMALL, GREY)
+            return top + 10
 
-        y = head()
+        y = head(preface)
         for row in rows:
             cells = [cell if isinstance(cell, Cell) else Cell("" if cell is None else str(cell), BLACK) for cell in row]
             lines = [lines_of(cell.text, width - GAP / 2) for cell, width in zip(cells, widths, strict=True)]

@@ -117,6 +117,26 @@ class Match:
         back = np.linalg.inv(self.pieces[first].to_page) @ self.pieces[second].to_page
         return (project(back, meeting) - meeting)[0] / self.art.glyph
 
+    def view(self, zoom: float, colour: bool = False) -> np.ndarray:
+        """The printing at `zoom` times the artwork's scale, with each piece brought back to its place there."""
+        printing = self.pieces[0].view(self.art.box, zoom, colour)
+        if len(self.pieces) == 1:
+            return printing
+        territories = cv2.resize(self.territories, printing.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+        for number, piece in enumerate(self.pieces[1:], 1):
+            box = Box(*cv2.boundingRect((self.territories == number).view("u1")))
+            if box.area:
+                seen = piece.view(box, zoom, colour)
+                there = Box(round(box.x * zoom), round(box.y * zoom), *seen.shape[1::-1]).overlap(Box.of(printing))
+                own = territories[there.slices] == number
+                np.copyto(printing[there.slices], seen[: there.h, : there.w], where=own[..., None] if colour else own)
+        return printing
+
+    @property
+    def main(self) -> Piece:
+        """The piece that accounts for the most."""
+        return self.pieces[max(self.extents, key=lambda n: self.art.weights[self.owners == n].sum(), default=0)]
+
     @property
     def boxes(self) -> list[Box]:
         """On the page, one for each group."""

@@ -38,6 +38,7 @@ VIEWS = 1.0, 0.88, 1.15, 0.78
 # The size of letters at which a printing is located: words have their shapes, and flaws are blurred away.
 COARSE_GLYPH = 6.0  # px
 COARSE_AREA = 16e3, 260e3  # px
+MIN_CHROMA, MIN_COLOURED = 80, 0.002  # levels between the channels of a coloured ink; its share of the picture
 TURN_STEP = 5  # degrees: printings that are turned alike share one artwork
 
 
@@ -65,6 +66,12 @@ class Target:
     def size_mm(self) -> tuple[float, float] | None:
         """The width and height of `pixels`, where the file states them."""
         return (self.pixels.shape[1] * self.pixel_mm, len(self.pixels) * self.pixel_mm) if self.pixel_mm else None
+
+    @cached_property
+    def coloured(self) -> bool:
+        """Whether it has coloured ink, which yellowed paper is not."""
+        sample = self.pixels[::4, ::4][self.paper[::4, ::4] > 0]
+        return self.pixels.ndim == 3 and bool(np.mean(np.ptp(sample, axis=1) > MIN_CHROMA) > MIN_COLOURED)
 
     @cached_property
     def _original(self) -> Original:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from tearsheet.archive.finding import Spotting
+from tearsheet.archive.finding import Found, Spotting
 from tearsheet.arguments import Day, FileName, as_scope
+from tearsheet.index.errors import TearsheetError
+from tearsheet.index.store.pages import Document, Scope, list_documents
 
 if TYPE_CHECKING:
     from tearsheet.engine.audit.outcomes import Outcome
@@ -45,15 +47,40 @@ class Adverts(Spotting):
         return recurring(self._store, as_scope(title, since, until, "newspaper"), progress)
 
     def write_hits(
-        self, hits: Mapping[str, Sequence[Hit]], *, pdf: FileName | None = None, csv: FileName | None = None
+        self,
+        hits: Mapping[str, Sequence[Hit]],
+        *,
+        pdf: FileName | None = None,
+        csv: FileName | None = None,
+        filters: Mapping[str, Any] | None = None,
     ) -> None:
-        """Write the hits of `find`, under their adverts' names, as a tearsheet, a spreadsheet or both."""
+        """Write the hits of `find`, under their adverts' names, as a tearsheet, a spreadsheet or both.
+
+        The tearsheet names the filters and the pages searched. The lists that `find` returns know them. For others
+        give `filters`: the search's `title`, `since` and `until`, and `verdict` if only that one was kept.
+        """
         from tearsheet.engine.report.hits import write_csv, write_tearsheet
+        from tearsheet.engine.report.searched import Searched
 
         if csv:
             write_csv(list(hits.items()), Path(csv))
-        if pdf:
-            write_tearsheet(list(hits.items()), Path(pdf))
+        if not pdf:
+            return
+        if filters is None:
+            scopes = {found.scope if isinstance(found, Found) else None for found in hits.values()}
+            if len(scopes) > 1 and any(s and not self._documents_in(s, 1) for s in scopes):
+                raise TearsheetError("One of these searches had filters that leave no page. Write it on its own.")
+            scope, verdict = scopes.pop() if len(scopes) == 1 else None, None
+        else:
+            if unknown := set(filters) - {"title", "since", "until", "verdict"}:
+                raise TearsheetError(f"'{min(unknown)}' is not a filter. Use title, since, until or verdict.")
+            scope, verdict = as_scope(*map(filters.get, ("title", "since", "until"))), filters.get("verdict")
+        searched = Searched(scope, self._documents_in(scope), verdict) if scope else None
+        write_tearsheet(list(hits.items()), Path(pdf), searched)
+
+    def _documents_in(self, scope: Scope, limit: int | None = None) -> list[Document]:
+        with self._store.snapshot():
+            return list_documents(self._store, scope, limit, 0)
 
     def write_audit(
         self, outcomes: Sequence[Outcome], *, pdf: FileName | None = None, csv: FileName | None = None

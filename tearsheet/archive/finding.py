@@ -11,12 +11,19 @@ from tearsheet.archive.base import Base
 from tearsheet.arguments import Day, FileName, as_limits, as_scope
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.geometry import Box
+from tearsheet.index.store.pages import Scope
 
 if TYPE_CHECKING:
     import numpy as np
 
     from tearsheet.engine.hits import Hit
     from tearsheet.engine.spot.target import Target
+
+
+class Found(list["Hit"]):
+    """The hits of one search. They keep its filters, so that a report on none can say what was searched."""
+
+    scope: Scope
 
 
 class Spotting(Base):
@@ -38,12 +45,13 @@ class Spotting(Base):
         """
         from tearsheet.engine.hits import ranked
 
-        return ranked(
-            self.iter_find(
-                query, page=page, region=region, method=method, title=title, since=since, until=until,
-                max_megapixels=max_megapixels,
-            )
+        hits = self.iter_find(
+            query, page=page, region=region, method=method, title=title, since=since, until=until,
+            max_megapixels=max_megapixels,
         )  # fmt: skip
+        found = Found(ranked(hits))
+        found.scope = as_scope(title, since, until)
+        return found
 
     def iter_find(
         self,

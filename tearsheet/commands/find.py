@@ -52,7 +52,7 @@ def command(
     """
     console.protect(queries, pdf, csv)
     _put_off_sweeping()
-    results = []
+    results = {}
     with Archive(folder, scheduler=scheduler) as archive:
         for number, query in enumerate(queries, 1):
             hits = archive.find(query, **options)
@@ -63,16 +63,12 @@ def command(
             if draw:
                 draw_hits(hits, draw, query.stem if len(queries) == 1 else f"{number}-{query.stem}")
             if pdf or csv:
-                results.append((str(query), hits))
+                results[str(query)] = hits
         filters = {name: options[name] for name in ("title", "since", "until")}
         if not archive.has_pages(**filters):
             console.warn_of_no_pages(**filters)
         if pdf or csv:
-            from tearsheet.engine.report.hits import write_csv, write_tearsheet
-
-            for out, write in ((pdf, write_tearsheet), (csv, write_csv)):
-                if out:
-                    write(results, out)
+            archive.write_hits(results, pdf=pdf, csv=csv)
 
 
 def _put_off_sweeping() -> None:
@@ -82,6 +78,8 @@ def _put_off_sweeping() -> None:
 
 
 def show_hits(query: Path, hits: Sequence[Hit], explain: bool = False) -> None:
+    from tearsheet.engine.report.wording import faults, label
+
     printings = sum(hit.verdict != "partial" for hit in hits)
     heading = f"{query}: {console.counted(printings, 'printing')}"
     if not hits:
@@ -89,10 +87,10 @@ def show_hits(query: Path, hits: Sequence[Hit], explain: bool = False) -> None:
         return
     rows = [
         (
-            hit.date,
+            hit.date_text,
             hit.title,
             hit.number,
-            _verdict(hit),
+            label(hit),
             hit.measure,
             hit.measure.position,
             f"{hit.score:.2f}",
@@ -102,9 +100,10 @@ def show_hits(query: Path, hits: Sequence[Hit], explain: bool = False) -> None:
     ]
     console.show_table(("Date", "Title", "Page", "Verdict", "Size", "Where", "Score", "File"), rows, heading)
     for number, hit in enumerate(hits, 1):
-        for note in hit.notes:
-            click.echo(f"Hit {number}: {note}")
+        for note in [*faults(hit), *hit.notes]:
+            click.echo(console.printable(f"Hit {number}: {note}"))
         if explain:
+            click.echo(f"Hit {number}: checked {', '.join(hit.checked) or 'nothing'}")
             click.echo(f"Hit {number}: boxes {[list(box) for box in hit.boxes]}")
             for stage, figures in hit.evidence.items():
                 click.echo(f"  {stage}: " + ", ".join(f"{name} {value}" for name, value in figures.items()))
@@ -121,10 +120,6 @@ def draw_hits(hits: Sequence[Hit], folder: Path, name: str) -> list[Path]:
     written = []
     for number, same_page in enumerate(by_page.values(), 1):
         first = same_page[0]
-        written.append(folder / f"{name[:60]}-{number:02}-{first.date or 'undated'}-p{first.number}.jpg")
+        written.append(folder / f"{name[:60]}-{number:02}-{first.date_text or 'undated'}-p{first.number}.jpg")
         save_jpeg(written[-1], marked_page(same_page))
     return written
-
-
-def _verdict(hit: Hit) -> str:
-    return f"{hit.verdict} ({console.counted(len(hit.changes), 'change')})" if hit.changes else hit.verdict

@@ -3,12 +3,13 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 from flask import Blueprint, Response, render_template, request, url_for
 from werkzeug.exceptions import NotFound
 
 from tearsheet import Hit
-from tearsheet.frontend import ranked, shrunk
+from tearsheet.frontend import caveat, faults, label, listed, ranked, shrunk, unchecked
 from tearsheet.webui import answers, forms, proof, uploads
 from tearsheet.webui.display import here
 from tearsheet.webui.holdings import Run
@@ -18,6 +19,8 @@ from tearsheet.webui.site import site
 from tearsheet.webui.timeline import timeline
 
 blueprint = Blueprint("search", __name__)
+for wording in (caveat, faults, label, listed, unchecked):
+    blueprint.add_app_template_filter(wording)
 
 # Most searches end within this, and are shown whole. A longer one is shown as far as it has come.
 PATIENCE = 0.5  # s
@@ -55,6 +58,7 @@ def results(key: str) -> str:
         query=query,
         running=not over,
         counts=Counter(hit.verdict for hit in hits),
+        doubted=Counter(hit.verdict for hit in hits if caveat(hit)),
         hits=forms.paged(_chosen(hits)),
         searched=searched,
         line=timeline(_chosen(hits), searched.documents),
@@ -78,7 +82,8 @@ def report(key: str, ending: str) -> Response:
     query = _query(key)
     hits = _chosen(ranked(_search(query, fresh=True).answer()))
     name = f"{answers.stem(query.name)} tearsheet"
-    return answers.report(name, ending, lambda **out: site().archive.write_hits({query.name: hits}, **out))
+    filters = forms.scope() | {"verdict": request.args.get("verdict")}
+    return answers.report(name, ending, partial(site().archive.write_hits, {query.name: hits}, filters=filters))
 
 
 @blueprint.get(f"/find/<key>/hits/<place>/{proof.PARTS}")
@@ -91,9 +96,9 @@ def hit(key: str, place: str, part: str) -> Response | str:
     found = next((hit for hit in hits if place_of(hit) == place), None)
     if found is None:
         raise NotFound("This search no longer finds that printing. Its page may have been removed.")
-    listed = [place_of(hit) for hit in hits if hit is found or _is_chosen(hit)]
-    at = listed.index(place)
-    before, after = (here(place=listed[n]) if 0 <= n < len(listed) else None for n in (at - 1, at + 1))
+    places = [place_of(hit) for hit in hits if hit is found or _is_chosen(hit)]
+    at = places.index(place)
+    before, after = (here(place=places[n]) if 0 <= n < len(places) else None for n in (at - 1, at + 1))
     back = (
         "Results",
         here(".results", place=None, part=None, p=at // forms.PER_PAGE + 1 if at >= forms.PER_PAGE else None),

@@ -1,0 +1,45 @@
+"""A hit's verdict, findings and blind spots in words, the same in every table, sheet and page."""
+
+from collections.abc import Sequence
+
+from tearsheet.engine.hits import Hit, ProofedHit
+from tearsheet.engine.proof.findings import CHECKS
+
+_FAULTLESS = "same", "rearranged"
+
+
+def in_words(hit: Hit) -> list[str]:
+    """Sentences: what is wrong, then what was not checked."""
+    return [*faults(hit), *([f"Not checked: {listed(left)}."] if (left := unchecked(hit)) else [])]
+
+
+def faults(hit: Hit) -> list[str]:
+    """Each finding's sentence; one that is said of several places is said once, with their number."""
+    said = [finding.summary for finding in hit.findings]
+    return [
+        sentence if said.count(sentence) == 1 else f"{sentence.removesuffix('.')} ({said.count(sentence)} places)."
+        for sentence in dict.fromkeys(said)
+    ]
+
+
+def unchecked(hit: Hit) -> list[str]:
+    """The respects in which a fault would not have shown. A partial hit is not proofread at all."""
+    return [] if hit.verdict == "partial" else [kind for kind in CHECKS if kind not in hit.checked]
+
+
+def caveat(hit: Hit) -> str | None:
+    """What keeps a faultless verdict from being the whole story, such as "digits not checked"."""
+    coloured = isinstance(hit, ProofedHit) and hit.target.coloured
+    grave = [kind for kind in unchecked(hit) if kind in ("words", "digits") or (kind == "colour" and coloured)]
+    return f"{listed(grave)} not checked" if grave and hit.verdict in _FAULTLESS else None
+
+
+def label(hit: Hit) -> str:
+    """For one cell: "same", "same, digits not checked" or "altered: text and colour"."""
+    if kinds := list(dict.fromkeys(finding.kind for finding in hit.findings)):
+        return f"{hit.verdict}: {listed(kinds)}"
+    return f"{hit.verdict}, {doubt}" if (doubt := caveat(hit)) else hit.verdict
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
