@@ -15,6 +15,8 @@ COMMANDS = {
     "index": "Add scans to an archive.",
     "find": "Find every printing of an advert or a picture.",
     "audit": "Check a media plan against the archive.",
+    "campaign": "Keep a media plan, check it as editions arrive, and review it.",
+    "campaigns": "Check every kept campaign, and list what needs attention.",
     "recurring": "List the adverts that ran more than once.",
     "search": "Search articles by their words.",
     "links": "Group the figures printed from one block.",

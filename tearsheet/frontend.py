@@ -7,6 +7,8 @@ from tearsheet.engine.proof.pictures import compare
 from tearsheet.engine.remake.place.campaigns import read_campaigns
 from tearsheet.engine.report.hits import VERDICTS
 from tearsheet.engine.report.wording import caveat, faults, in_words, label, listed, unchecked
+from tearsheet.engine.tables.lengths import read_page_sides
+from tearsheet.index.files import write_whole
 from tearsheet.index.geometry import union
 from tearsheet.index.imaging.clean import shrunk
 from tearsheet.index.layout.parts import runs_leftwards
@@ -38,10 +40,12 @@ __all__ = [
     "read_bookings",
     "read_campaigns",
     "read_page",
+    "read_page_sides",
     "runs_leftwards",
     "shrunk",
     "storable",
     "tally",
     "unchecked",
     "union",
+    "write_whole",
 ]

@@ -16,6 +16,7 @@ from tearsheet.webui.views import (
     audit,
     browse,
     citing,
+    deliveries,
     figures,
     iiif_image,
     iiif_presentation,
@@ -29,8 +30,8 @@ from tearsheet.webui.views import (
 )
 
 VIEWS = (
-    search, viewer, citing, audit, browse, organise, figures, recurring, words, place, scans, api,
-    iiif_image, iiif_presentation,
+    search, viewer, citing, audit, browse, organise, figures, recurring, words, place, scans, deliveries,
+    api, iiif_image, iiif_presentation,
 )  # fmt: skip
 MAX_FILES = 2000  # in one upload
 HEADINGS = {401: "Password needed", 403: "Not allowed", 404: "Not here", 413: "Too large", 500: "Something went wrong"}
@@ -83,4 +84,4 @@ def _message(message: str, status: int) -> Response:
     if request.path.startswith(("/api/", "/iiif/")) or answers.wants_json():
         return make_response(jsonify(error=message), status)
     heading = HEADINGS.get(status, "That did not work")
-    return make_response(render_template("error.html", heading=heading, message=message), status)
+    return make_response(render_template("error.html", heading=heading, message=display.told(message)), status)

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
+from pathlib import PurePath
 from typing import Any
 
 from flask import Flask, request, url_for
@@ -11,6 +12,7 @@ from tearsheet import Box, Document, Page
 from tearsheet.console import counted
 from tearsheet.frontend import VERDICTS, storable, union
 from tearsheet.webui.site import site
+from tearsheet.webui.wording import without_commands
 
 MAX_LINKED_BOXES = 60  # keeps an address within what proxies take
 MAX_PARTS = 4  # of one printing, side by side on a card
@@ -19,7 +21,7 @@ MAX_PARTS = 4  # of one printing, side by side on a card
 def install(app: Flask) -> None:
     app.jinja_env.finalize = _encodable
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    for function in (day, dated, period, duration, counted, spelled, marked, told):
+    for function in (day, dated, period, duration, counted, spelled, marked, told, file_name):
         app.add_template_filter(function)
     for helper in (site, here, picture_url, viewer_url, cuttings):
         app.add_template_global(helper)
@@ -32,9 +34,8 @@ def day(date: datetime.date | None) -> str:
 
 def dated(thing: Page | Document) -> str:
     """As much of its date as is known."""
-    return " ".join(
-        day(thing.date).split()[("day", "month", "year").index(thing.date_precision) if thing.date else 0 :]
-    )
+    unknown = ("day", "month", "year").index(thing.date_precision)
+    return day(thing.date).split(maxsplit=unknown)[-1]
 
 
 def period(dates: Iterable[datetime.date | None]) -> str:
@@ -69,7 +70,11 @@ def marked(text: str, marks: Iterable[tuple[int, int]]) -> Markup:
 
 
 def told(message: object) -> str:
-    return site().told(message)
+    return without_commands(site().told(message))
+
+
+def file_name(path: str) -> str:
+    return PurePath(path).name
 
 
 def here(endpoint: str | None = None, **changes: Any) -> str:

@@ -11,6 +11,7 @@ from cachetools import LRUCache
 from flask import current_app
 
 from tearsheet import Archive
+from tearsheet.webui.deliveries import Deliveries
 from tearsheet.webui.holdings import Run
 from tearsheet.webui.jobs import Jobs
 from tearsheet.webui.queries import Queries
@@ -38,7 +39,10 @@ class Site:
         self.placings = Jobs("placing", workers=1, kept=10, allowed=allowed)
         self.surveys = Jobs("recurring", workers=1, kept=6, allowed=allowed)
         self.linking = Jobs("linking", workers=1, kept=1)
+        self.sorting = Jobs("sorting", workers=1, kept=10)
         self.queues = self.indexing, self.searches, self.audits, self.placings, self.surveys, self.linking
+        self.queues += (self.sorting,)
+        self.deliveries = Deliveries(self.shelf)
         self._pictures: LRUCache[Hashable, bytes] = LRUCache(CACHED_PICTURE_BYTES, lambda jpeg: len(jpeg) + ENTRY_BYTES)
         self._holdings = -1, Run([])
         self._lock = threading.Lock()

@@ -26,7 +26,7 @@ Extra = Sequence[Mapping[str, str]]  # for each outcome, further cells by headin
 
 
 def write_audit_pdf(
-    outcomes: Sequence[Outcome], out: Path, extra: Extra = (), heading: str = "Audit of bookings"
+    outcomes: Sequence[Outcome], out: Path, extra: Extra = (), heading: str = "Audit of bookings", remark: str = ""
 ) -> None:
     """The plan with each booking's status, then a sheet of proof for each printing."""
     paper = Paper("Audit")
@@ -38,7 +38,7 @@ def write_audit_pdf(
         (_name(o), o.title, o.date, o.booked, _status(o), printed(o), o.reason, unchecked(o), *map(cells.get, more))
         for o, cells in paired
     ]
-    paper.table(heading, tally(outcomes), columns, rows)
+    paper.table(heading, ". ".join(filter(None, [tally(outcomes), remark])), columns, rows)
     for outcome, cells in paired:
         if outcome.hit:
             draw_outcome(paper, outcome, cells)

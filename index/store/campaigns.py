@@ -27,9 +27,9 @@ CREATE TABLE campaign_artwork (
 );
 CREATE TABLE campaign_reviews (
     campaign INTEGER NOT NULL REFERENCES campaigns ON DELETE CASCADE,
-    page INTEGER NOT NULL REFERENCES pages ON DELETE CASCADE,
+    page INTEGER REFERENCES pages ON DELETE CASCADE,  -- NULL for a booking that has no printing
     advert TEXT NOT NULL,
-    box TEXT NOT NULL,
+    box TEXT NOT NULL,  -- JSON; or without a page, the outcome's key
     basis TEXT NOT NULL,  -- a hash of what the person was shown
     decision TEXT,
     note TEXT NOT NULL,
@@ -80,11 +80,9 @@ def merge(source: Store, target: Store, pages: dict[int, int]) -> None:
                 _insert(target, "campaign_artwork", row | {"id": None, "campaign": key})
         for row in source.db.query("SELECT * FROM campaign_reviews WHERE campaign = ?", [old]):
             moved = row | {"campaign": key, "page": pages.get(row["page"])}
-            twin = "(campaign, page, advert, box) = (:campaign, :page, :advert, :box)"
-            if (
-                moved["page"]
-                and not target.db.execute(f"SELECT 1 FROM campaign_reviews WHERE {twin}", moved).fetchone()
-            ):
+            twin = "(campaign, page, advert, box) IS (:campaign, :page, :advert, :box)"
+            there = target.db.execute(f"SELECT 1 FROM campaign_reviews WHERE {twin}", moved).fetchone()
+            if (moved["page"] or not row["page"]) and not there:
                 _insert(target, "campaign_reviews", moved)
         target.db.execute("DELETE FROM campaign_checks WHERE campaign = ?", [key])
 

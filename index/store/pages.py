@@ -44,6 +44,7 @@ class Scope:
     until: datetime.date | None = None
     kind: str | None = None
     document: int | None = None
+    documents: tuple[int, ...] | None = None  # any of these
 
     def where(self) -> tuple[str, list[Any]]:
         """An SQL condition on the table `documents`, and its values."""
@@ -54,6 +55,9 @@ class Scope:
             "documents.date <= ?": self.until and self.until.isoformat(),
             "documents.kind = ?": self.kind,
             "documents.id = ?": self.document,
+            "documents.id IN (SELECT value FROM json_each(?))": None
+            if self.documents is None
+            else str([*self.documents]),
         }
         used = {test: value for test, value in tests.items() if value not in (None, "")}
         return " AND ".join(used) or "1", list(used.values())

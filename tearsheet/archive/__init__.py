@@ -2,6 +2,7 @@
 
 from tearsheet.archive.adverts import Adverts
 from tearsheet.archive.browsing import Browsing
+from tearsheet.archive.campaigns import Campaigns
 from tearsheet.archive.figures import Figures
 from tearsheet.archive.finding import Spotting
 from tearsheet.archive.indexing import Indexing
@@ -11,7 +12,7 @@ from tearsheet.archive.upkeep import Upkeep
 from tearsheet.archive.words import Words
 
 
-class Archive(Indexing, Adverts, Spotting, Figures, Words, Reading, Organising, Browsing, Upkeep):
+class Archive(Indexing, Adverts, Campaigns, Spotting, Figures, Words, Reading, Organising, Browsing, Upkeep):
     """A folder of indexed pages. One object may be used from many threads.
 
     `create` makes the archive if it is not there. `scheduler` is the address of a Dask cluster, whose workers then

@@ -19,6 +19,10 @@ from tests.web import demo_copy, empty_archive  # noqa: F401
 PATIENCE = 60_000  # ms: for a machine that is busy with other work
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+QUIET = [
+    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+    "--disable-component-update", "--disable-sync",
+]  # fmt: skip
 NO_CHROMIUM = "needs Chromium on PATH: `sudo apt-get install chromium`, or your system's package"
 
 
@@ -29,7 +33,7 @@ def browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(NO_CHROMIUM)
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture
@@ -144,11 +148,12 @@ def test_scans_are_added_to_an_empty_archive_and_removed(tab, empty, tmp_path):
     page = tab(empty)
     page.goto("/")
     page.get_by_role("link", name="Add your first scans").click()
-    page.locator("[name=scans]").set_input_files(sorted((tmp_path / "scans").iterdir()))
-    page.get_by_role("textbox", name="Title").fill("The Bugle")
+    page.get_by_label("Choose files").set_input_files(sorted((tmp_path / "scans").iterdir()))
+    expect(page.locator(".notice")).to_contain_text("torn.jpg")
+    page.get_by_role("textbox", name="Title", exact=True).fill("The Bugle")
     page.get_by_role("button", name="Add to the archive").click()
     expect(page.locator(".run")).to_contain_text("Added 1 page")
-    expect(page.locator(".failures")).to_contain_text("torn.jpg")
+    expect(page.locator(".run")).to_contain_text("torn.jpg")
 
     page.get_by_role("link", name="Browse them").click()
     page.get_by_role("link", name="The Bugle").click()

@@ -1,5 +1,7 @@
 // What every page has: uploads by drop or paste with progress, and parts that follow a running job.
 
+import { droppedFiles } from "./dropped.js";
+
 const POLL_MS = 700;
 const RETRY_MS = 5000;
 const MEGABYTE = 2 ** 20;
@@ -70,10 +72,11 @@ function takeFiles(form) {
       zone.classList.add("over");
     });
     catcher.addEventListener("dragleave", () => zone.classList.remove("over"));
-    catcher.addEventListener("drop", (event) => {
+    catcher.addEventListener("drop", async (event) => {
       event.preventDefault();
       zone.classList.remove("over");
-      if (event.dataTransfer.files.length) give(zone.querySelector("[type=file]"), event.dataTransfer.files);
+      const files = (await droppedFiles(event.dataTransfer)).map(({ file }) => file);
+      if (files.length) give(zone.querySelector("[type=file]"), files);
     });
   }
 }
@@ -118,6 +121,7 @@ async function follow() {
 }
 
 document.querySelectorAll("form[enctype]").forEach(takeFiles);
+document.addEventListener("change", ({ target }) => "sends" in target.dataset && target.form.requestSubmit());
 for (const button of document.querySelectorAll("[data-back]")) {
   button.hidden = history.length < 2;
   button.onclick = () => history.back();

@@ -4,7 +4,7 @@ from flask import Blueprint, Response, flash, render_template, url_for
 
 from tearsheet import Document, TearsheetError
 from tearsheet.console import counted
-from tearsheet.frontend import check_kind
+from tearsheet.frontend import check_kind, read_page_sides
 from tearsheet.webui import answers, forms, guard
 from tearsheet.webui.display import here
 from tearsheet.webui.jobs import Job
@@ -46,6 +46,14 @@ def split() -> Response:
     rest = site().archive.split(forms.number("page_id", 0))
     flash("These pages are now a document of their own. Its title and date can be changed below.")
     return answers.onward(url_for("browse.document", document=rest.document))
+
+
+@blueprint.post("/size")
+def size() -> Response:
+    chosen, sides = _chosen(), read_page_sides(forms.text("page_size") or "")
+    site().archive.set_page_size((document.document for document in chosen), sides)
+    flash(f"The pages of {counted(len(chosen), 'document')} now measure {sides[0]:.0f} × {sides[1]:.0f} mm.")
+    return answers.onward(here(".documents"))
 
 
 @blueprint.post("/kind")

@@ -8,7 +8,7 @@ from flask import Blueprint, Response, render_template, request, url_for
 from tearsheet import Archive, IndexReport, Progress, TearsheetError
 from tearsheet.arguments import as_period
 from tearsheet.console import counted
-from tearsheet.frontend import check_kind
+from tearsheet.frontend import check_kind, read_page_sides
 from tearsheet.webui import answers, forms, guard, intake, uploads
 from tearsheet.webui.jobs import Cancelled, Job
 from tearsheet.webui.site import site
@@ -68,10 +68,8 @@ def start_indexing() -> Job:
         "kind": forms.text("kind") or "newspaper",
         "title": forms.text("title"),
         "date": forms.text("date"),
-        "ocr": forms.text("ocr"),
-        "microfilm": bool(forms.yes_or_no("microfilm")),
-        "rtl": forms.yes_or_no("rtl"),
         "max_megapixels": settings.max_megapixels,
+        **reading_options(),
     }
     as_period(options["date"])  # refuses what is no date
     check_kind(options["kind"])
@@ -86,6 +84,17 @@ def start_indexing() -> Job:
         raise TearsheetError("Choose the scans to add, in the form field 'scans'.")
 
     return site().indexing.start(Job(title), lambda job: index_in(job, archive, paths, **options))
+
+
+def reading_options() -> dict[str, Any]:
+    size = forms.text("page_size")
+    return {
+        "ocr": forms.text("ocr"),
+        "microfilm": bool(forms.yes_or_no("microfilm")),
+        "as_scanned": bool(forms.yes_or_no("as_scanned")),
+        "rtl": forms.yes_or_no("rtl"),
+        "page_size": read_page_sides(size) if size else None,
+    }
 
 
 def index_in(job: Job, archive: Archive, paths: list[Path], **options: Any) -> IndexReport:

@@ -1,0 +1,203 @@
+"""The documents that a delivery would make, as a person corrects them, and carrying the corrections out."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from tearsheet import Archive, Document, IndexPlan, NotInArchive, Page, PlannedFile
+from tearsheet.frontend import write_whole
+from tearsheet.webui.deliveries import DRAFT, Delivery
+
+ABOVE = "above"  # as `Group.into`
+_NUMBERED = re.compile(r"(.*?)[\W_]*(?:(?<![^\W_])(?:p|pg|page))?[\W_]*(\d+)", re.IGNORECASE)
+_NO_TITLE = re.compile(r"|scan|image|img|dsc[nf]?|pxl", re.IGNORECASE)
+
+
+@dataclass
+class Piece:
+    """The pages that one file gives to one document."""
+
+    file: str
+    nth: int  # a ZIP may hold several documents
+    pages: int
+    number: int | None  # if a name states it
+    known: int | None = None  # the document of the archive that has this very file already
+
+
+@dataclass
+class Group:
+    pieces: list[Piece]
+    title: str | None
+    date: str | None
+    edition: int | None
+    found: list[str | None]  # the title and date that the indexer will give
+    cut: bool = False  # the indexer takes it for a part of the group before
+    into: int | str | None = None  # a document of the archive, or ABOVE
+    offered: int | None = None  # the document that was suggested as `into`
+
+    @property
+    def new(self) -> list[Piece]:
+        return [piece for piece in self.pieces if not piece.known]
+
+
+@dataclass
+class Draft:
+    kind: str
+    groups: list[Group]
+    problems: list[str]
+    options: dict[str, Any] = field(default_factory=dict)  # for `Archive.index`
+
+    def split(self, group: int, at: int) -> None:
+        first = self.groups[group]
+        if 0 < at < len(first.pieces):
+            self.groups.insert(group + 1, replace(first, pieces=first.pieces[at:], cut=True, into=None))
+            first.pieces = first.pieces[:at]
+
+    def save(self, delivery: Delivery) -> None:
+        write_whole(delivery.home / DRAFT, json.dumps(asdict(self)).encode())
+
+
+def saved(delivery: Delivery) -> Draft | None:
+    try:
+        said = json.loads((delivery.home / DRAFT).read_bytes())
+    except FileNotFoundError:
+        return None
+    groups = [Group(**one | {"pieces": [Piece(**piece) for piece in one["pieces"]]}) for one in said["groups"]]
+    return Draft(**said | {"groups": groups})
+
+
+def draw_up(
+    delivery: Delivery, archive: Archive, kind: str | None, megapixels: float | None, tick: Callable[[int, int], None]
+) -> Draft:
+    """Without a `kind`, files whose names have dates are newspapers, comic archives are comics, and others books."""
+    plan = archive.plan_index(delivery.root, kind=kind or "newspaper", max_megapixels=megapixels)
+    if kind is None and (kind := _kind_of(plan)) != "newspaper":
+        plan = archive.plan_index(delivery.root, kind=kind, max_megapixels=megapixels)
+    problems = [str(one).replace(f"{delivery.root}{os.sep}", "") for one in (*plan.failed, *plan.warnings)]
+    draft = Draft(kind, _groups(plan), problems)
+    if not delivery.imported:
+        if kind != "newspaper":
+            _name_loose_pages(draft, delivery.root)
+        for done, group in enumerate(draft.groups):
+            tick(done, len(draft.groups))
+            _mark_known(group, archive)
+    for group in draft.groups:
+        suggest(group, kind, archive)
+    return draft
+
+
+def suggest(group: Group, kind: str, archive: Archive) -> bool:
+    """Offer the document that the group seems to go on with. True if that is one not offered before."""
+    home = next((piece.known for piece in group.pieces if piece.known), None)
+    if not home and group.title and (group.date or kind != "newspaper"):
+        alike = archive.documents(kind=kind, title=group.title, since=group.date, until=group.date)
+        home = next((one.document for one in alike if _goes_on_with(group, one, archive)), None)
+    if home == group.offered or not group.new:
+        return False
+    if group.into in (None, group.offered):
+        group.into = home
+    group.offered = home
+    return home is not None
+
+
+def carry_out(draft: Draft, archive: Archive) -> None:
+    """Once the files are indexed, make the documents what the person said. It may be done twice."""
+    firsts = [(group, page.page_id) for group in draft.groups if (page := _first_page(group, archive))]
+    for group, page_id in firsts:
+        if group.cut and archive.pages(document=archive.page(page_id).document, limit=1)[0].page_id != page_id:
+            archive.split(page_id)
+    above = None
+    for group, page_id in firsts:
+        document, (title, date) = archive.page(page_id).document, group.found
+        home = above if group.into == ABOVE else group.into if isinstance(group.into, int) else None
+        if home in (None, document) or not is_there(archive, home):
+            archive.edit(
+                document, title=group.title if group.title != title else None,
+                date=group.date if group.date != date else None, clear_date=bool(date and not group.date),
+            )  # fmt: skip
+        elif home:
+            document = archive.join([home, document]).document
+        above = document
+
+
+def is_there(archive: Archive, document: int | None) -> Document | None:
+    with suppress(NotInArchive):
+        return archive.document(document) if document else None
+    return None
+
+
+def _kind_of(plan: IndexPlan) -> str:
+    if any(one.file.suffix.lower() in (".cbz", ".cbr", ".cb7") for one in plan.files):
+        return "comic"
+    return "newspaper" if any(one.date and one.date_precision != "year" for one in plan.files) else "book"
+
+
+def _groups(plan: IndexPlan) -> list[Group]:
+    groups: dict[int, Group] = {}
+    for _, rows in groupby(plan.files, lambda one: one.file):
+        for nth, one in enumerate(rows):
+            group = groups.setdefault(one.document, _empty_group(one))
+            group.pieces.append(Piece(str(one.file), nth, one.pages, one.number if one.numbered else None))
+    return list(groups.values())
+
+
+def _empty_group(one: PlannedFile) -> Group:
+    return Group([], one.title, one.date_text, one.edition, [one.title, one.date_text])
+
+
+def _name_loose_pages(draft: Draft, root: Path) -> None:
+    """Pages sent without a folder are named by their files, and a new name that counts from 1 is another book."""
+    places = [(group.title, Path(group.pieces[0].file).parent) for group in draft.groups]
+    if (root.name, root) not in places:
+        return
+    at = places.index((root.name, root))
+    matches = [_NUMBERED.fullmatch(Path(piece.file).stem) for piece in draft.groups[at].pieces]
+    names = [" ".join(match[1].replace("_", " ").split()) if match else "" for match in matches]
+    starts = [n for n, match in enumerate(matches) if n and match and int(match[2]) <= 1 and names[n] != names[n - 1]]
+    for start in reversed(starts):
+        draft.split(at, start)
+    for group, start in zip(draft.groups[at:], [0, *starts], strict=False):
+        group.title = "Untitled" if _NO_TITLE.fullmatch(names[start]) else names[start]
+
+
+def _mark_known(group: Group, archive: Archive) -> None:
+    """A folder is often sent again with more in it. One page alone may be a blank that two books share."""
+    known = [_held_as(piece, archive) for piece in group.pieces]
+    if known[0] or 2 * sum(map(bool, known)) >= len(known):
+        for piece, document in zip(group.pieces, known, strict=True):
+            piece.known = document
+
+
+def _held_as(piece: Piece, archive: Archive) -> int | None:
+    file = Path(piece.file)
+    with file.open("rb") as stream:
+        digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    twins = (twin for twin in archive.indexed_files(digest) if twin != file and twin.name == file.name)
+    held = (archive.pages_of(twin) for twin in twins if twin.exists())
+    return next((pages[0].document for pages in held if len(pages) >= piece.pages), None)
+
+
+def _goes_on_with(group: Group, document: Document, archive: Archive) -> bool:
+    title, edition = (group.title or "").casefold(), group.edition or 1
+    if title == "untitled" or ((document.title or "").casefold(), document.edition or 1) != (title, edition):
+        return False
+    pages = archive.pages(document=document.document)
+    if document.kind == "newspaper":
+        taken = {page.number for page in pages} & {piece.number or 1 for piece in group.pieces}
+        return document.date_text == group.date and not taken
+    return not {page.file.name for page in pages} & {Path(piece.file).name for piece in group.pieces}
+
+
+def _first_page(group: Group, archive: Archive) -> Page | None:
+    for piece in group.new:
+        pages = archive.pages_of(piece.file)
+        if firsts := [next(same) for _, same in groupby(pages, lambda page: page.document)][piece.nth :]:
+            return firsts[0]
+    return None
