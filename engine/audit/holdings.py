@@ -39,11 +39,11 @@ class Holdings:
 
     def dates(self, booking: Booking) -> set[datetime.date]:
         """Of all the editions of the booked title."""
-        return {document.date for document in self._run(booking) if document.date}
+        return {document.date for document in self.run(booking) if document.date}
 
     def of(self, booking: Booking, period: Period | None) -> Holding:
         """Without a period, the booking names its edition by number."""
-        run = self._run(booking)
+        run = self.run(booking)
         editions = [d for d in run if (_falls_in(d, period) if period else booking.issue and d.issue == booking.issue)]
         editions = [d for d in editions if booking.issue and d.issue == booking.issue] or editions
         pages = [page for edition in editions for page in self._pages(edition.document)]
@@ -56,7 +56,7 @@ class Holdings:
             gap = f"It is not in the editions held for {period}, but the archive has none of {day}."
         return Holding(editions, pages, gap)
 
-    def _run(self, booking: Booking) -> list[Document]:
+    def run(self, booking: Booking) -> list[Document]:
         """The same title, else the only one that has the plan's as whole words."""
         if booking.title is None:
             return self._all
@@ -69,7 +69,7 @@ class Holdings:
         numbers = {page.number for page in pages}
         if booking.page_number in numbers:
             return None
-        own = {_key(document.title) for document in pages or self._run(booking)}
+        own = {_key(document.title) for document in pages or self.run(booking)}
         others = {d.title or "an untitled paper" for d in self._all if period and _falls_in(d, period)}
         others = {title for title in others if booking.title and _key(title) not in own}
         if failed := self._failed(period, pages, {_key(title) for title in others}):

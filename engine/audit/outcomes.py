@@ -4,7 +4,7 @@ import datetime
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tearsheet.engine.audit.bookings import Booking
@@ -46,6 +46,7 @@ class _Insertion:
     period: Period | None
     holding: Holding
     offers: list[Offer]
+    elsewhere: list[Hit]  # printings of its period, if the archive does not know the booked title at all
     is_counted: bool  # false if the plan states a number of insertions that its dates do not bear out
 
     def judged(self, offer: Offer) -> Judgement:
@@ -90,6 +91,7 @@ def judge(
     claimed = _Claims()
     assigned = _assign(due, claimed)
     outcomes: list[Outcome] = []
+    absent: dict[int, _Insertion] = {}
     for number, insertion in enumerate(due):
         booking = insertion.booking
         if offer := assigned.get(number):
@@ -99,7 +101,13 @@ def judge(
                 _absent(insertion, "no-artwork", unusable.get(booking.artwork, "The row names no picture."))
             )
         else:
+            absent[len(outcomes)] = insertion
             outcomes.append(_absent(insertion, *_absence(insertion)))
+    for place, insertion in absent.items():
+        # The paper may go by another name in the archive, so its printing is not known to be unbooked.
+        if hit := next((hit for hit in insertion.elsewhere if claimed.take(hit)), None):
+            hint = f" The advert is in {hit.title or 'an untitled paper'}; if that is the paper meant, use that name."
+            outcomes[place] = replace(outcomes[place], reason=outcomes[place].reason + hint)
     return outcomes + _unbooked({booking.artwork: booking.advert for booking in bookings}, offers, claimed)
 
 
@@ -146,11 +154,17 @@ def _insertions(booking: Booking, holdings: Holdings, offers: Sequence[Offer]) -
     elif count and len(periods) == 1 and periods[0] and periods[0].first < periods[0].last:
         periods *= count
     periods = periods or [None]
+    is_stranger = not holdings.run(booking)
     holding_of = {period: holdings.of(booking, period) for period in set(periods)}
     for period in periods:
         pages = {page.page_id for page in holding_of[period].pages}
         held = [offer for offer in offers if offer.hit.page_id in pages]
-        yield _Insertion(booking, period, holding_of[period], held, count in (None, len(periods)))
+        elsewhere = [
+            o.hit
+            for o in offers
+            if is_stranger and period and o.hit.date and period.meets(Period(o.hit.date, o.hit.date))
+        ]
+        yield _Insertion(booking, period, holding_of[period], held, elsewhere, count in (None, len(periods)))
 
 
 def _assign(due: Sequence[_Insertion], claimed: _Claims) -> dict[int, Offer]:

@@ -37,6 +37,7 @@ def is_unit(word: str) -> bool:
 def read_length(text: str, unit: str = "") -> Length:
     """`unit` stands in where the text has none; with neither, the number is millimetres. Raises ValueError."""
     spaced = re.sub(r"(?=[¼-¾⅐-⅞])", " ", text.casefold())
+    spaced = re.sub(r"^\d[.,]?\d*e[+-]\d\d?\b", lambda m: f"{float(m[0].replace(',', '.')):f}", spaced)  # 4.85E+01
     match = _LENGTH.fullmatch(unicodedata.normalize("NFKC", spaced).strip())
     if not match or not (match[1] or match[2]):
         raise ValueError("is not a length. Write it as 50 mm, 5 cm or 2 in.")

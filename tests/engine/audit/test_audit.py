@@ -90,6 +90,8 @@ def test_an_advert_is_missing_only_from_pages_that_are_there(plan, archive):
     assert booked(outcomes) == ["no-edition"] * 3 + ["missing"]
     assert "lacks page 1" in outcomes[0].reason
     assert "For that day it has The Alderwick Courier" in outcomes[2].reason
+    assert "The advert is in The Alderwick Courier" in outcomes[2].reason
+    assert "1921-03-05" not in [str(outcome.date) for outcome in outcomes[4:]]
 
 
 def test_an_edition_with_a_file_that_failed_is_not_called_complete(plan, archive, demo, tmp_path):

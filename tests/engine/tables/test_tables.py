@@ -144,8 +144,8 @@ def test_any_written_date_is_read_back(date, pattern):
 
 @pytest.mark.parametrize(
     ("text", "millimetres"),
-    [("50", 50), ("50,5", 50.5), ("5.2cm", 52), ('2"', 50.8), ("2 1/4 in.", 57.15), ("2¼″", 57.15),
-     ("11/16 in", 17.4625), ("12 Picas", 50.8), ("72 pt", 25.4)],
+    [("50", 50), ("4.85E+01", 48.5), ("50,5", 50.5), ("5.2cm", 52), ('2"', 50.8),
+     ("2 1/4 in.", 57.15), ("2¼″", 57.15), ("11/16 in", 17.4625), ("12 Picas", 50.8), ("72 pt", 25.4)],
 )  # fmt: skip
 def test_a_length_is_read_in_any_usual_unit(text, millimetres):
     assert read_length(text) == Length(pytest.approx(millimetres))
