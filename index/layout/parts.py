@@ -19,6 +19,7 @@ class Area:
 class Article:
     boxes: list[Box]  # in reading order, the headline's included
     headline: Box | None
+    advert: bool | None = None  # whether it looks like a display advert; None if the page was not judged
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Panel:
 @dataclass(frozen=True)
 class Layout:
     frame: Box
-    column_width: int | None  # from the start of one column to the start of the next
+    column_width: int | None  # from the start of one column to the start of the next, on this page alone
     blocks: list[Area]
     figures: list[Area]
     articles: list[Article]
@@ -44,7 +45,11 @@ class Layout:
             [Area(Box(*block["box"])) for block in stored["blocks"]],
             [Area(Box(*figure["box"])) for figure in stored["figures"]],
             [
-                Article([Box(*box) for box in article["boxes"]], article["headline"] and Box(*article["headline"]))
+                Article(
+                    [Box(*box) for box in article["boxes"]],
+                    article["headline"] and Box(*article["headline"]),
+                    article.get("advert"),
+                )
                 for article in stored["articles"]
             ],
             [Panel(Box(*panel["box"]), [(x, y) for x, y in panel["outline"]]) for panel in stored["panels"]],

@@ -3,7 +3,7 @@
 import json
 import zlib
 
-from tearsheet.index.store import campaigns, cuts, links, parts, poses, words
+from tearsheet.index.store import campaigns, cuts, grids, links, parts, poses, words
 from tearsheet.index.store.addition import Addition
 
 FORMAT = 2
@@ -100,6 +100,7 @@ ADDITIONS: tuple[Addition, ...] = (
     Addition("words", words.SCHEMA),
     Addition("links", links.SCHEMA, derived=("linked", "pairs")),
     Addition("cuts", cuts.SCHEMA),
+    Addition("grids", grids.SCHEMA, merge="tearsheet.index.store.grids:merge_grids"),
     Addition("campaigns", campaigns.SCHEMA, derived=campaigns.DERIVED, merge="tearsheet.index.store.campaigns:merge"),
     Addition("poses", poses.SCHEMA),
     Addition("parts", parts.SCHEMA),
