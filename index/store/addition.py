@@ -28,6 +28,7 @@ class Addition:
     # table. For any others it calls merge(source, target, pages) in a transaction, where `pages` gives the target's id
     # for the source's. Merging twice must add nothing the second time.
     merge: str | None = None
+    merged: tuple[str, ...] = ()  # tables that are left to `merge`, although they have one foreign key
 
 
 def function(name: str) -> Callable[..., Any]:

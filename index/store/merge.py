@@ -77,7 +77,8 @@ class _Copier:
             "pragma_foreign_key_list(tables.name) AS keys WHERE tables.type = 'table' "
             "GROUP BY tables.name HAVING count(*) = 1"
         )
-        self._dependants = [row for row in dependants if row[1] not in DERIVED]
+        left_out = DERIVED.union(*(addition.merged for addition in ADDITIONS))
+        self._dependants = [row for row in dependants if row[1] not in left_out]
 
     def copy(self, shard: Row | None, pages: list[Row]) -> None:
         """Files go to the disk first, as in indexing. The slots of pages that are left out are dead."""

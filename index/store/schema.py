@@ -3,7 +3,7 @@
 import json
 import zlib
 
-from tearsheet.index.store import campaigns, cuts, grids, links, parts, poses, words
+from tearsheet.index.store import campaigns, cuts, grids, links, parts, poses, recurring, words
 from tearsheet.index.store.addition import Addition
 
 FORMAT = 2
@@ -104,6 +104,7 @@ ADDITIONS: tuple[Addition, ...] = (
     Addition("campaigns", campaigns.SCHEMA, derived=campaigns.DERIVED, merge="tearsheet.index.store.campaigns:merge"),
     Addition("poses", poses.SCHEMA),
     Addition("parts", parts.SCHEMA),
+    Addition("recurring", recurring.SCHEMA, merge="tearsheet.index.store.recurring:merge", merged=recurring.TABLES),
 )
 
 SCHEMA = _CORE + _COUNTERS + "".join(addition.schema for addition in ADDITIONS)
