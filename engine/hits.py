@@ -7,6 +7,7 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from tearsheet.engine.advertising.grid import page_pitch
 from tearsheet.engine.proof.findings import Finding
 from tearsheet.engine.proof.measure import Measure, artwork_pixel, measure
 from tearsheet.engine.proof.reference import References
@@ -16,7 +17,6 @@ from tearsheet.engine.spot.sightings import Sighting, sightings, threads
 from tearsheet.engine.spot.target import Target
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.geometry import Box, union
-from tearsheet.index.layout.parts import Layout
 from tearsheet.index.store.pages import EVERYTHING, NotInArchive, Page, Scope, StoredPage, get_layout, page_fields
 from tearsheet.index.store.store import Store
 
@@ -67,7 +67,7 @@ def find_hits(
         while reading and (wait or reading[0][1].done()):
             sighting, proof = reading.popleft()
             try:
-                yield _hit(target, sighting, proof.result(), get_layout(store, sighting.page.page_id))
+                yield _hit(target, sighting, proof.result(), store)
             except NotInArchive:
                 continue  # removed in the meantime
 
@@ -93,8 +93,9 @@ def _proof(references: References, sighting: Sighting) -> Proof:
     return proofread(references.suiting(match), match) if sighting.whole else Proof("partial", match.boxes)
 
 
-def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> ProofedHit:
+def _hit(target: Target, sighting: Sighting, proof: Proof, store: Store) -> ProofedHit:
     match, page = sighting.match, sighting.page
+    layout = get_layout(store, page.page_id)
     on_page = Box(0, 0, *page.size)
     boxes = [box.overlap(on_page) for box in proof.boxes]
     whole = union(boxes)
@@ -109,7 +110,7 @@ def _hit(target: Target, sighting: Sighting, proof: Proof, layout: Layout) -> Pr
         findings=findings,
         checked=proof.checked,
         notes=proof.notes,
-        measure=measure(page, layout, boxes, artwork_pixel(target, match)),
+        measure=measure(page, layout, boxes, artwork_pixel(target, match), page_pitch(store, page)),
         figure=min(figures, key=lambda box: box.area, default=None),
         evidence={
             "candidate": sighting.seed.evidence,

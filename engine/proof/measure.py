@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tearsheet.engine.advertising.grid import Pitch
 from tearsheet.engine.spot.assemble import Match
 from tearsheet.engine.spot.target import Target
 from tearsheet.index.geometry import Box, stretch, union
@@ -43,16 +44,16 @@ class Measure:
         return size + (f", at {self.scale:.0%}" if self.scale and abs(self.scale - 1) > SAME_SIZE else "")
 
 
-def measure(page: StoredPage, layout: Layout, boxes: Sequence[Box], artwork_mm: float | None = None) -> Measure:
+def measure(
+    page: StoredPage, layout: Layout, boxes: Sequence[Box], artwork_mm: float | None = None, pitch: Pitch | None = None
+) -> Measure:
     """`artwork_mm` is the length on the artwork that one pixel of the page shows."""
     upright = [_upright(box, page.stored.angle) for box in boxes]
     whole = union(boxes)
     width, height = _upright(whole, page.stored.angle)
     if sum(box.area for box in boxes) < MIN_FILL * whole.area:
         width, height = max(w for w, _ in upright), sum(h for _, h in upright)
-    columns = None
-    if layout.column_width and page.kind == "newspaper":
-        columns = max(1, int(np.ceil(width / layout.column_width - 0.2)))
+    columns = pitch.columns_in(width, page) if pitch else None
     share, position = round(width * height / (page.size[0] * page.size[1]), 5), _position(boxes[0], layout.frame)
     mm, note = pixel_size(page)
     if mm is None:
