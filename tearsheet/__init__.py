@@ -34,6 +34,8 @@ _HOMES = {
     "tearsheet.engine.campaigns.reviews": "ReviewedOutcome",
     "tearsheet.engine.citation": "Citation",
     "tearsheet.engine.links.answers": "Figure FigureGroup Preview PreviewPage RelatedBook",
+    "tearsheet.engine.advertising.grid": "Grid",
+    "tearsheet.engine.advertising.items": "AdvertItem Advertising",
     "tearsheet.engine.audit.outcomes": "Outcome",
     "tearsheet.engine.recurring.adverts": "Printing RecurringAdvert",
     "tearsheet.engine.remake.clean": "CleanedPages clean_pages",

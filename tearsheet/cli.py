@@ -18,6 +18,8 @@ COMMANDS = {
     "campaign": "Keep a media plan, check it as editions arrive, and review it.",
     "campaigns": "Check every kept campaign, and list what needs attention.",
     "recurring": "List the adverts that ran more than once.",
+    "adverts": "List and measure a paper's display adverts.",
+    "columns": "Show or state how many columns a title has.",
     "search": "Search articles by their words.",
     "links": "Group the figures printed from one block.",
     "previews": "Show each book's best illustrated pages.",

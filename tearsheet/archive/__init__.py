@@ -1,5 +1,6 @@
 """The Archive class: the one path for the commands, the web interface and programs. Each module adds one topic."""
 
+from tearsheet.archive.advertising import Space
 from tearsheet.archive.adverts import Adverts
 from tearsheet.archive.browsing import Browsing
 from tearsheet.archive.campaigns import Campaigns
@@ -12,7 +13,7 @@ from tearsheet.archive.upkeep import Upkeep
 from tearsheet.archive.words import Words
 
 
-class Archive(Indexing, Adverts, Campaigns, Spotting, Figures, Words, Reading, Organising, Browsing, Upkeep):
+class Archive(Indexing, Adverts, Campaigns, Space, Spotting, Figures, Words, Reading, Organising, Browsing, Upkeep):
     """A folder of indexed pages. One object may be used from many threads.
 
     `create` makes the archive if it is not there. `scheduler` is the address of a Dask cluster, whose workers then
