@@ -24,7 +24,7 @@ def archive(tmp_path):
 
 def edition(archive, day, *pitches, title="The Post", blocks=(), advert=True):
     """A page for each pitch, each with the banner."""
-    date = day and datetime.date(2020, 1, day)
+    date = datetime.date(2020, 1, day) if day else None
     for pitch in pitches:
         articles = [Article([BANNER], None, advert), Article([Box(0, 200, 240, 900)], None, advert and False)]
         page = add_page(archive, [], articles, blocks=blocks, title=title, date=date, document=f"{title} {day}")
