@@ -15,7 +15,7 @@ from tearsheet.webui.uploads import safe_name
 
 # Colour is kept at full resolution, since the marks of a difference may be one pixel wide.
 JPEG_OPTIONS = cv2.IMWRITE_JPEG_QUALITY, 85, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444
-REPORT_TYPES = {"pdf": "application/pdf", "csv": "text/csv"}
+REPORT_TYPES = {"pdf": "application/pdf", "csv": "text/csv", "zip": "application/zip"}
 
 
 def jpeg(key: Hashable, draw: Callable[[], np.ndarray]) -> Response:
@@ -30,7 +30,7 @@ def jpeg(key: Hashable, draw: Callable[[], np.ndarray]) -> Response:
 
 
 def report(name: str, ending: str, write: Callable[..., None]) -> Response:
-    """A download, from a function that takes a path as `pdf` or as `csv`."""
+    """A download, from a function that takes a path under the name of its ending."""
     with tempfile.TemporaryDirectory(dir=site().scratch) as folder:
         file = Path(folder, f"report.{ending}")
         write(**{ending: file})

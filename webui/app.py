@@ -15,6 +15,8 @@ from tearsheet.webui.views import (
     api,
     audit,
     browse,
+    campaigns,
+    campaigns_api,
     citing,
     deliveries,
     figures,
@@ -23,6 +25,7 @@ from tearsheet.webui.views import (
     organise,
     place,
     recurring,
+    review,
     scans,
     search,
     viewer,
@@ -31,7 +34,7 @@ from tearsheet.webui.views import (
 
 VIEWS = (
     search, viewer, citing, audit, browse, organise, figures, recurring, words, place, scans, deliveries,
-    api, iiif_image, iiif_presentation,
+    api, iiif_image, iiif_presentation, campaigns, review, campaigns_api,
 )  # fmt: skip
 MAX_FILES = 2000  # in one upload
 HEADINGS = {401: "Password needed", 403: "Not allowed", 404: "Not here", 413: "Too large", 500: "Something went wrong"}

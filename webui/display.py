@@ -21,7 +21,7 @@ MAX_PARTS = 4  # of one printing, side by side on a card
 def install(app: Flask) -> None:
     app.jinja_env.finalize = _encodable
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    for function in (day, dated, period, duration, counted, spelled, marked, told, file_name):
+    for function in (day, dated, period, duration, counted, spelled, marked, told, file_name, moment):
         app.add_template_filter(function)
     for helper in (site, here, picture_url, viewer_url, cuttings):
         app.add_template_global(helper)
@@ -46,6 +46,12 @@ def period(dates: Iterable[datetime.date | None]) -> str:
     if first.year != last.year:
         return f"{day(first)} to {day(last)}"
     return f"{first.day}{f' {first:%B}' if first.month != last.month else ''} to {day(last)}"
+
+
+def moment(iso: str) -> str:
+    """By the server's clock."""
+    local = datetime.datetime.fromisoformat(iso).astimezone()
+    return f"{day(local.date())}, {local:%H:%M}"
 
 
 def duration(seconds: float) -> str:

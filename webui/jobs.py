@@ -106,7 +106,11 @@ class Job:
 class Jobs:
     """A queue with its own threads. Past `kept` jobs, it forgets the finished one asked for longest ago."""
 
-    def __init__(self, name: str, workers: int, kept: int, allowed: float | None = None) -> None:
+    def __init__(
+        self, name: str, workers: int, kept: int, allowed: float | None = None, after: Callable[[], None] = lambda: None
+    ) -> None:
+        """`allowed` is each job's time in seconds, and `after` is called when one has ended."""
+        self._after = after
         self._threads = ThreadPoolExecutor(workers, name)
         self._kept, self._allowed = kept, allowed
         self._jobs: dict[str, Job] = {}
@@ -126,7 +130,7 @@ class Jobs:
                 self._jobs.pop(oldest.id).discard()
             job.allowed = self._allowed
             self._jobs[job.id] = job
-            self._threads.submit(job.run, work)
+            self._threads.submit(self._run, job, work)
         return job
 
     def get(self, job_id: str) -> Job | None:
@@ -140,6 +144,10 @@ class Jobs:
             return job
         raise NotFound("This result is no longer kept. Send the files again.")
 
+    def forget(self, job: Job) -> None:
+        with self._lock:
+            self._jobs.pop(job.id, None)
+
     def all(self) -> list[Job]:
         with self._lock:
             return list(self._jobs.values())
@@ -148,3 +156,7 @@ class Jobs:
         for job in self.all():
             job.stop.set()
         self._threads.shutdown()
+
+    def _run(self, job: Job, work: Callable[[Job], Any]) -> None:
+        job.run(work)
+        self._after()

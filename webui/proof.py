@@ -1,7 +1,8 @@
-"""The pages that show one hit, whether it came from a search or from an audit."""
+"""The pages that show one hit, whether it came from a search, an audit or a campaign."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -31,7 +32,7 @@ class Evidence:
     remark: str = ""
 
 
-def show(evidence: Evidence, part: str) -> Response | str:
+def show(evidence: Evidence, part: str, template: str = "compare.html", **context: Any) -> Response | str:
     hit = evidence.hit
     site().archive.page(hit.page_id)  # it may have been removed since
     name, _, ending = part.partition(".")
@@ -40,7 +41,7 @@ def show(evidence: Evidence, part: str) -> Response | str:
     if part == "compare":
         comparison = compare(hit)
         size = comparison.artwork.shape[1::-1]
-        return render_template("compare.html", evidence=evidence, hit=hit, size=size, changes=comparison.changes)
+        return render_template(template, evidence=evidence, hit=hit, size=size, changes=comparison.changes, **context)
     if ending == "jpg":
         return answers.jpeg((*evidence.key, name), lambda: _picture(hit, name))
     return answers.report(

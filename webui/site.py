@@ -10,14 +10,16 @@ from pathlib import Path
 from cachetools import LRUCache
 from flask import current_app
 
-from tearsheet import Archive
+from tearsheet import Archive, Hit
 from tearsheet.webui.deliveries import Deliveries
 from tearsheet.webui.holdings import Run
 from tearsheet.webui.jobs import Jobs
 from tearsheet.webui.queries import Queries
 from tearsheet.webui.settings import MEGABYTE, Settings
+from tearsheet.webui.watch import Watch
 
 CACHED_PICTURE_BYTES = 48 * MEGABYTE
+CACHED_HITS = 8  # each holds its artwork
 ENTRY_BYTES = 1024  # what a cache entry costs beside its picture, so that tiny ones are bounded too
 # Anyone may visit a read-only server. This much work audits some dozens of adverts, or places some in a long book.
 VISITOR_SECONDS = 180
@@ -27,6 +29,7 @@ class Site:
     def __init__(self, archive: Archive, settings: Settings) -> None:
         self.archive, self.settings = archive, settings
         self.writable = not settings.read_only and os.access(archive.folder, os.W_OK)
+        self.shows_campaigns = self.writable or bool(settings.password)
         self._scratch = tempfile.TemporaryDirectory(prefix="tearsheet-", ignore_cleanup_errors=True)
         self.scratch = Path(self._scratch.name).resolve()
         kept_in = archive.folder if self.writable else self.scratch
@@ -34,16 +37,18 @@ class Site:
         allowed = None if self.writable else VISITOR_SECONDS
         # Apart, so that a long job of one kind never holds up another kind.
         self.searches = Jobs("search", workers=3, kept=16, allowed=allowed)
-        self.indexing = Jobs("indexing", workers=1, kept=10)
+        self.watch = Watch(archive)
+        self.indexing = Jobs("indexing", workers=1, kept=10, after=self.watch.follow_all)
         self.audits = Jobs("audit", workers=1, kept=10, allowed=allowed)
         self.placings = Jobs("placing", workers=1, kept=10, allowed=allowed)
         self.surveys = Jobs("recurring", workers=1, kept=6, allowed=allowed)
         self.linking = Jobs("linking", workers=1, kept=1)
         self.sorting = Jobs("sorting", workers=1, kept=10)
         self.queues = self.indexing, self.searches, self.audits, self.placings, self.surveys, self.linking
-        self.queues += (self.sorting,)
+        self.queues += self.sorting, self.watch.jobs
         self.deliveries = Deliveries(self.shelf)
         self._pictures: LRUCache[Hashable, bytes] = LRUCache(CACHED_PICTURE_BYTES, lambda jpeg: len(jpeg) + ENTRY_BYTES)
+        self._hits: LRUCache[Hashable, Hit] = LRUCache(CACHED_HITS)
         self._holdings = -1, Run([])
         self._lock = threading.Lock()
 
@@ -72,6 +77,15 @@ class Site:
                 with self._lock:
                     self._pictures[key] = picture
         return picture
+
+    def remembered(self, key: Hashable, find: Callable[[], Hit]) -> Hit:
+        with self._lock:
+            hit = self._hits.get(key)
+        if hit is None:
+            hit = find()
+            with self._lock:
+                self._hits[key] = hit
+        return hit
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))

@@ -9,7 +9,7 @@ _IN_A_BROWSER = {
     r"give it one with `tearsheet edit`": "give it one on the edition's page",
     r"see `tearsheet status`": "see the files that failed, under Add scans",
     r"Run `tearsheet index` on it again": "Add it again",
-    r" (`tearsheet list` shows [a-z ]+|See `tearsheet list`)\.": "",
+    r" (`tearsheet list` shows [a-z ]+|`tearsheet campaigns` shows their names|See `tearsheet list`)\.": "",
     r"leave out --microfilm": "do not tick Microfilm",
     r"give --microfilm": "tick Microfilm",
     r"(?<=[Rr]aise it )with --max-megapixels": "where the server is started",

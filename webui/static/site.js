@@ -21,7 +21,7 @@ function upload(form) {
   const settle = (message) => {
     refuse(form, message);
     bar.hidden = true;
-    if ("atOnce" in form.dataset) form.querySelectorAll("[type=file]").forEach((input) => (input.value = ""));
+    if ("atOnce" in form.dataset || "onChoice" in form.dataset) form.querySelectorAll("[type=file]").forEach((input) => (input.value = ""));
   };
   if (!bar.hidden) return;
   if (bytes > limit) {
@@ -55,12 +55,7 @@ function give(input, files) {
 
 function takeFiles(form) {
   const atOnce = "atOnce" in form.dataset;
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    upload(form);
-  });
   if (atOnce) {
-    form.addEventListener("change", (event) => event.target.files?.length && upload(form));
     document.addEventListener("paste", ({ clipboardData: { files } }) => {
       if (files.length) give(form.querySelector("[type=file]"), files);
     });
@@ -121,7 +116,16 @@ async function follow() {
 }
 
 document.querySelectorAll("form[enctype]").forEach(takeFiles);
-document.addEventListener("change", ({ target }) => "sends" in target.dataset && target.form.requestSubmit());
+// On the document, so that they serve forms in a part that has been swapped too.
+document.addEventListener("submit", (event) => {
+  if (!event.target.hasAttribute("enctype")) return;
+  event.preventDefault();
+  upload(event.target);
+});
+document.addEventListener("change", ({ target }) => {
+  if ("sends" in target.dataset) target.form.requestSubmit();
+  else if (target.files?.length && target.form?.matches("[data-at-once], [data-on-choice]")) upload(target.form);
+});
 for (const button of document.querySelectorAll("[data-back]")) {
   button.hidden = history.length < 2;
   button.onclick = () => history.back();

@@ -45,7 +45,7 @@ def search() -> Response:
 
 @blueprint.get("/status")
 def status() -> Response:
-    return _json(site().archive.status())
+    return as_json(site().archive.status())
 
 
 @blueprint.get("/list")
@@ -56,7 +56,7 @@ def pages() -> Response:
 
 @blueprint.get("/pages/<int:page_id>")
 def page(page_id: int) -> Response:
-    return _json(plain(site().archive.page(page_id)) | plain(site().archive.layout(page_id)))
+    return as_json(plain(site().archive.page(page_id)) | plain(site().archive.layout(page_id)))
 
 
 @blueprint.get("/documents")
@@ -66,36 +66,36 @@ def documents() -> Response:
 
 @blueprint.get("/documents/<int:document>")
 def document(document: int) -> Response:
-    return _json(site().archive.document(document))
+    return as_json(site().archive.document(document))
 
 
 @blueprint.patch("/documents/<int:document>")
 def edit(document: int) -> Response:
     guard.need_writable()
-    return _json(browse.edit_document(document))
+    return as_json(browse.edit_document(document))
 
 
 @blueprint.post("/documents/join")
 def join() -> Response:
     guard.need_writable()
-    return _json(site().archive.join(forms.numbers("document")))
+    return as_json(site().archive.join(forms.numbers("document")))
 
 
 @blueprint.post("/pages/<int:page_id>/split")
 def split(page_id: int) -> Response:
     guard.need_writable()
-    return _json(site().archive.split(page_id))
+    return as_json(site().archive.split(page_id))
 
 
 @blueprint.get("/pages/<int:page_id>/text")
 def text(page_id: int) -> Response:
-    return _json(site().archive.text(page_id))
+    return as_json(site().archive.text(page_id))
 
 
 @blueprint.delete("/documents/<int:document>")
 def remove(document: int) -> Response:
     guard.need_writable()
-    return _json({"removed": site().archive.remove(document=document)})
+    return as_json({"removed": site().archive.remove(document=document)})
 
 
 @blueprint.get("/documents/<int:document>/related")
@@ -115,7 +115,7 @@ def ranked_figures() -> Response:
 
 @blueprint.get("/figures/<int:figure_id>")
 def figure(figure_id: int) -> Response:
-    return _linking() or _json(site().archive.figure_links(figure_id, update=False))
+    return _linking() or as_json(site().archive.figure_links(figure_id, update=False))
 
 
 @blueprint.get("/previews")
@@ -130,19 +130,19 @@ def recurring_adverts() -> Response:
     if job is None or (job.seen and (job.error or job.revision != site().archive.revision)):
         job = recurring.start_survey()
     job.seen = job.wait(PATIENCE)
-    return _rows(_window(job.answer())) if job.seen else _json(_progress(job), 202)
+    return _rows(_window(job.answer())) if job.seen else as_json(_progress(job), 202)
 
 
 @blueprint.post("/audit")
 def audit_bookings() -> Response:
-    return _json(audit.start_audit().answer())
+    return as_json(audit.start_audit().answer())
 
 
 @blueprint.post("/place")
 def place_adverts() -> Response:
     job = place.start_placing()
     book = job.answer()
-    return _json(
+    return as_json(
         {
             "pages": book.pages,
             "choices": [plain(choice) | {"reason": site().told(choice.reason)} for choice in book.choices],
@@ -165,7 +165,7 @@ def index() -> Response:
 @blueprint.get("/index/<job_id>")
 def indexing(job_id: str) -> Response:
     job = site().indexing[job_id]
-    return _json(_progress(job) | {"url": url_for(".indexing", job_id=job_id), "report": job.result})
+    return as_json(_progress(job) | {"url": url_for(".indexing", job_id=job_id), "report": job.result})
 
 
 @blueprint.delete("/index/<job_id>")
@@ -176,7 +176,7 @@ def cancel(job_id: str) -> Response:
 
 def _hits(query: Query) -> Response:
     hits = site().queries.find(query, method=forms.text("method") or "both", **forms.scope())
-    return _json({"query": query.name, "hits": ranked(hits)})
+    return as_json({"query": query.name, "hits": ranked(hits)})
 
 
 def _document() -> int | None:
@@ -187,7 +187,7 @@ def _linking() -> Response | None:
     """The answer to give instead, while new figures are still being linked."""
     if job := figures.keep_linking():
         if not job.wait(PATIENCE):
-            return _json(_progress(job), 202)
+            return as_json(_progress(job), 202)
         job.answer()
     return None
 
@@ -205,11 +205,11 @@ def _window(rows: Sequence[object]) -> Callable[..., Sequence[object]]:
 def _rows(fetch: Callable[..., Sequence[object]]) -> Response:
     limit, offset = min(forms.number("limit", DEFAULT_LIMIT), MAX_LIMIT), forms.number("offset", 0, least=0)
     rows = fetch(limit=limit + 1, offset=offset)
-    response = _json(rows[:limit])
+    response = as_json(rows[:limit])
     if len(rows) > limit:
         response.headers["Link"] = f'<{here(offset=offset + limit)}>; rel="next"'
     return response
 
 
-def _json(value: object, status: int = 200) -> Response:
+def as_json(value: object, status: int = 200) -> Response:
     return Response(json.dumps(plain(value)) + "\n", status, mimetype="application/json")
