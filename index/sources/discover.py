@@ -2,24 +2,38 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tearsheet.index.errors import UnreadableFile
-from tearsheet.index.sources.folders import Folder, Source, read_folder
+from tearsheet.index.sources.delivery import Delivery
+from tearsheet.index.sources.folders import Folder, found_at, read_folder
+from tearsheet.index.sources.found import Found
+from tearsheet.index.sources.listings import some
 from tearsheet.index.sources.mets import absent_from_batch
+from tearsheet.index.sources.roles import is_role
 from tearsheet.index.sources.scan import Refused
+from tearsheet.index.sources.source import Source
 
 __all__ = ["Source", "absolute", "discover"]
 
 ARCHIVE_MARK = "catalogue.sqlite"
-NAMES_SHOWN = 3  # in one warning
 
 
 def discover(
-    paths: Sequence[Path], kind: str, warn: Callable[[str], None], skip: Path | None = None
+    paths: Sequence[Path],
+    kind: str,
+    warn: Callable[[str], None],
+    skip: Path | None = None,
+    *,
+    held: Callable[[Path], bool] = lambda _: False,
+    cancelled: Callable[[], bool] = lambda: False,
 ) -> Iterator[Source]:
-    """Each file of pages once, in natural order. A missing path is refused before anything is yielded."""
+    """Each file of pages once, in natural order. A missing path is refused before anything is yielded.
+
+    `held` tells whether a file is in the archive already, so that a copy of it is not added.
+    """
     given = [absolute(path) for path in paths]
     for path in given:
         try:
@@ -27,7 +41,7 @@ def discover(
         except OSError as error:
             reason = f"{error.strerror}. Check the path, and that its drive is plugged in."
             raise UnreadableFile(path, reason[0].lower() + reason[1:]) from error
-    return _Search(kind, warn, set(given), {absolute(skip)} if skip else set()).run(given)
+    return _Search(Delivery(kind, warn, held=held), cancelled, {absolute(skip)} if skip else set()).run(given)
 
 
 def absolute(path: Path) -> Path:
@@ -37,82 +51,80 @@ def absolute(path: Path) -> Path:
 
 @dataclass
 class _Search:
-    kind: str
-    warn: Callable[[str], None]
-    named: set[Path]
-    done: set[Path]  # folders walked and files yielded
-    absent_copies: list[Path] = field(default_factory=list)
+    delivery: Delivery
+    cancelled: Callable[[], bool]
+    walked: set[Path]
+    folders: dict[Path, Folder] = field(default_factory=dict)  # those whose scans have been looked at
+    scans: dict[Path, Found] = field(default_factory=dict)
+    wanted: dict[Path, Found] = field(default_factory=dict)
 
     def run(self, given: list[Path]) -> Iterator[Source]:
-        neighbours: dict[Path, Folder] = {}
+        files = [path for path in given if not _is_folder(path)]
         for path in given:
             if _is_folder(path):
-                yield from self._walk(path)
-            elif path not in self.done:
-                if path.parent not in neighbours:
-                    neighbours[path.parent] = self._read(path.parent) or Folder(path.parent, self.kind)
-                if not self._comes_with_another(path, neighbours[path.parent]):
-                    self.done.add(path)
-                    yield neighbours[path.parent].source(path)
-        if self.absent_copies:
-            names = _some([file.name for file in self.absent_copies])
-            self.warn(
-                f"{os.path.commonpath([file.parent for file in self.absent_copies])}: METS lists files that are "
-                f"not there: {names}. Their pages are read from the other copies."
-            )
-
-    def _comes_with_another(self, file: Path, folder: Folder) -> bool:
-        """A shell's `*` names the copies and XML of a page along with it."""
-        if file in folder.xml:
-            return not self.named.isdisjoint(folder.scans)
-        return folder.better_copy.get(file) in self.named
-
-    def _walk(self, top: Path) -> Iterator[Source]:
-        waiting = [top]
-        while waiting:
-            path = absolute(waiting.pop())
-            if path in self.done or os.path.lexists(path / ARCHIVE_MARK):
-                continue
-            self.done.add(path)
-            if folder := self._read(path):
-                self._check_delivery(folder)
-                for file in folder.scans:
-                    if file not in folder.better_copy and file not in self.done:
-                        self.done.add(file)
-                        yield folder.source(file)
-                waiting += reversed(folder.folders)
-
-    def _read(self, path: Path) -> Folder | None:
-        try:
-            return read_folder(path, self.kind, self.warn)
-        except OSError as error:
-            self.warn(f"{path}: the folder cannot be listed ({error.strerror}). Allow reading it and run again.")
-            return None
-
-    def _check_delivery(self, folder: Folder) -> None:
-        """Warn of what a batch lists but lacks."""
-        lost = []
-        for page in folder.issue:
-            absent = [name for name in (*page.scans, page.alto) if name and name.lower() not in folder.by_name]
-            if set(page.scans) <= set(absent):
-                lost.append(f"page {page.naming.number} ({page.scans[0]})")
+                self._walk(path)
             else:
-                self.absent_copies += [folder.path / name for name in absent]
-        if lost:
-            self.warn(f"{folder.mets}: lists pages that are not there: {_some(lost)}. Ask for them again.")
-        batch = folder.by_name.get("batch.xml")
-        if batch in folder.xml:
+                self._read(path.parent)
+                self.wanted.setdefault(path, self.scans.get(path) or found_at(path))
+        # A shell's `*` names the XML of a page along with it.
+        with_scans = {path.parent for path in files if path in self.scans} | {path.parent for path in self.walked}
+        for path in (path for path in files if path in self.delivery.xml and path.parent in with_scans):
+            self.wanted.pop(path, None)
+        for top in dict.fromkeys(path if _is_folder(path) else path.parent for path in given):
+            self._look_around(top)
+        if not self.cancelled():
+            self.delivery.wanted = list(self.wanted.values())
+            self.delivery.neighbours = [scan for path, scan in self.scans.items() if path not in self.wanted]
+            yield from self.delivery.sources(self.walked)
+
+    def _walk(self, top: Path) -> None:
+        waiting = [top]
+        while waiting and not self.cancelled():
+            path = absolute(waiting.pop())
+            if path in self.walked or os.path.lexists(path / ARCHIVE_MARK):
+                continue
+            self.walked.add(path)
+            self._check_batch(folder := self._read(path))
+            self.wanted |= {scan.path: scan for scan in folder.scans}
+            waiting += reversed(folder.folders)
+
+    def _look_around(self, top: Path) -> None:
+        """A page's METS, ALTO and copies may lie above its folder, beside it or in it."""
+        with suppress(OSError):
+            above = self.folders.get(top.parent) or read_folder(top.parent, scans=is_role(top.name))
+            self._take(above, is_role(top.name))
+            inside = self.folders[top].folders if top in self.folders else []
+            for path in (*inside, *above.folders):
+                if is_role(path.name) and absolute(path) not in self.folders:
+                    with suppress(OSError):
+                        self._take(read_folder(path, scans=is_role(top.name)), is_role(top.name))
+
+    def _read(self, path: Path) -> Folder:
+        try:
+            if path not in self.folders:
+                self._take(read_folder(path), True)
+        except OSError as error:
+            self.delivery.warn(
+                f"{path}: the folder cannot be listed ({error.strerror}). Allow reading it and run again."
+            )
+            self.folders[path] = Folder(path)
+        return self.folders[path]
+
+    def _take(self, folder: Folder, with_scans: bool) -> None:
+        self.delivery.xml |= folder.xml
+        if with_scans:
+            self.folders[folder.path] = folder
+            self.scans |= {scan.path: scan for scan in folder.scans}
+
+    def _check_batch(self, folder: Folder) -> None:
+        """Warn of what a batch lists but lacks."""
+        for batch in (file for file in folder.xml if file.name.lower() == "batch.xml"):
             try:
                 if absent := absent_from_batch(batch):
-                    self.warn(f"{batch}: lists files that are not there: {_some(absent)}. The rest is read.")
+                    self.delivery.warn(f"{batch}: lists files that are not there: {some(absent)}. The rest is read.")
             except Refused as error:
-                self.warn(f"{batch}: {error}. The batch is read without checking that it is complete.")
+                self.delivery.warn(f"{batch}: {error}. The batch is read without checking that it is complete.")
 
 
 def _is_folder(path: Path) -> bool:
     return os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises where permission is lacking)
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - NAMES_SHOWN
-    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -5,19 +5,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.geometry import Box
 from tearsheet.index.sources.formats import HEAD_BYTES, sniff
+from tearsheet.index.sources.images import PACKED_DEPTHS, square_size, white_level
 from tearsheet.index.sources.reader import opened, read_page
-from tearsheet.index.sources.scan import OVERSIZE_REMEDY, Limits
+from tearsheet.index.sources.scan import MM_PER_INCH, OVERSIZE_REMEDY, Limits, check_page
+from tearsheet.index.sources.tiffs import PHOTOMETRIC, page_frames
 
 BAND_PIXELS = 8_000_000
 STREAMED_PIXELS = 100_000_000  # smaller pictures go through the ordinary reader, which knows more kinds
-MM_PER_INCH = 25.4
+LUMA = [0.299, 0.587, 0.114]  # as in Pillow
 UNSTATED_DPI = 72  # what libvips reports for a file that states none, at most
 
 
@@ -47,9 +49,7 @@ class Film:
 def open_film(file: Path, page: int, limits: Limits) -> Iterator[Film]:
     """Large TIFF, PNG and JPEG files are streamed, whatever their size. Others are read whole, within `limits`."""
     with opened(file) as stream:
-        head = os.read(stream.fileno(), HEAD_BYTES)
-        os.lseek(stream.fileno(), 0, os.SEEK_SET)
-        yield _streamed(stream.fileno(), head, page, limits) or _whole(file, page, limits)
+        yield _streamed(stream, page, limits) or _whole(file, page, limits)
 
 
 def _whole(file: Path, page: int, limits: Limits) -> Film:
@@ -61,24 +61,65 @@ def _whole(file: Path, page: int, limits: Limits) -> Film:
     return Film(scan.size, scan.dpi, scan.pixels)
 
 
-def _streamed(descriptor: int, head: bytes, page: int, limits: Limits) -> Film | None:
+def _streamed(stream: IO[bytes], page: int, limits: Limits) -> Film | None:
+    """The same pixels as the ordinary reader gives. None where that is to read them, be it for their compression."""
     import pyvips
 
     pyvips.cache_set_max(0)  # a cached image that has been read through cannot be read again
-    load = None
-    options: dict[str, object] = {"access": "sequential", "fail_on": "error"}
+    head = stream.read(HEAD_BYTES)
+    frame = None
+    options: dict[str, object] = {"fail_on": "error", "unlimited": True}
     if sniff(head) == "tiff":
-        load, options = pyvips.Image.tiffload_source, {**options, "page": page - 1}
-    elif head.startswith(b"\x89PNG"):
-        load = pyvips.Image.pngload_source
-    elif head.startswith(b"\xff\xd8"):
-        load = pyvips.Image.jpegload_source
-    if load is None:
+        check_page(page - 1, len(frames := page_frames(stream)))
+        frame, loader = frames[page - 1], pyvips.Image.tiffload_source
+        options["page"] = frame.place
+    elif head.startswith((b"\x89PNG", b"\xff\xd8")):
+        loader = pyvips.Image.pngload_source if head[1:4] == b"PNG" else pyvips.Image.jpegload_source
+    else:
         return None
-    image = load(pyvips.Source.new_from_descriptor(descriptor), unlimited=True, **options)
-    if image.width * image.height <= min(STREAMED_PIXELS, limits.megapixels * 1e6):
+
+    def load(access: str = "sequential") -> Any:
+        os.lseek(stream.fileno(), 0, os.SEEK_SET)
+        return loader(pyvips.Source.new_from_descriptor(stream.fileno()), access=access, **options)
+
+    if frame and (frame.place is None or frame.bits in PACKED_DEPTHS):
         return None
-    dpi = image.xres * MM_PER_INCH
-    image = image.colourspace("b-w")
-    grey = image.flatten(background=255) if image.hasalpha() else image
-    return Film((image.width, image.height), dpi if dpi > UNSTATED_DPI + 1 else None, grey[0].cast("uchar"))
+    try:
+        image = load()
+        if image.width * image.height <= min(STREAMED_PIXELS, limits.megapixels * 1e6):
+            return None
+        pyvips.Region.new(image).fetch(0, 0, 1, 1)
+    except pyvips.Error:
+        return None
+    orientation = image.get("orientation") if image.get_typeof("orientation") else 1
+    white_is_zero = bool(frame and frame.tags.get(PHOTOMETRIC) == 0)
+    white = None if image.format == "uchar" else _white(load(), white_is_zero)
+    # Turning needs rows out of their order, for which libvips unpacks the picture into a temporary file.
+    image = _grey(load("sequential" if orientation == 1 else "random"), white, white_is_zero)
+    stored, dpi = (image.width, image.height), image.xres * MM_PER_INCH
+    size, stated = square_size(stored, frame.dpi) if frame else (stored, dpi if dpi > UNSTATED_DPI + 1 else None)
+    if size != stored:
+        image = image.resize(size[0] / stored[0], vscale=size[1] / stored[1], kernel="nearest")
+    image = image.autorot()
+    return Film((image.width, image.height), stated, image)
+
+
+def _white(image: Any, white_is_zero: bool) -> float:
+    return white_level(_as_stored(image, white_is_zero).max(), image.format in ("float", "double"))
+
+
+def _as_stored(image: Any, white_is_zero: bool) -> Any:
+    """libvips inverts such samples against all 16 bits, though fewer may be in use."""
+    return image.invert() if white_is_zero and image.format == "ushort" else image
+
+
+def _grey(image: Any, white: float | None, white_is_zero: bool) -> Any:
+    if image.interpretation in ("cmyk", "lab", "labq", "labs"):
+        image = image.colourspace("srgb")
+    elif white:
+        inverted = white_is_zero and image.format == "ushort"
+        image = (_as_stored(image, white_is_zero) * (255 / white) + 0.5).cast("uchar")
+        image = (image.invert() if inverted else image).copy(interpretation="srgb" if image.bands > 2 else "b-w")
+    if image.hasalpha():
+        image = image.flatten(background=255)
+    return (image[:3].recomb([LUMA]) + 0.5 if image.bands > 2 else image[0]).cast("uchar")

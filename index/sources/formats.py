@@ -4,13 +4,22 @@ import re
 from pathlib import PurePath
 from typing import Literal
 
-Format = Literal["picture", "tiff", "pdf", "zip", "rar", "7z", "xml"]
+Format = Literal["picture", "tiff", "pdf", "djvu", "zip", "rar", "7z", "tar", "xml"]
+PAGE_FORMATS = ("picture", "tiff", "pdf", "djvu")
+MANY_PAGES = ("tiff", "pdf", "djvu", "zip")
 
 HEAD_BYTES = 1024  # a PDF's mark may stand anywhere in these
-PAGE_ENDINGS = frozenset(
-    ".jpg .jpeg .jpe .jfif .png .tif .tiff .jp2 .j2k .j2c .jpx .jpf .webp .heic .heif .avif .gif .bmp "  # noqa: SIM905
-    ".pbm .pgm .ppm .pnm .pdf .zip .cbz .cbr .cb7".split()
+# Scans and bundles of scans in forms that are not read. They are listed as failed, so that no page vanishes.
+UNREAD_ENDINGS = frozenset(
+    ".cbr .cb7 .cbt .rar .7z .tar .tgz .jpm .jb2 .jbig2 .jbg .sid .ecw .bpg .mdi .xps .oxps .eps .ps .psb .xcf "  # noqa: SIM905
+    ".cr3 .crw .raf .orf .rw2 .exr".split()
 )
+PAGE_ENDINGS = UNREAD_ENDINGS | frozenset(
+    ".jpg .jpeg .jpe .jfif .png .tif .tiff .ptif .jp2 .j2k .j2c .jpx .jpf .jph .jxl .jxr .wdp .webp .heic .heif "  # noqa: SIM905
+    ".hif .avif .gif .bmp .psd .pcx .pbm .pgm .ppm .pnm .pdf .djvu .djv .zip .cbz".split()
+)
+JPEG_XL = rb"\xff\x0a|\0\0\0\x0cJXL \r\n"
+JPEG_XR = rb"II\xbc[\x00\x01]"
 # Folders that systems fill with thumbnails and deleted files.
 SYSTEM_FOLDERS = frozenset({"__macosx", "@eadir", "$recycle.bin", "system volume information"})
 
@@ -19,9 +28,12 @@ _MARKS: tuple[tuple[Format, bytes], ...] = (
     ("picture", rb"\xff\xd8\xff|\x89PNG\r\n|GIF8[79]a|RIFF....WEBP|\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
     ("picture", rb"....ftyp(hei[cxms]|hev[cx]|mif1|msf1|avi[fs])"),
     ("picture", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0|P[1-6]\s+(#[^\n]*\n\s*)*\d+\s+\d+\s"),
+    ("picture", JPEG_XL + b"|" + JPEG_XR + rb"|8BPS\0\x01|\x0a[\x00-\x05]\x01[\x01\x02\x04\x08]\0\0\0\0"),
+    ("djvu", rb"AT&TFORM....(DJV[UM]|[BP]M44)"),
     ("zip", rb"PK\x03\x04|PK\x05\x06"),
     ("rar", rb"Rar!\x1a\x07"),
     ("7z", rb"7z\xbc\xaf\x27\x1c"),
+    ("tar", rb".{257}ustar"),
     ("xml", rb"(\xef\xbb\xbf)?\s*<[?!a-zA-Z]"),
     ("pdf", rb"(.*[^ -~])?%PDF-\d"),
 )

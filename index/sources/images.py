@@ -10,47 +10,79 @@ import numpy as np
 import pillow_heif
 from PIL import Image, ImageCms, ImageFile, Jpeg2KImagePlugin, TiffImagePlugin
 
+from tearsheet.index.sources.coded import Coded, beyond_pillow, deep_samples, deep_tiff
+from tearsheet.index.sources.formats import sniff
 from tearsheet.index.sources.libtiff import strict_libtiff
 from tearsheet.index.sources.scan import PIXEL_ASPECTS, Limits, Refused, Scan, check_page, check_size, reduced_size
+from tearsheet.index.sources.tiffs import Frame, page_frames, starting_at
 
 pillow_heif.register_heif_opener()
 Image.MAX_IMAGE_PIXELS = None  # `Limits` takes the place of Pillow's guard
 warnings.filterwarnings("ignore", module=r"PIL\.TiffImagePlugin")  # remarks on odd tags, which name no file
 
-FORMATS = ("JPEG", "PNG", "TIFF", "JPEG2000", "WEBP", "HEIF", "AVIF", "GIF", "BMP", "PPM")
-SUBFILE_TAG, PHOTOMETRIC_TAG, ORIENTATION_TAG = 254, 262, 274
-THUMBNAIL_OR_MASK = 0b101  # bits of the subfile tag
+FORMATS = ("JPEG", "PNG", "TIFF", "JPEG2000", "WEBP", "HEIF", "AVIF", "GIF", "BMP", "PPM", "PSD", "PCX")
+DEEP_FORMATS = ("TIFF", "PNG", "JPEG2000", "PPM")
+PHOTOMETRIC_TAG, ORIENTATION_TAG = 262, 274
+PACKED_DEPTHS = (10, 12, 14)  # bits
+DARK = 64  # the top 8 bits of a 14-bit sample stay under this
 # Scanners store samples of these depths in 16 bits without scaling them up.
 SAMPLE_DEPTHS = (8, 10, 12, 14, 16, 32)  # bits
 JPEG2000_LEVELS = 5  # halvings that encoders offer by default
 BAND_PIXELS = 2_000_000  # converted at a time, so that a large page is held only once
 
 
-def count_frames(stream: IO[bytes]) -> int:
+def frame_sizes(stream: IO[bytes]) -> list[tuple[float, float]]:
+    """Only a TIFF has several pages; other formats' extra frames are animation or previews."""
+    if _is_tiff(stream):
+        return [
+            _shown(square_size(frame.stored_size, frame.dpi)[0], frame.orientation) for frame in page_frames(stream)
+        ]
+    if coded := beyond_pillow(stream):
+        return [coded.size]
     with Image.open(stream, formats=FORMATS) as image:
-        return len(_page_frames(image))
+        # To find a PNG's EXIF, which may follow the pixels, Pillow would decode it.
+        return [
+            image.size
+            if image.format == "PNG" and "exif" not in image.info
+            else _shown(image.size, _orientation(image))
+        ]
 
 
 def read_frame(stream: IO[bytes], index: int, longest: int | None, colour: bool, limits: Limits) -> Scan:
+    frames = page_frames(stream) if _is_tiff(stream) else []
+    check_page(index, len(frames) or 1)
+    frame = frames[index] if frames else None
+    if frame and not all(frame.stored_size):
+        raise OSError("the directory is damaged")
+    if frame and frame.place is None:
+        stream = starting_at(stream, frame)
+    if coded := deep_tiff(stream, frame) if frame and frame.bits in PACKED_DEPTHS else beyond_pillow(stream):
+        return _read_coded(coded, frame, longest, colour, limits)
     try:
-        return _read(stream, index, longest, colour, limits, JPEG2000_LEVELS)
+        return _read(stream, frame, longest, colour, limits, JPEG2000_LEVELS)
     except _CannotReduce:
-        return _read(stream, index, longest, colour, limits, 0)
+        return _read(stream, frame, longest, colour, limits, 0)
 
 
 class _CannotReduce(Exception):
     """A JPEG 2000 file has fewer resolution levels than were asked for."""
 
 
-def _read(stream: IO[bytes], index: int, longest: int | None, colour: bool, limits: Limits, levels: int) -> Scan:
+def _is_tiff(stream: IO[bytes]) -> bool:
+    stream.seek(0)
+    return sniff(stream.read(4)) == "tiff"
+
+
+def _shown(size: tuple[int, int], orientation: int) -> tuple[int, int]:
+    return (size[1], size[0]) if orientation > 4 else size
+
+
+def _read(
+    stream: IO[bytes], frame: Frame | None, longest: int | None, colour: bool, limits: Limits, levels: int
+) -> Scan:
     with Image.open(stream, formats=FORMATS) as image:
-        if image.format == "TIFF" and index:
-            frames = _page_frames(image)
-            check_page(index, len(frames))
-            image.seek(0)  # Pillow does not look again at a frame that it is on, even one that it failed to read
-            image.seek(frames[index])
-        elif index:
-            check_page(index, 1)
+        if frame and frame.place:
+            image.seek(frame.place)
         size, dpi = _true_size(image)
         check_size(size, limits)
         if image.format == "HEIF" and image.mode.startswith("I"):
@@ -60,7 +92,31 @@ def _read(stream: IO[bytes], index: int, longest: int | None, colour: bool, limi
             _load(image, min(image.width // wanted[0], image.height // wanted[1]), colour, levels)
         pixels = _reduced_pixels(image, wanted, colour)
         orientation = _orientation(image)
-    return Scan(oriented(pixels, orientation), (size[1], size[0]) if orientation > 4 else size, dpi)
+        # Pillow keeps the top 8 of a colour sample's 16 bits, where a scanner's 12 hardly show.
+        dark = image.mode == "RGB" and image.format in DEEP_FORMATS and pixels.max() < DARK
+    if dark and frame and frame.bits == 16:
+        return _read_coded(deep_tiff(stream, frame), frame, longest, colour, limits)
+    if dark and not frame and (samples := deep_samples(stream)) is not None:
+        pixels = _reduced_pixels(_in_8_bits(samples, False), wanted, colour)
+    return Scan(oriented(pixels, orientation), _shown(size, orientation), dpi)
+
+
+def _read_coded(coded: Coded, frame: Frame | None, longest: int | None, colour: bool, limits: Limits) -> Scan:
+    check_size(coded.size, limits)
+    image = _in_8_bits(coded.decode(), bool(frame and frame.tags.get(PHOTOMETRIC_TAG) == 0))
+    pixels = _reduced_pixels(image, reduced_size(coded.stored_size, longest), colour)
+    return Scan(oriented(pixels, coded.orientation), coded.size, coded.dpi)
+
+
+def _in_8_bits(samples: np.ndarray, white_is_zero: bool) -> Image.Image:
+    samples = samples[..., 0] if samples.ndim == 3 and samples.shape[2] == 1 else samples
+    if samples.dtype == bool:
+        samples = samples.view("u1") * np.uint8(255)
+    elif samples.dtype != "u1":
+        floating = samples.dtype.kind == "f"
+        scale = 255 if floating else 255 / white_level(float(samples.max()), False)
+        samples = cv2.convertScaleAbs(np.clip(samples, 0, 1).astype("f4") if floating else samples, alpha=scale)
+    return Image.fromarray(255 - samples if white_is_zero else samples)
 
 
 def _check_heif_depth(stream: IO[bytes]) -> None:
@@ -88,39 +144,23 @@ def _orientation(image: Image.Image) -> int:
     return int(stated) if stated in range(1, 9) else 1
 
 
-def _page_frames(image: Image.Image) -> list[int]:
-    """The frames that are pages. Only a TIFF has several; other formats' extra frames are animation or previews."""
-    frames = [0]
-    frame, broken = 0, False
-    while isinstance(image, TiffImagePlugin.TiffImageFile):
-        frame += 1
-        try:
-            image.seek(frame)
-        except EOFError:
-            break
-        except (OSError, SyntaxError, TypeError, ValueError, KeyError):
-            if broken:
-                break  # the file ends in rubbish
-            broken = True
-        else:
-            broken = False
-        # A broken frame keeps its place, and fails when it is read.
-        if broken or not image.tag_v2.get(SUBFILE_TAG, 0) & THUMBNAIL_OR_MASK:
-            frames.append(frame)
-    return frames
-
-
 def _true_size(image: Image.Image) -> tuple[tuple[int, int], float | None]:
-    """The size once pixels are square, and its resolution."""
     across, down = (float(value) for value in image.info.get("dpi", (0, 0)))
+    if image.format != "TIFF":
+        return image.size, across if square_size(image.size, (across, down))[1] else None
+    return square_size(
+        image.size, (down, across) if image.getexif().get(ORIENTATION_TAG) in (5, 6, 7, 8) else (across, down)
+    )
+
+
+def square_size(size: tuple[int, int], dpi: tuple[float, float]) -> tuple[tuple[int, int], float | None]:
+    """The size once pixels are square, and its resolution."""
+    across, down = dpi
     if not (across > 1 and down > 1 and math.isfinite(across + down)):
-        return image.size, None
-    finest = max(across, down)
-    if image.format != "TIFF" or not PIXEL_ASPECTS[0] < finest / min(across, down) < PIXEL_ASPECTS[1]:
-        return image.size, across
-    if image.getexif().get(ORIENTATION_TAG) in (5, 6, 7, 8):
-        across, down = down, across
-    return (round(image.width * finest / across), round(image.height * finest / down)), finest
+        return size, None
+    if not PIXEL_ASPECTS[0] < (finest := max(dpi)) / min(dpi) < PIXEL_ASPECTS[1]:
+        return size, across
+    return (round(size[0] * finest / across), round(size[1] * finest / down)), finest
 
 
 def _load(image: ImageFile.ImageFile, spare: int, colour: bool, levels: int) -> None:
@@ -144,7 +184,8 @@ def _load(image: ImageFile.ImageFile, spare: int, colour: bool, levels: int) -> 
 
 
 def _reduced_pixels(image: Image.Image, wanted: tuple[int, int], colour: bool) -> np.ndarray:
-    white = _white_level(image) if image.mode.startswith(("I", "F")) else None
+    deep = image.mode.startswith(("I", "F"))
+    white = white_level(float(np.nanmax(np.asarray(image))), image.mode == "F") if deep else None
     step = max(1, min(round(image.width / wanted[0] - 0.4), round(image.height / wanted[1] - 0.4)))
     rows = step * max(1, BAND_PIXELS // (image.width * step))
     bands = []
@@ -156,10 +197,9 @@ def _reduced_pixels(image: Image.Image, wanted: tuple[int, int], colour: bool) -
     return pixels if pixels.shape[1::-1] == wanted else cv2.resize(pixels, wanted, interpolation=cv2.INTER_AREA)
 
 
-def _white_level(image: Image.Image) -> float:
+def white_level(brightest: float, floating: bool) -> float:
     """The sample value that stands for white: the top of the least depth that holds the picture."""
-    brightest = float(np.nanmax(np.asarray(image)))
-    if image.mode == "F" and brightest <= 1:
+    if floating and brightest <= 1:
         return 1
     for depth in SAMPLE_DEPTHS:
         if brightest < 2**depth:

@@ -45,17 +45,19 @@ def open_pdf(source: Path | IO[bytes]) -> Iterator[pdfium.PdfDocument]:
             document.close()
 
 
-def count_pdf_pages(source: Path | IO[bytes]) -> int:
-    with open_pdf(source) as document:
-        if not len(document):
-            raise Refused("the PDF has no pages. Fetch it again.")
-        return len(document)
-
-
 def pdf_page_sizes(stream: IO[bytes]) -> list[tuple[float, float]]:
     """As a viewer shows the pages, in their own units. No page is parsed."""
     with open_pdf(stream) as document:
-        return [document.get_page_size(index) for index in range(len(document))]
+        if not len(document):
+            raise Refused("the PDF has no pages. Fetch it again.")
+        return [_size(document, index) for index in range(len(document))]
+
+
+def _size(document: pdfium.PdfDocument, index: int) -> tuple[float, float]:
+    try:
+        return document.get_page_size(index)
+    except pdfium.PdfiumError:
+        return 0, 0  # a broken page fails alone, when it is read
 
 
 def read_pdf_page(stream: IO[bytes], index: int, longest: int | None, colour: bool, limits: Limits) -> Scan:
@@ -143,7 +145,7 @@ def _is_among_born_digital(document: pdfium.PdfDocument, index: int, unit: float
     if max(size) * unit >= SMALL_PAGE:
         return False
     near = range(max(0, index - NEIGHBOURS), min(len(document), index + NEIGHBOURS + 1))
-    alike = (other for other in near if other != index and document.get_page_size(other) == size)
+    alike = (other for other in near if other != index and _size(document, other) == size)
     with suppress(Refused, pdfium.PdfiumError):
         return any(_content(document[other], {}, limits).is_born_digital for other in alike)
     return False

@@ -4,29 +4,74 @@ import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import IO
 
 from tearsheet.index.errors import UnreadableFile
-from tearsheet.index.sources.formats import HEAD_BYTES, Format, sniff
-from tearsheet.index.sources.images import count_frames, read_frame
-from tearsheet.index.sources.pdf import count_pdf_pages, read_pdf_page
+from tearsheet.index.sources.djvu import djvu_page_sizes, read_djvu_page
+from tearsheet.index.sources.formats import HEAD_BYTES, MANY_PAGES, Format, sniff
+from tearsheet.index.sources.images import frame_sizes, read_frame
+from tearsheet.index.sources.pdf import pdf_page_sizes, read_pdf_page
 from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits, Refused, Scan, check_page, without_idle_colour
-from tearsheet.index.sources.zips import is_office_document, open_zip, page_members, read_member
+from tearsheet.index.sources.zips import is_office_document, open_zip, page_members, parts_of, read_member
 
 NOT_PAGES: dict[Format | None, str] = {
     "rar": "a CBR or RAR file cannot be read. Unpack it with unrar or 7-Zip and use the folder, or zip that as a CBZ.",
     "7z": "a CB7 or 7z file cannot be read. Unpack it with 7-Zip and use the folder, or zip that as a CBZ.",
+    "tar": "a TAR or CBT file cannot be read. Unpack it and use the folder, or zip that as a CBZ.",
     "zip": "a ZIP inside a ZIP is not opened. Unpack the outer one and use the folder.",
     "xml": "this is XML or a web page, not a scan. Give the scans, or the folder that holds them.",
-    None: "this is not a picture, a PDF or a CBZ, or its start is damaged. Save it as TIFF, JPEG, PNG or PDF.",
+    None: "this is not a picture, PDF or CBZ of a kind that is read, or its start is damaged. Save it as TIFF or PDF.",
 }
+
+
+Size = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Member:
+    """A file of pages in a ZIP."""
+
+    position: int
+    parts: tuple[str, ...]  # its folders and its name
+    format: Format | None
+    size: int  # bytes
+    checksum: int
+    first_page: int  # from 1, among the ZIP's
+    pages: int
+    readable: bool  # if not, it keeps a page's place, and fails by name when that is read
 
 
 def count_pages(file: Path, limits: Limits = DEFAULT_LIMITS) -> int:
     with opened(file) as stream:
-        return len(_contents(file, limits)) if format_of(stream) == "zip" else _count(stream)
+        if format_of(stream) == "zip":
+            return sum(member.pages for member in members_of(file, limits))
+        return len(_sizes(stream))
+
+
+def page_sizes(file: Path, limits: Limits = DEFAULT_LIMITS) -> list[Size]:
+    """Each page's width and height as a viewer shows it, in any unit, from headers alone. A damaged page has zeros."""
+    with opened(file) as stream:
+        if format_of(stream) != "zip":
+            return _sizes(stream)
+        sizes: list[Size] = []
+        with open_zip(stream) as bundle:
+            for member in members_of(file, limits):
+                try:
+                    with _explained():
+                        own = _sizes(read_member(bundle, bundle.infolist()[member.position], limits))
+                except Refused:
+                    own = []
+                sizes += own if len(own) == member.pages else [(0, 0)] * member.pages
+        return sizes
+
+
+def members_of(file: Path, limits: Limits = DEFAULT_LIMITS) -> list[Member]:
+    """Those of a ZIP that are pages or claim to be, in natural order."""
+    state = file.stat()
+    return _list_members(file, (state.st_ino, state.st_size, state.st_mtime_ns), limits)
 
 
 def read_page(
@@ -34,7 +79,8 @@ def read_page(
 ) -> Scan:
     """Page `page` (from 1), reduced so that no side passes `longest`; RGB only if `colour` and the page has any."""
     with page_stream(file, page, limits) as (stream, index):
-        read = read_pdf_page if _page_format(stream) == "pdf" else read_frame
+        found = _page_format(stream)
+        read = read_pdf_page if found == "pdf" else read_djvu_page if found == "djvu" else read_frame
         return without_idle_colour(read(stream, index, longest, colour, limits))
 
 
@@ -45,14 +91,14 @@ def page_stream(file: Path, page: int, limits: Limits = DEFAULT_LIMITS) -> Itera
         if format_of(stream) != "zip":
             yield stream, page - 1
             return
-        contents = _contents(file, limits)
-        check_page(page - 1, len(contents))
-        position, index = contents[page - 1]
+        members = members_of(file, limits)
+        check_page(page - 1, sum(member.pages for member in members))
+        holder = next(member for member in members if page < member.first_page + member.pages)
         with open_zip(stream) as bundle:
-            member = bundle.infolist()[position]
+            member = bundle.infolist()[holder.position]
             try:
                 with _explained():
-                    yield read_member(bundle, member, limits), index
+                    yield read_member(bundle, member, limits), page - holder.first_page
             except Refused as error:
                 raise Refused(f"member {member.filename!r}: {error}") from error
 
@@ -86,19 +132,21 @@ def _page_format(stream: IO[bytes]) -> Format | None:
     return found
 
 
-def _count(stream: IO[bytes]) -> int:
-    return count_pdf_pages(stream) if _page_format(stream) == "pdf" else count_frames(stream)
-
-
-def _contents(file: Path, limits: Limits) -> list[tuple[int, int]]:
-    state = file.stat()
-    return _list_contents(file, (state.st_ino, state.st_size, state.st_mtime_ns), limits)
+def _sizes(stream: IO[bytes]) -> list[Size]:
+    found = _page_format(stream)
+    return (
+        pdf_page_sizes(stream)
+        if found == "pdf"
+        else djvu_page_sizes(stream)
+        if found == "djvu"
+        else frame_sizes(stream)
+    )
 
 
 @lru_cache(maxsize=8)
-def _list_contents(file: Path, version: tuple[int, ...], limits: Limits) -> list[tuple[int, int]]:
-    """For each page of a ZIP, its member's position and its index there. `version` keeps the cache fresh."""
-    contents: list[tuple[int, int]] = []
+def _list_members(file: Path, version: tuple[int, ...], limits: Limits) -> list[Member]:
+    """`version` keeps the cache fresh."""
+    members, first = [], 1
     with file.open("rb") as stream, open_zip(stream) as bundle:
         if is_office_document(bundle):
             raise Refused("this is an office document or an e-book. Export it as a PDF and use that.")
@@ -106,13 +154,16 @@ def _list_contents(file: Path, version: tuple[int, ...], limits: Limits) -> list
         for member, found in page_members(bundle):
             try:
                 with _explained():
-                    count = _count(read_member(bundle, member, limits)) if found in ("tiff", "pdf") else 1
+                    many = found in MANY_PAGES
+                    count = len(_sizes(read_member(bundle, member, limits))) if many else int(found == "picture")
             except Refused:
-                count = 1  # it keeps a page's place, and fails by name when that is read
-            contents += [(positions[id(member)], index) for index in range(count)]
-    if not contents:
+                count = 0
+            place = positions[id(member)], parts_of(member)
+            members.append(Member(*place, found, member.file_size, member.CRC, first, count or 1, count > 0))
+            first += count or 1
+    if not members:
         raise Refused("the ZIP holds no pictures or PDFs. Check that it is the right file.")
-    return contents
+    return members
 
 
 @contextmanager

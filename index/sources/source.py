@@ -19,7 +19,8 @@ class Source:
     precision: Precision = "day"
     issue: int | None = None
     label: str | None = None  # as printed on a page of a section, such as B2
-    spread: bool = False  # the name gives two facing pages
+    facing: int | None = None  # the number of the second page, if the name gives two
     first_page: int = 1
+    first_picture: int = 1  # the file's page with which `alto` and `text_copy` begin: in a ZIP, the member's first
     copies: tuple[Path, ...] = ()  # files that show the same pages, and are passed over
     text_copy: tuple[Path, int] | None = None  # a copy that may have a text layer, and this file's first page in it

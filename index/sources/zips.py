@@ -1,15 +1,25 @@
-"""CBZ and ZIP files. Members are read into memory: their names never become paths."""
+"""CBZ and ZIP files. Members are read into memory: nothing is ever written under their names."""
 
 import io
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
-from tearsheet.index.sources.formats import HEAD_BYTES, Format, has_page_ending, is_hidden, natural_key, sniff
+from tearsheet.index.sources.formats import (
+    HEAD_BYTES,
+    PAGE_FORMATS,
+    Format,
+    has_page_ending,
+    is_hidden,
+    natural_key,
+    sniff,
+)
 from tearsheet.index.sources.scan import Limits, Refused
 
-ENCRYPTED = 0x1  # flag bit
+ENCRYPTED, UTF8_NAME = 0x1, 0x800  # flag bits
 MEGABYTE = 2**20
 # Word, Excel, OpenDocument and EPUB files are ZIPs too, and hold pictures that are not pages.
 DOCUMENT_MARKS = frozenset({"[Content_Types].xml", "mimetype"})
@@ -37,7 +47,7 @@ def page_members(bundle: zipfile.ZipFile) -> Iterator[tuple[zipfile.ZipInfo, For
             found = sniff(_unpack(bundle, member, HEAD_BYTES))
         except Refused:
             found = None
-        if found in ("picture", "tiff", "pdf") or has_page_ending(member.filename):
+        if found in PAGE_FORMATS or has_page_ending(member.filename):
             yield member, found
 
 
@@ -60,6 +70,33 @@ def _unpack(bundle: zipfile.ZipFile, member: zipfile.ZipInfo, most: int) -> byte
             return stream.read(most)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, ValueError) as error:
         raise Refused("it is damaged. Fetch the ZIP again.") from error
+
+
+def xml_members(bundle: zipfile.ZipFile, most: int) -> Iterator[tuple[tuple[str, ...], bytes]]:
+    """The name and the first bytes of each."""
+    for member in bundle.infolist():
+        if member.filename.lower().endswith(".xml") and not any(map(is_hidden, parts_of(member))):
+            with suppress(Refused):
+                yield parts_of(member), _unpack(bundle, member, most)
+
+
+def read_through(path: Path, most: int) -> bytes:
+    """The first bytes of a member, by a path that leads through its ZIP."""
+    file = next(parent for parent in path.parents if parent.exists())
+    with file.open("rb") as stream, open_zip(stream) as bundle:
+        for member in bundle.infolist():
+            if parts_of(member) == path.parts[len(file.parts) :]:
+                return _unpack(bundle, member, most)
+    raise Refused("it is no longer in the ZIP")
+
+
+def parts_of(member: zipfile.ZipInfo) -> tuple[str, ...]:
+    """Its folders and its name, none of which leads up or to another drive."""
+    name = member.filename
+    if not member.flag_bits & UTF8_NAME:
+        with suppress(UnicodeError):  # macOS and Linux write UTF-8 and do not say so
+            name = name.encode("cp437").decode()
+    return tuple(part for part in name.replace("\\", "/").replace(":", "_").split("/") if part.strip(".")) or ("_",)
 
 
 def _parts(member: zipfile.ZipInfo) -> list[str]:

@@ -4,6 +4,7 @@ import datetime
 import os
 import pickle
 import sys
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 import pytest
@@ -133,7 +134,8 @@ def test_an_ndnp_page_comes_once_with_its_metadata_however_it_is_named(issue):
     assert (source.file.name, source.alto.name) == ("0017.tif", "0017.xml")
     assert (source.title, source.date, source.edition, source.number) == ("St. Elmo herald", DAY, 2, 3)
     assert "0018.tif" in warning
-    assert found(source.file)[0] == found(*issue.iterdir())[0] == [source]
+    assert found(*issue.iterdir())[0] == [source]
+    assert found(source.file)[0] == [replace(source, copies=())]
 
 
 def test_a_damaged_master_gives_way_to_its_copy_and_absent_copies_get_one_line(issue):
@@ -146,7 +148,7 @@ def test_a_damaged_master_gives_way_to_its_copy_and_absent_copies_get_one_line(i
     sources, warnings = found(issue.parent)
     assert names(sources) == ["0017.jp2"]
     for text, warning in zip(
-        ["there: 9.xml.", "0017.jp2 is used", "0018.tif", "0017.pdf, 0017.xml"], warnings, strict=True
+        ["there: 9.xml.", "0018.tif", "0017.pdf, 0017.xml", "0017.jp2 is used"], warnings, strict=True
     ):
         assert text in warning
 

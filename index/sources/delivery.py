@@ -1,0 +1,228 @@
+"""From the files that were delivered to the sources that are read: named, numbered, and each page only once."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from tearsheet.index.sources.copies import best_copy, bound_copies, same_pages, unpacked
+from tearsheet.index.sources.found import Found
+from tearsheet.index.sources.listings import Listings, read_listings
+from tearsheet.index.sources.naming import name_together
+from tearsheet.index.sources.paths import PAGE, Naming, name_book, number_leaves
+from tearsheet.index.sources.roles import home, is_role, stem, without_role
+from tearsheet.index.sources.source import Source
+
+WHOLE_BOOKS = (".pdf", ".zip", ".cbz", ".cbr", ".cb7", ".cbt", ".djvu")  # endings, for files that cannot be read
+MIN_SHARE_OF_WHOLE = 0.2  # of its bytes; pictures of an edition that weigh less than this are previews
+
+
+@dataclass
+class Delivery:
+    """A file is always judged with its neighbours, however it was reached."""
+
+    kind: str
+    warn: Callable[[str], None]
+    wanted: list[Found] = field(default_factory=list)  # in the order in which they are read
+    neighbours: list[Found] = field(default_factory=list)
+    xml: dict[Path, str | None] = field(default_factory=dict)  # each with its root element's name
+    held: Callable[[Path], bool] = lambda _: False  # whether a neighbour is in the archive already
+
+    def sources(self, asked: set[Path]) -> list[Source]:
+        """`asked` are the folders whose METS files are checked for what they list and lack."""
+        scans = [*self.wanted, *self.neighbours]
+        listings = read_listings(scans, self.xml, asked, self.warn)
+        named = self._named(scans, listings)
+        groups, copies = self._chosen(named, listings)
+        texts = {scan: (pdf.path, 1) for scan, group in groups.items() if (pdf := _pdf_among(group, scan))}
+        for whole, pages in (*unpacked({scan: named[scan] for scan in groups}), *self._bound(groups, named)):
+            if whole in groups and all(scan in groups for scan in pages):
+                _choose_between(whole, pages, groups, copies, texts)
+        self._tell_doubts({scan: named[scan] for scan in groups})
+        numbers, keys, altos = _through_sections(named), self._documents(named, groups, listings), self._altos()
+        sources = []
+        for scan, group in groups.items():
+            naming = named[scan]
+            alto = listings.altos.get(scan) or next(filter(None, (altos(one.path) for one in (scan, *group))), None)
+            label = f"{naming.section}{naming.number or 1}" if naming.section else None
+            number = numbers.get(scan, naming.number)
+            sources.append(
+                Source(
+                    scan.path, keys[scan], naming.title, naming.date, number, naming.edition, alto, naming.precision,
+                    naming.issue, label, naming.facing and number and naming.facing + number - (naming.number or 0),
+                    copies=tuple(copies[scan]), text_copy=texts.get(scan),
+                )
+            )  # fmt: skip
+        self._tell_clashes(sources)
+        return sources
+
+    def _named(self, scans: list[Found], listings: Listings) -> dict[Found, Naming]:
+        by_path = {scan.path: scan for scan in scans}
+        if self.kind == "newspaper":
+            own = name_together(list(by_path), lambda path: by_path[path].span)
+        else:
+            leaves = defaultdict(list)
+            for scan in filter(_is_leaf, scans):
+                leaves[scan.path.parent].append(scan.path)
+            own = {path: name_book(path) for path, scan in by_path.items() if not _is_leaf(scan)}
+            for folder, paths in leaves.items():
+                book, numbers = name_book(_book_folder(folder)), number_leaves(list(paths))
+                own |= {path: replace(book, number=numbers.get(path)) for path in paths}
+        stated = {scan: page.naming for scan, page in listings.pages.items()} | listings.wholes
+        return {scan: _outranked(own[scan.path], stated.get(scan), scan in listings.wholes) for scan in scans}
+
+    def _chosen(
+        self, named: dict[Found, Naming], listings: Listings
+    ) -> tuple[dict[Found, list[Found]], dict[Found, list[Path]]]:
+        """The files to read, each with all that show its pages; and each with those that are passed over for it."""
+        order = {scan: place for place, scan in enumerate(self.wanted)}
+        chosen = []
+        for group in same_pages(named, listings.pages, self.kind == "newspaper", self.warn):
+            if places := [order[scan] for scan in group if scan in order]:
+                offered = [scan for scan in group if scan in order or self.held(scan.path)]
+                best = best_copy(offered, named, self.warn)
+                chosen.append((order.get(best, min(places)), best, group, [s.path for s in offered if s is not best]))
+        chosen.sort(key=lambda row: row[0])
+        return {best: group for _, best, group, _ in chosen}, {best: others for _, best, _, others in chosen}
+
+    def _bound(self, groups: dict[Found, list[Found]], named: dict[Found, Naming]) -> list[tuple[Found, list[Found]]]:
+        return list(bound_copies({scan: named[scan] for scan in groups}))
+
+    def _documents(
+        self, named: dict[Found, Naming], groups: dict[Found, list[Found]], listings: Listings
+    ) -> dict[Found, str]:
+        """An edition or a book whose pages lie in several folders has the key of the first."""
+        keys: dict[object, str] = {}
+        documents = {}
+        for scan in groups:
+            naming, folder = named[scan], scan.path.parent
+            in_set = scan in listings.pages or (self.kind != "newspaper" and _is_leaf(scan))
+            loose = naming.precision == "day" or naming.number or naming.issue or (scan.format == "picture")
+            if self.kind == "newspaper" and naming.date and (loose or in_set):
+                facts = f"|{naming.title or ''}|{naming.date}|{naming.edition or 1}"
+                facts += f"|{naming.issue}|{naming.precision}" if naming.precision != "day" else ""
+            else:
+                facts, folder = "", folder if in_set else scan.path
+            shared = home(folder.parent if facts and PAGE.fullmatch(folder.name) else folder)
+            documents[scan] = keys.setdefault((shared, facts), document_key(folder) + facts)
+        return documents
+
+    def _altos(self) -> Callable[[Path], Path | None]:
+        """XML too broken to show its root is taken where it lies beside the scan, so that reading it warns."""
+        beside, apart = {}, {}
+        for file, root in self.xml.items():
+            name = without_role(file.stem).casefold()
+            if root == "alto" or (root is None and (file.parent, name) not in beside):
+                beside[file.parent, name] = file
+            if root == "alto":
+                apart.setdefault((home(file.parent), name, is_role(file.parent.name)), file)
+
+        def alto_of(scan: Path) -> Path | None:
+            name, folder = without_role(scan.stem).casefold(), scan.parent
+            places = (home(folder), name, True), (home(folder), name, False), (home(folder.parent), name, True)
+            return beside.get((folder, name)) or next(filter(None, map(apart.get, places)), None)
+
+        return alto_of
+
+    def _tell_doubts(self, named: dict[Found, Naming]) -> None:
+        """Once for each folder and kind of doubt."""
+        alike = defaultdict(list)
+        for scan, naming in named.items():
+            if naming.doubt:
+                alike[scan.path.parent, re.sub(r"\d+|[A-Z]\w+day", "", naming.doubt)].append(scan)
+        for first, *others in alike.values():
+            more = f" (and {len(others)} more like it)" if others else ""
+            self.warn(f"{first.path}{more}: {named[first].doubt}. If that is wrong, rename it or give --date.")
+
+    def _tell_clashes(self, sources: list[Source]) -> None:
+        first: dict[object, Source] = {}
+        told = set()
+        for source in (source for source in sources if source.number and source.date):
+            other = first.setdefault((source.document, source.number), source)
+            if other is not source and source.file.parent not in told:
+                told.add(source.file.parent)
+                self.warn(
+                    f"{source.file}: it and {other.file.name} are both page {source.label or source.number} of one "
+                    "edition, and both are read. If they show the same, remove one, or its adverts count twice."
+                )
+
+
+def document_key(path: Path) -> str:
+    return os.fsencode(path).decode(errors="backslashreplace")
+
+
+def _is_leaf(scan: Found) -> bool:
+    """True for one page of a book, and false for a whole one."""
+    if scan.format is None:
+        return scan.path.suffix.lower() not in WHOLE_BOOKS
+    return scan.format == "picture" or (scan.format == "tiff" and scan.pages <= 1)
+
+
+def _book_folder(folder: Path) -> Path:
+    return next((place for place in (folder, *folder.parents[:2]) if not is_role(stem(place))), folder)
+
+
+def _outranked(own: Naming, stated: Naming | None, whole: bool) -> Naming:
+    """What METS states outranks the path, except that a day outranks a month or a year."""
+    if stated is None:
+        return own
+    dated = stated if stated.date and (stated.precision == "day" or not own.date or own.precision == "year") else own
+    paged = stated if stated.number or whole else own
+    doubt = stated.doubt or (None if stated.date else own.doubt)
+    return Naming(
+        stated.title or own.title, dated.date, paged.number, stated.edition or own.edition, dated.precision,
+        stated.issue or own.issue, paged.section, paged.facing, doubt=doubt,
+    )  # fmt: skip
+
+
+def _pdf_among(group: list[Found], best: Found) -> Found | None:
+    """A PDF that was passed over for a picture may hold the text that the picture lacks."""
+    copies = (scan for scan in group if scan.format in ("pdf", "djvu") and best.format not in ("pdf", "djvu"))
+    return next((scan for scan in copies if scan.pages == best.pages), None)
+
+
+def _choose_between(
+    whole: Found, pages: list[Found], groups: dict[Found, list[Found]], copies: dict[Found, list[Path]],
+    texts: dict[Found, tuple[Path, int]],
+) -> None:  # fmt: skip
+    """Single pages are as a rule the finer, and are read if they are all there and are no mere thumbnails."""
+    if _are_enough(whole, pages):
+        del groups[whole]
+        first = 1
+        for scan in pages:
+            copies[scan] += [whole.path, *copies[whole]]
+            if whole.format in ("pdf", "djvu") and scan.format not in ("pdf", "djvu") and whole.pages == len(pages):
+                texts.setdefault(scan, (whole.path, first))
+            first += scan.span
+    else:
+        for scan in pages:
+            del groups[scan]
+            copies[whole] += [scan.path, *copies[scan]]
+
+
+def _are_enough(whole: Found, pages: list[Found]) -> bool:
+    if whole.format == "zip" and sum(scan.span for scan in pages) == whole.pages:
+        return True
+    spreads = sum(bool((mark := PAGE.search(stem(scan.path))) and mark["facing"]) for scan in pages)
+    complete = sum(scan.pages for scan in pages) + spreads >= whole.pages and all(scan.pages for scan in pages)
+    return complete and sum(scan.size for scan in pages) >= MIN_SHARE_OF_WHOLE * whole.size
+
+
+def _through_sections(named: dict[Found, Naming]) -> dict[Found, int]:
+    """Section B's pages are numbered on from the last of section A that is there."""
+    editions = defaultdict(list)
+    for scan, naming in named.items():
+        editions[home(scan.path.parent), naming.title, naming.date, naming.edition or 1].append(scan)
+    numbers = {}
+    for scans in (scans for scans in editions.values() if any(named[scan].section for scan in scans)):
+        before = 0
+        for section in sorted({named[scan].section or "" for scan in scans}):
+            # A name that gives no page cannot be placed, unless it is that of a whole section.
+            own = [
+                s for s in scans if (named[s].section or "") == section and (section or named[s].number or s.span > 1)
+            ]
+            numbers |= {scan: before + (named[scan].number or 1) for scan in own if section}
+            before += max((max((named[s].number or 1) + s.span - 1, named[s].facing or 0) for s in own), default=0)
+    return numbers
