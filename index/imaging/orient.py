@@ -39,6 +39,14 @@ class Orientation(NamedTuple):
     read: bool  # settled by dictionary words, and not only by the shape of the print
 
 
+class Evidence(NamedTuple):
+    """What the shape of the print says, in standard deviations. A lying page is transposed first."""
+
+    lying: bool
+    rising: float  # that it is the right way up
+    rightwards: float
+
+
 class _Columns(NamedTuple):
     sheet: Sheet
     text: np.ndarray  # the ink without rules
@@ -60,13 +68,23 @@ def upright_box(box: Box, size: tuple[int, int], orientation: int) -> Box:
     return Box(x, y, box.w, box.h)
 
 
-def find_orientation(grey: np.ndarray, count_words: WordCounter | None) -> Orientation:
+def evidence_of(grey: np.ndarray) -> Evidence:
+    columns, turn = _standing_or_lying(grey)
+    return Evidence(bool(turn), *_shape(columns))
+
+
+def _standing_or_lying(grey: np.ndarray) -> tuple[_Columns, int]:
     small = shrunk(grey, SHEET_SIDE)
     standing, lying = _columns(small), _columns(cv2.transpose(small))
-    columns, turn = (lying, TRANSPOSED) if lying.peak > standing.peak else (standing, 0)
+    return (lying, TRANSPOSED) if lying.peak > standing.peak else (standing, 0)
+
+
+def find_orientation(grey: np.ndarray, count_words: WordCounter | None) -> Orientation:
+    columns, turn = _standing_or_lying(grey)
     if not columns.blocks:
         return Orientation(AS_IT_IS, False)
-    right_way_up, rightwards = _shape(columns)
+    rising, rightwards = _shape(columns)
+    right_way_up = rising >= 0
     # Transposing mirrors a page. Most film is not mirrored, so weak evidence leaves it as a plain turn would.
     plain_turn_reads_rightwards = right_way_up != bool(turn)
     likeliest = _flip(right_way_up, rightwards > 0 if abs(rightwards) >= MIN_EVIDENCE else plain_turn_reads_rightwards)
@@ -104,8 +122,8 @@ def _columns(grey: np.ndarray) -> _Columns:
     return _Columns(sheet, text, sorted(peak, key=len, reverse=True), float(histogram.max()))
 
 
-def _shape(columns: _Columns) -> tuple[bool, float]:
-    """Whether the print is the right way up, and the evidence in standard deviations that it runs to the right.
+def _shape(columns: _Columns) -> tuple[float, float]:
+    """The evidence in standard deviations that the print is the right way up, and that it runs to the right.
 
     Latin type has more ascenders than descenders. Its paragraphs start indented and end short.
     """
@@ -120,7 +138,8 @@ def _shape(columns: _Columns) -> tuple[bool, float]:
         near = sliding_window_view(np.pad(ends, ((NEIGHBOURS,), (0,)), "reflect"), 2 * NEIGHBOURS + 1, axis=0)
         left, right = (ends - np.median(near, axis=2)).T
         votes += [_paragraph_marks(left, right), _paragraph_marks(right, left)]
-    return bool(rising >= 0), float((votes[0] - votes[1]) / np.sqrt(max(1, votes.sum())))
+    count = sum(map(len, columns.blocks))
+    return float(rising / np.sqrt(max(1, count))), float((votes[0] - votes[1]) / np.sqrt(max(1, votes.sum())))
 
 
 def _ends(text: np.ndarray, line: Box, glyph: float) -> tuple[int, int]:

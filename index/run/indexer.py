@@ -13,8 +13,10 @@ from pathlib import Path
 from tearsheet.index.layout.parts import runs_leftwards
 from tearsheet.index.microfilm.binder import Binder
 from tearsheet.index.microfilm.pages import reading_language
+from tearsheet.index.run.leaves import Leaf
 from tearsheet.index.run.options import IndexOptions, as_edition
 from tearsheet.index.run.process import PageJob, process, survey, unroll_pages
+from tearsheet.index.run.remarks import Remarks
 from tearsheet.index.run.tasks import Schedule, Task
 from tearsheet.index.sources.discover import Source, discover
 from tearsheet.index.sources.roll import MAX_PAGES_IN_FRAME, NO_PAGE
@@ -23,6 +25,7 @@ from tearsheet.index.store import catalogue
 from tearsheet.index.store.catalogue import IndexedPage, KnownFile, Survey
 from tearsheet.index.store.cuts import is_film
 from tearsheet.index.store.pages import Failure, Scope, get_layout, list_pages
+from tearsheet.index.store.poses import get_pose, is_posed
 from tearsheet.index.store.shards import seal
 from tearsheet.index.store.store import SCRATCH, Store
 from tearsheet.index.store.words import has_words, put_words
@@ -91,7 +94,7 @@ class Run:
     def __init__(self, store: Store, options: IndexOptions) -> None:
         self.store, self.options = store, options
         self.report = IndexReport()
-        self._schedule = Schedule(self._fail)
+        self._schedule, self._remarks = Schedule(self._fail), Remarks()
         self._documents: set[int] = set()
         self._indexed_before: set[int] = set()  # documents
 
@@ -115,6 +118,7 @@ class Run:
             try:
                 sources = self._plan(paths, cancelled)
                 finished = self._schedule.run(pool, width, going_on)
+                self._drop_copies(sources)
                 if finished and binder and sample:
                     for task in binder.tasks(sources):
                         self._schedule.add(task)
@@ -125,6 +129,7 @@ class Run:
                 shutil.rmtree(self.store.folder / SCRATCH, ignore_errors=True)
                 catalogue.renumber(self.store, self._documents)
                 catalogue.drop_empty_documents(self.store)
+        self.report.warnings += self._remarks.warnings()
         self.report.copies = len({copy for source in sources for copy in source.copies})
         self.report.undated = catalogue.count_undated(self.store, (source.file for source in sources))
         if self.options.microfilm and self.report.pages and not reading_language(self.options.ocr):
@@ -139,12 +144,27 @@ class Run:
             for known in catalogue.all_files(self.store):
                 self._reread(Source(known.path, ""), known)
         sources = []
-        for found in discover(paths, self.options.kind, self.report.warnings.append, self.store.folder):
+        warn, kind = self.report.warnings.append, self.options.kind
+        for found in discover(paths, kind, warn, self.store.folder, held=self._is_whole, cancelled=cancelled):
             if cancelled():
                 break
             sources.append(self.options.named(found))
             self._plan_file(sources[-1])
         return sources
+
+    def _is_whole(self, file: Path) -> bool:
+        return any(len(known.done) == known.survey.pages for known in catalogue.known_files(self.store, path=file))
+
+    def _drop_copies(self, sources: list[Source]) -> None:
+        """A copy from an earlier run goes once all the files that stand for it are in the archive."""
+        waiting = {
+            copy for source in sources if source.copies and not self._is_whole(source.file) for copy in source.copies
+        }
+        for copy in sorted({copy for source in sources for copy in source.copies} - waiting):
+            catalogue.clear_failures(self.store, copy)
+            for known in catalogue.known_files(self.store, path=copy):
+                catalogue.drop_file(self.store, known.id)
+                self.report.warnings.append(f"{copy}: taken out of the archive for a better copy.")
 
     def _plan_file(self, source: Source) -> None:
         self.report.files += 1
@@ -161,16 +181,27 @@ class Run:
             return
         # A roll that was begun is finished as a roll, even if --microfilm is not given again.
         film = self.options.microfilm or bool(known and is_film(self.store.db, known.id))
-        call = survey, source.file, film, self.options.limits
+        call = survey, source, film, self.options
         self._schedule.add(Task(source.file, 0, stat.st_size, call, lambda found: self._admit(source, known, *found)))
 
     def _serves(self, known: KnownFile) -> bool:
         """Whether the file was read the way that this run asks for."""
+        if self.options.as_scanned and is_posed(self.store.db, known.id):
+            return False
         return known.kind == self.options.kind and (not self.options.microfilm or is_film(self.store.db, known.id))
 
-    def _admit(self, source: Source, known: KnownFile | None, found: Survey, cuts: list[Cut] | None) -> None:
+    def _admit(
+        self,
+        source: Source,
+        known: KnownFile | None,
+        found: Survey,
+        cuts: list[Cut] | None,
+        leaves: list[Leaf],
+        warnings: list[str],
+    ) -> None:
         """Queue the pages of a surveyed file that the archive lacks."""
         catalogue.clear_failures(self.store, source.file)
+        self.report.warnings += warnings
         if cuts == []:
             if self.report.files == 1:
                 self._fail(source.file, 0, NO_PAGE)
@@ -189,7 +220,8 @@ class Run:
         if cuts:
             self._unroll(intake, [(page, cuts[page - 1]) for page in missing])
         else:
-            self._schedule.follow(self._page_task(intake, PageJob(source, page, self.options)) for page in missing)
+            jobs = (PageJob(leaves[page - 1].source, page, self.options, leaf=leaves[page - 1]) for page in missing)
+            self._schedule.follow(self._page_task(intake, job) for job in jobs)
 
     def _same_file(self, source: Source, found: Survey) -> KnownFile | None:
         """The record of these very bytes, at this path or at one that they have left."""
@@ -237,6 +269,7 @@ class Run:
             job.unrolled[1].unlink(missing_ok=True)
         self.report.pages += 1
         self.report.warnings += indexed.warnings
+        self._remarks.add(job.source, indexed.pose.picture if indexed.pose else job.page, indexed.remarks)
         seal(self.store)
 
     def _refresh(self, source: Source, known: KnownFile) -> None:
@@ -254,7 +287,7 @@ class Run:
     def _gather(self, source: Source, known: KnownFile) -> None:
         """Undated files were each a document. Given a date, they join its edition, as they would have at first."""
         pages = catalogue.pages_of(self.store, known.id)
-        if pages and pages[0].date is None:
+        if pages and (pages[0].date is None or (pages[0].date_precision != "day" == self.options.precision)):
             titled = dataclasses.replace(source, title=self.options.title or pages[0].title)
             catalogue.follow_move(self.store, known.id, as_edition(titled), known.kind)
 
@@ -285,7 +318,14 @@ class Run:
         for page in catalogue.pages_of(self.store, known.id):
             if not has_words(self.store.db, page.page_id):
                 original = source if at_hand else None
-                call = reread, page.stored.image, original, page.page, self.options.ocr, self.options.limits
+                call = (
+                    reread,
+                    page.stored.image,
+                    original,
+                    get_pose(self.store.db, page.page_id, page.page),
+                    self.options.ocr,
+                    self.options.limits,
+                )
                 weight = known.survey.bytes / known.survey.pages
                 self._schedule.add(Task(page.file, page.page, weight, call, partial(record, page.page_id)))
 
@@ -303,4 +343,4 @@ def _as_film(source: Source, pages: int) -> Source:
     """Until they are bound, a roll is one document, and so is a folder of undated frames."""
     if pages <= MAX_PAGES_IN_FRAME and source.date is None:
         source = dataclasses.replace(source, document=f"{source.file.parent}|frames")
-    return source if pages == 1 else dataclasses.replace(source, number=None)
+    return source if pages == 1 else dataclasses.replace(source, number=None, label=None)

@@ -9,6 +9,7 @@ from pathlib import Path
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.run.leaves import leaves_of
 from tearsheet.index.run.options import IndexOptions
+from tearsheet.index.run.remarks import Remarks
 from tearsheet.index.sources.discover import discover
 from tearsheet.index.sources.periods import Precision, date_text
 from tearsheet.index.store.pages import Failure
@@ -50,15 +51,21 @@ def plan(paths: Sequence[Path], options: IndexOptions) -> IndexPlan:
     planned = IndexPlan()
     documents: dict[str, int] = {}
     last_numbers: dict[str, int] = {}
+    remarks, pushed = Remarks(), set()  # the documents in which a spread has made the names' numbers fall behind
     for found in discover(paths, options.kind, planned.warnings.append):
         try:
             leaves = leaves_of(found, options, planned.warnings.append)
         except UnreadableFile as error:
             planned.failed.append(Failure(found.file, None, error.reason))
             continue
+        for leaf in leaves:
+            remarks.add(leaf.source, leaf.pose.picture, leaf.remarks)
         for key, group in groupby(leaves, key=lambda leaf: leaf.source.document):
             first, pages = (sources := [leaf.source for leaf in group])[0], len(sources)
-            number = first.number or last_numbers.get(key, 0) + 1
+            following = last_numbers.get(key, 0) + 1
+            number = max(first.number or 0, following) if key in pushed else first.number or following
+            if first.number and not sources[-1].number:
+                pushed.add(key)
             last_numbers[key] = number + pages - 1
             planned.files.append(
                 PlannedFile(
@@ -67,4 +74,5 @@ def plan(paths: Sequence[Path], options: IndexOptions) -> IndexPlan:
                     first.label, list(found.copies),
                 )
             )  # fmt: skip
+    planned.warnings += remarks.warnings()
     return planned

@@ -1,6 +1,5 @@
 """All the work on one page, as a pure function that any worker on any machine can run."""
 
-import dataclasses
 import hashlib
 import os
 from collections.abc import Callable
@@ -18,16 +17,18 @@ from tearsheet.index.layout.blocks.segment import hierarchy
 from tearsheet.index.layout.page import find_print, lay_out
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.microfilm.pages import reading_language, stand_up, words_in_cut
+from tearsheet.index.run.leaves import Leaf, leaves_of
 from tearsheet.index.run.options import IndexOptions
+from tearsheet.index.run.reading import read_leaf
 from tearsheet.index.sources.comicinfo import reads_right_to_left
 from tearsheet.index.sources.discover import Source
-from tearsheet.index.sources.reader import count_pages, opened, read_page
+from tearsheet.index.sources.pose import Pose
+from tearsheet.index.sources.reader import opened, read_page
 from tearsheet.index.sources.roll import find_cuts, unroll
 from tearsheet.index.sources.scan import Cut, Limits, Scan, reduced
 from tearsheet.index.store.catalogue import Description, IndexedPage, Survey
 from tearsheet.index.store.images import WORKING_SIDE, working_copy
-from tearsheet.index.words.alto import alto_dpi
-from tearsheet.index.words.existing import Word, existing_words
+from tearsheet.index.words.existing import Word
 from tearsheet.index.words.ocr import SCAN_SIDE, read_words
 
 
@@ -37,21 +38,22 @@ class PageJob:
     page: int
     options: IndexOptions
     unrolled: tuple[Cut, Path] | None = None  # for a page of film: its place there, and the file of its pixels
+    leaf: Leaf | None = None  # else the page is the file's picture of that number
 
     @property
     def longest(self) -> int:
         return SCAN_SIDE if self.options.ocr else WORKING_SIDE
 
 
-def survey(file: Path, film: bool, limits: Limits) -> tuple[Survey, list[Cut] | None]:
-    """What the file is, and where its pages lie if it is film."""
-    with opened(file) as stream:
+def survey(source: Source, film: bool, options: IndexOptions) -> tuple[Survey, list[Cut] | None, list[Leaf], list[str]]:
+    """What the file is; where its pages lie, as cuts if it is film and else as leaves; and warnings."""
+    with opened(source.file) as stream:
         stat = os.fstat(stream.fileno())
         digest = hashlib.file_digest(cast(BufferedReader, stream), "sha256").hexdigest()
-    cuts = find_cuts(file, limits) if film else None
-    return Survey(
-        stat.st_size, stat.st_mtime_ns, digest, count_pages(file, limits) if cuts is None else len(cuts)
-    ), cuts
+    warnings: list[str] = []
+    cuts = find_cuts(source.file, options.limits) if film else None
+    leaves = [] if film else leaves_of(source, options, warnings.append)
+    return Survey(stat.st_size, stat.st_mtime_ns, digest, len(cuts or leaves)), cuts, leaves, warnings
 
 
 def unroll_pages(jobs: list[PageJob]) -> None:
@@ -62,25 +64,18 @@ def unroll_pages(jobs: list[PageJob]) -> None:
 def process(job: PageJob) -> IndexedPage:
     source, options = job.source, job.options
     warnings: list[str] = []
-    scan, words, cut = (
-        _from_film(job, *job.unrolled, warnings.append) if job.unrolled else _from_file(job, warnings.append)
-    )
+    leaf = job.leaf or Leaf(source, Pose(job.page))
+    remarks, cut, pose = list(leaf.remarks), None, leaf.pose
+    if job.unrolled:
+        scan, words, cut = _from_film(job, *job.unrolled, warnings.append)
+    else:
+        scan, words, pose = read_leaf(leaf, options, warnings.append, remarks.append)
     description = describe(scan, options.kind, _right_to_left(source.file, options.kind, options.rtl))
-    copy = working_copy(scan, source.file, job.page)
-    return IndexedPage(scan.size, scan.dpi, copy.packed, copy.size, description, words, warnings, cut, parts=copy.parts)
-
-
-def _from_file(job: PageJob, warn: Callable[[str], None]) -> tuple[Scan, list[Word], None]:
-    source, options = job.source, job.options
-    scan = read_page(source.file, job.page, longest=WORKING_SIDE, colour=True, limits=options.limits)
-    if scan.dpi is None and source.alto:
-        scan = dataclasses.replace(scan, dpi=alto_dpi(source.alto, scan.size))
-    words = existing_words(source, job.page, scan.size, warn)
-    if options.ocr and not words:
-        whole = scan.pixels.shape[1::-1] == scan.size
-        fine = scan if whole else read_page(source.file, job.page, longest=SCAN_SIDE, limits=options.limits)
-        words = read_words(fine, options.ocr)
-    return scan, words, None
+    copy = working_copy(scan, source.file, pose.picture)
+    return IndexedPage(
+        scan.size, scan.dpi, copy.packed, copy.size, description, words, warnings, cut, pose, scan.paper,
+        parts=copy.parts, remarks=remarks,
+    )  # fmt: skip
 
 
 def _from_film(job: PageJob, cut: Cut, pixels: Path, warn: Callable[[str], None]) -> tuple[Scan, list[Word], Cut]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -42,7 +42,7 @@ class Delivery:
                 _choose_between(whole, pages, groups, copies, texts)
         self._tell_doubts({scan: named[scan] for scan in groups})
         numbers, keys, altos = _through_sections(named), self._documents(named, groups, listings), self._altos()
-        sources = []
+        sources, files = [], Counter(keys.values())
         for scan, group in groups.items():
             naming = named[scan]
             alto = listings.altos.get(scan) or next(filter(None, (altos(one.path) for one in (scan, *group))), None)
@@ -52,7 +52,7 @@ class Delivery:
                 Source(
                     scan.path, keys[scan], naming.title, naming.date, number, naming.edition, alto, naming.precision,
                     naming.issue, label, naming.facing and number and naming.facing + number - (naming.number or 0),
-                    copies=tuple(copies[scan]), text_copy=texts.get(scan),
+                    alone=files[keys[scan]] == 1, copies=tuple(copies[scan]), text_copy=texts.get(scan),
                 )
             )  # fmt: skip
         self._tell_clashes(sources)

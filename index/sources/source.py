@@ -20,6 +20,7 @@ class Source:
     issue: int | None = None
     label: str | None = None  # as printed on a page of a section, such as B2
     facing: int | None = None  # the number of the second page, if the name gives two
+    alone: bool = False  # no other file gives pages to its document
     first_page: int = 1
     first_picture: int = 1  # the file's page with which `alto` and `text_copy` begin: in a ZIP, the member's first
     copies: tuple[Path, ...] = ()  # files that show the same pages, and are passed over

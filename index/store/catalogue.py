@@ -21,7 +21,7 @@ from tearsheet.index.sources.scan import Cut
 from tearsheet.index.store import parts
 from tearsheet.index.store.cuts import put_cut
 from tearsheet.index.store.pages import StoredPage, pages_by_id
-from tearsheet.index.store.poses import put_pose
+from tearsheet.index.store.poses import get_pose, put_pose
 from tearsheet.index.store.schema import compact_json, storable
 from tearsheet.index.store.store import Store
 from tearsheet.index.store.words import put_words
@@ -56,6 +56,7 @@ class IndexedPage:
     pose: Pose | None = None
     paper: tuple[float, float] | None = None  # mm, where the file leaves no doubt
     parts: dict[str, bytes] = field(default_factory=dict)  # of the image, by name
+    remarks: list[str] = field(default_factory=list)  # how it was stood upright, or what is in doubt
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,7 @@ def put_page(
 ) -> int:  # fmt: skip
     """The image goes to the disk first, so that a recorded page always has one."""
     image, found = uuid.uuid4().hex, indexed.description
-    paper = paper or indexed.paper
+    paper = _own_paper(paper, indexed.pose) if paper else indexed.paper
     parts.write(store.folder, indexed.parts)
     write_whole(store.image_path(image), indexed.image)
     with store.transaction() as db:
@@ -228,10 +229,15 @@ def follow_move(store: Store, file: int, source: Source, kind: str) -> None:
 
 
 def set_paper(store: Store, file: int, paper: tuple[float, float]) -> None:
-    differing = "file = ?3 AND (paper_width IS NOT ?1 OR paper_height IS NOT ?2)"
-    if store.db.execute(f"SELECT 1 FROM pages WHERE {differing}", [*paper, file]).fetchone():
-        with store.transaction() as db:
-            db.execute(f"UPDATE pages SET paper_width = ?1, paper_height = ?2 WHERE {differing}", [*paper, file])
+    for page in pages_of(store, file):
+        if page.stored.paper != (own := _own_paper(paper, get_pose(store.db, page.page_id, page.page))):
+            with store.transaction() as db:
+                db.execute("UPDATE pages SET paper_width = ?, paper_height = ? WHERE id = ?", [*own, page.page_id])
+
+
+def _own_paper(paper: tuple[float, float], pose: Pose | None) -> tuple[float, float]:
+    """A size that is wider than tall is that of the whole spread."""
+    return (paper[0] * (pose.right - pose.left), paper[1]) if pose and paper[0] > paper[1] else paper
 
 
 def put_failure(store: Store, path: Path, page: int, reason: str) -> None:
@@ -271,17 +277,19 @@ def _title(title: str | None) -> str | None:
 
 def renumber(store: Store, documents: Iterable[int]) -> None:
     """Count through the pages, in the order of their files' names, where nothing stated their numbers."""
+    sql = (
+        "SELECT pages.id, path, pages.page, number, numbered, left_edge > 0, pages.page - "
+        "(SELECT coalesce(max(page), 0) FROM pages AS others WHERE others.file = files.id AND page < pages.page) "
+        "FROM pages JOIN files ON files.id = file LEFT JOIN poses ON poses.page = pages.id WHERE document = ?"
+    )
     for document in documents:
-        rows = store.db.execute(
-            "SELECT pages.id, path, page, number, numbered FROM pages JOIN files ON files.id = file WHERE document = ?",
-            [document],
-        ).fetchall()
+        rows = store.db.execute(sql, [document]).fetchall()
         rows.sort(key=lambda row: (natural_key(os.fsdecode(row[1])), row[2]))
-        last, last_place, changes = 0, (None, 0), []
-        for page_id, path, page, number, numbered in rows:
-            # A page that failed keeps its number free.
-            last = number if numbered else last + page - (last_place[1] if path == last_place[0] else 0)
-            last_place = path, page
+        last, pushed, changes = 0, False, []
+        for page_id, _, _, number, numbered, is_right_half, step in rows:
+            # A page that failed keeps its number free. Names that count a spread as one page fall behind after it.
+            last = last + step if not numbered else max(number, last + 1) if pushed else number
+            pushed |= bool(is_right_half and not numbered)
             if last != number:
                 changes.append((last, page_id))
         if changes:

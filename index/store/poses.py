@@ -28,3 +28,10 @@ def get_pose(db: Database, page: int, page_in_file: int) -> Pose:
         return Pose(page_in_file)
     _, picture, negative, *rest = row
     return Pose(picture, bool(negative), *rest)
+
+
+def is_posed(db: Database, file: int) -> bool:
+    """Whether any page of the file was turned, inverted or cut from a spread."""
+    changed = "negative OR orientation != 1 OR left_edge > 0"
+    sql = f"SELECT 1 FROM pages JOIN poses ON poses.page = pages.id WHERE file = ? AND ({changed})"
+    return bool(db.execute(sql, [file]).fetchone())

@@ -1,10 +1,13 @@
 """Rebuilding what a check found damaged: page images from the originals, and all else from the page images."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+import cv2
 
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.files import write_whole
@@ -12,8 +15,9 @@ from tearsheet.index.microfilm.pages import read_cut
 from tearsheet.index.records import plain
 from tearsheet.index.run.process import describe
 from tearsheet.index.run.tasks import Schedule, Task
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.sources.scan import Cut, Limits, Scan
+from tearsheet.index.sources.pose import Pose
+from tearsheet.index.sources.scan import Cut, Limits, Scan, reduced_size
+from tearsheet.index.stance.posed import read_posed
 from tearsheet.index.store import parts
 from tearsheet.index.store.catalogue import Description
 from tearsheet.index.store.check import (
@@ -31,6 +35,7 @@ from tearsheet.index.store.cuts import get_cut
 from tearsheet.index.store.images import WORKING_SIDE, WorkingCopy, working_copy
 from tearsheet.index.store.leftovers import drop_empty_shards, sweep
 from tearsheet.index.store.pages import StoredPage, get_page, pages_by_id
+from tearsheet.index.store.poses import get_pose
 from tearsheet.index.store.salvage import salvage
 from tearsheet.index.store.schema import compact_json
 from tearsheet.index.store.shards import pending_entries, seal
@@ -116,7 +121,7 @@ def _mend(
 def _image_task(store: Store, page: StoredPage) -> Task:
     sql = "SELECT sha256 FROM files JOIN pages ON files.id = file WHERE pages.id = ?"
     (sha256,) = store.db.execute(sql, [page.page_id]).fetchone()
-    call = _working_copy, page, sha256, get_cut(store.db, page.page_id)
+    call = _working_copy, page, sha256, get_cut(store.db, page.page_id), get_pose(store.db, page.page_id, page.page)
     return Task(page.file, page.page, 1, call, partial(_put_image, store, page))
 
 
@@ -124,7 +129,7 @@ def _description_task(store: Store, page: StoredPage) -> Task:
     return Task(page.file, page.page, 1, (_description, page), partial(_put_description, store, page))
 
 
-def _working_copy(page: StoredPage, sha256: str, cut: Cut | None) -> WorkingCopy:
+def _working_copy(page: StoredPage, sha256: str, cut: Cut | None, pose: Pose) -> WorkingCopy:
     file = page.file
     if not file.is_file():
         raise UnreadableFile(
@@ -137,10 +142,14 @@ def _working_copy(page: StoredPage, sha256: str, cut: Cut | None) -> WorkingCopy
     if cut:
         scan = read_cut(file, cut, WORKING_SIDE, NO_LIMITS)
     else:
-        scan = read_page(file, page.page, longest=WORKING_SIDE, colour=True, limits=NO_LIMITS)
+        scan = read_posed(file, pose, WORKING_SIDE, True, NO_LIMITS)
+    if scan.size != page.size and math.isclose(scan.size[0] * page.size[1], scan.size[1] * page.size[0], rel_tol=0.002):
+        # Earlier releases rendered some PDFs at another resolution.
+        wanted = reduced_size(page.size, WORKING_SIDE)
+        scan = Scan(cv2.resize(scan.pixels, wanted, interpolation=cv2.INTER_AREA), page.size, page.stored.dpi)
     if scan.size != page.size:
         raise UnreadableFile(file, "the original no longer gives a page of this size. Remove it and index it again.")
-    return working_copy(scan, file, page.page)
+    return working_copy(scan, file, pose.picture)
 
 
 def _put_image(store: Store, page: StoredPage, copy: WorkingCopy) -> None:

@@ -87,9 +87,7 @@ def command(
         if report.reread:
             click.echo(f"Read the words of {console.counted(report.reread, 'page')} indexed before.")
         if report.copies:
-            click.echo(
-                f"Passed over {console.counted(report.copies, 'file')} with the same pages; --dry-run lists them."
-            )
+            click.echo(f"Passed over {console.counted(report.copies, 'file')} that show the same pages; see --dry-run.")
     if report.undated:
         console.warn(UNDATED.format(console.counted(report.undated, "page")))
     if report.failed:

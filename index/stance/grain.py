@@ -18,29 +18,27 @@ POLARITY_STEP = 4  # rows
 class Grain(NamedTuple):
     across: float  # share of the cells that hold level lines
     down: float  # and upright ones
-    # Latin type has more ascenders than descenders, so the foot of a line is a sharper edge than its head. This is
-    # the share of lined cells, less the others, whose sharp edge is below, or to the right if the lines run down.
+    # Latin type has more ascenders than descenders, so the foot of a line is a sharper edge than its head. This is the
+    # evidence, in standard deviations, that the sharp edge is below, or to the right if the lines run down.
     footing: float
     lined: np.ndarray  # for each cell, whether it holds lines of the commoner direction
     cell: int  # px
 
 
-def grain(grey: np.ndarray) -> Grain:
-    cell = max(MIN_CELL, max(grey.shape) // CELLS)
+def grain(grey: np.ndarray, along: int = CELLS) -> Grain:
+    cell = max(MIN_CELL, max(grey.shape) // along)
     rows, columns = grey.shape[0] // cell, grey.shape[1] // cell
     if min(rows, columns) < 2:
         return Grain(0, 0, 0, np.zeros((rows, columns), bool), cell)
     cells = grey[: rows * cell, : columns * cell]
-    step = max(1, cell // 40)  # a profile needs no more samples than this along a line
-    level = cells[:, ::step] if cell % step == 0 else cells
-    level = cv2.resize(level, (columns, rows * cell), interpolation=cv2.INTER_AREA).astype("f4")
+    level = cv2.resize(cells, (columns, rows * cell), interpolation=cv2.INTER_AREA).astype("f4")
     upright = cv2.resize(cells, (columns * cell, rows), interpolation=cv2.INTER_AREA).astype("f4")
     profiles = level.reshape(rows, cell, columns).transpose(0, 2, 1), upright.reshape(rows, columns, cell)
     across, down = map(_ripple, profiles)
     lined = [(one > MIN_RIPPLE) & (one > LINED * other) for one, other in ((across, down), (down, across))]
     way = int(lined[1].sum() > lined[0].sum())
     slopes = np.diff(profiles[way][lined[way]], axis=-1)
-    footing = float(np.sign((slopes * slopes * slopes).sum(axis=-1)).mean()) if len(slopes) else 0.0
+    footing = float(np.sign((slopes * slopes * slopes).sum(axis=-1)).sum() / np.sqrt(max(1, len(slopes))))
     return Grain(float(lined[0].mean()), float(lined[1].mean()), footing, lined[way], cell)
 
 

@@ -1,0 +1,127 @@
+"""Whether a picture must be turned or inverted. A cheap look passes ordinary pages; a second must confirm a change."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import cv2
+import numpy as np
+
+from tearsheet.index.imaging.clean import resized
+from tearsheet.index.imaging.orient import AS_IT_IS, HALF_TURNED, TRANSPOSED, evidence_of, find_orientation
+from tearsheet.index.microfilm.pages import reading_language
+from tearsheet.index.sources.pose import Pose
+from tearsheet.index.sources.scan import Scan
+from tearsheet.index.stance.grain import CELLS, Grain, grain, light_type
+from tearsheet.index.words.ocr import count_dictionary_letters
+
+CLOCKWISE, ANTICLOCKWISE = 6, 8  # as in EXIF
+JUDGED_SIDE = 3000  # px; a larger picture is halved
+LANDSCAPE = 1.05  # width to height
+# A negative has light type in nearly all its lined cells. A positive's reversed adverts reach about half.
+MIN_LIGHT_SHARE = 0.85
+# Of all cells. A page with less type may be one advert, printed white on black.
+MIN_LINED_SHARE = {"newspaper": 0.4, "book": 0.25}
+DOUBTFUL_LINED_SHARE = 0.15
+MAX_TINT, MAX_OFF_TINT = 70, 24  # levels: the colour of film's base, and how far anything on it strays from that
+# In cells smaller than a line, the stems of letters look like upright lines. Larger cells show the true ones.
+COARSER_CELLS = (18, 8)
+MIN_DOMINANCE = 2  # of the cells lined one way over those lined the other
+MIN_SIDEWAYS_SHARE = 0.15
+# In standard deviations: for a closer look, and for turning a page without having read a word of it.
+SUSPECT_FOOTING, SURE = -2.0, 2.0
+
+INVERTED = "inverted, as negatives"
+TURNED = "turned upright"
+MAYBE_NEGATIVE = "left as scanned, though light type on a dark ground may mean a negative"
+MAYBE_SIDEWAYS = "left as scanned, though the lines seem to run down the page"
+MAYBE_UPSIDE_DOWN = "left as scanned, though the type may be upside down"
+
+Remark = Callable[[str], None]
+
+
+def judge(scan: Scan, pose: Pose, kind: str, ocr: str | None, remark: Remark, *, spread: bool = False) -> Pose:
+    """The pose that stands the scan upright and positive. `spread` says that it shows two pages.
+
+    A book's plates and tables are often printed sideways, so it is never turned. A comic is left as it is.
+    """
+    if kind == "comic":
+        return pose
+    grey = small = scan.grey
+    while max(small.shape) > JUDGED_SIDE:
+        small = resized(small, 0.5)
+    found = grain(small)
+    if not scan.exact and light_type(small, found) >= MIN_LIGHT_SHARE and _is_of_one_tint(scan.pixels):
+        if found.across + found.down >= MIN_LINED_SHARE[kind]:
+            pose, grey, small = replace(pose, negative=True), cv2.bitwise_not(grey), cv2.bitwise_not(small)
+            found = found._replace(footing=-found.footing)
+            remark(INVERTED)
+        elif found.across + found.down >= DOUBTFUL_LINED_SHARE:
+            remark(MAYBE_NEGATIVE)
+    if kind == "newspaper":
+        may_lie = scan.size[0] > LANDSCAPE * scan.size[1] or spread
+        turn = _turn(grey, small, found, may_lie, pose.negative, scan.exact, ocr, remark)
+        if turn != AS_IT_IS:
+            pose = replace(pose, orientation=turn)
+            remark(TURNED)
+    return pose
+
+
+def _is_of_one_tint(pixels: np.ndarray) -> bool:
+    if pixels.ndim == 2:
+        return True
+    step = max(1, max(pixels.shape) // 200)
+    colours = pixels[::step, ::step].reshape(-1, 3).astype("f4")
+    centred = colours - colours.mean(axis=0)
+    off_axis = np.linalg.norm(centred @ np.linalg.eigh(centred.T @ centred)[1][:, :2], axis=1)
+    return bool(np.ptp(np.median(colours, axis=0)) < MAX_TINT and np.percentile(off_axis, 99) < MAX_OFF_TINT)
+
+
+def _turn(
+    grey: np.ndarray, small: np.ndarray, found: Grain, may_lie: bool, negative: bool, exact: bool, ocr: str | None,
+    remark: Remark,
+) -> int:  # fmt: skip
+    sideways = _lines_down(small, found)
+    if sideways and not may_lie:
+        # An upright sheet with such lines is printed sideways, or in vertical script, which has no footing.
+        if abs(sideways.footing) > 2 * SURE and not exact:
+            remark(MAYBE_SIDEWAYS)
+        return AS_IT_IS
+    upside_down = not sideways and found.across > found.down and found.footing < SUSPECT_FOOTING and not exact
+    if not (sideways or upside_down or negative):  # film is as often copied from the back as from the front
+        return AS_IT_IS
+    shape = evidence_of(grey)
+    if shape.lying != bool(sideways):
+        if sideways and sideways.down > 2 * MIN_SIDEWAYS_SHARE and abs(sideways.footing) > SURE:
+            remark(MAYBE_SIDEWAYS)
+        return AS_IT_IS
+    if not sideways and shape.rightwards > SURE:
+        return AS_IT_IS  # such as Devanagari, which hangs from its line and seems to stand on its head
+    if language := reading_language(ocr):
+        by_words = find_orientation(grey, partial(count_dictionary_letters, language=language))
+        if by_words.read and (by_words.number > TRANSPOSED) == bool(sideways):
+            return by_words.number
+    if sideways:
+        # Transposing mirrors a page: upright after that, it runs to the left if it was only turned.
+        signs = np.clip([sideways.footing, shape.rising, -shape.rightwards], -2 * SURE, 2 * SURE)
+        if abs(signs[:2].sum()) >= SURE and signs.sum() * signs[:2].sum() > 0:
+            return CLOCKWISE if signs.sum() > 0 else ANTICLOCKWISE
+        remark(MAYBE_SIDEWAYS)
+    elif upside_down and shape.rising < -SURE:
+        # Hebrew and Arabic run to the left when upright, but do not have Latin's ascenders the wrong way up.
+        if shape.rightwards < -SURE / 2 and shape.rising < -2 * SURE:
+            return HALF_TURNED
+        remark(MAYBE_UPSIDE_DOWN)
+    return AS_IT_IS
+
+
+def _lines_down(grey: np.ndarray, finest: Grain) -> Grain | None:
+    """The view that shows best that the lines run down the page; None if any view shows them to run across."""
+    views = [finest]
+    for cells in (CELLS, *COARSER_CELLS):
+        if cells != CELLS:
+            views.append(grain(grey, cells))
+        if views[-1].across >= max(views[-1].down, MIN_SIDEWAYS_SHARE):
+            return None
+    best = max(views, key=lambda view: view.down - view.across)
+    return best if best.down >= max(MIN_SIDEWAYS_SHARE, MIN_DOMINANCE * best.across) else None
