@@ -1,78 +1,15 @@
-"""The whole application under waitress, in Chromium. An error in its console fails any test."""
+"""Searching, browsing and reading, in Chromium."""
 
-import os
 import re
-import shutil
-import threading
-from contextlib import ExitStack
 
 import pypdfium2
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from data.small_run import write_run
-from tearsheet.webui.server import listening
-from tearsheet.webui.settings import Settings
+from tests.chromium import PHONE, chromium, drag, heading, shows, tabs  # noqa: F401
 from tests.demo_run import demo_folder  # noqa: F401
 from tests.web import demo_copy, empty_archive  # noqa: F401
-
-PATIENCE = 60_000  # ms: for a machine that is busy with other work
-DESKTOP = {"viewport": {"width": 1280, "height": 800}}
-PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
-QUIET = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-]  # fmt: skip
-NO_CHROMIUM = "needs Chromium on PATH: `sudo apt-get install chromium`, or your system's package"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(NO_CHROMIUM)
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
-
-
-@pytest.fixture
-def tab(browser, archive, empty):
-    """Gives a page on a server of its own. It needs the archives so as to be closed before them."""
-    errors = []
-    with ExitStack() as stack:
-
-        def tab(served, device=DESKTOP, **settings):
-            server, address = stack.enter_context(listening(served, Settings(port=0, **settings)))
-            threading.Thread(target=server.run, daemon=True).start()
-            page = stack.enter_context(
-                browser.new_context(base_url=address, reduced_motion="reduce", **device)
-            ).new_page()
-            page.set_default_timeout(PATIENCE)
-            page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-            page.on("pageerror", lambda error: errors.append(str(error)))
-            page.on("request", lambda request: request.url.startswith((address, "data:")) or errors.append(request.url))
-            return page
-
-        yield tab
-    assert errors == []
-
-
-def shows(picture):
-    expect(picture).to_be_visible()
-    expect(picture).to_have_js_property("complete", True)
-    assert picture.evaluate("image => image.naturalWidth") > 0
-
-
-def heading(page):
-    return expect(page.get_by_role("heading", level=1))
-
-
-def drag(page, start, end):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*end, steps=3)
-    page.mouse.up()
 
 
 def test_from_upload_to_result_to_viewer_to_compare_to_pdf(tab, archive, demo):
@@ -214,6 +151,7 @@ def test_no_page_is_wider_than_a_phone(tab, archive, demo):
     page.goto("/find/example-1")
     hit = page.locator(".hit > a").first.get_attribute("href").removesuffix("/page")
     pages = "/ /find/example-1 /find/example-1/crop /titles /editions /books /recurring /words /audit /place /scans"
+    pages += " /campaigns /campaigns/new /organise"
     for address in [*pages.split(), f"/documents/{edition}", f"{hit}/page", f"{hit}/compare"]:
         page.goto(address)
         expect(page.locator("[data-running]")).to_have_count(0)

@@ -20,7 +20,7 @@ export function selectBoxes(map, scene, bounds) {
     return { name, place, marker: L.marker([0, 0], { icon, keyboard: false }) };
   });
   const [width, height] = scene.size;
-  const parts = (scene.parts ?? []).toSorted((a, b) => a[2] * a[3] - b[2] * b[3]);
+  const parts = scene.parts ?? [];
   let drawing, box, press;
 
   const within = (value, most) => Math.round(Math.min(Math.max(value, 0), most));
@@ -48,7 +48,7 @@ export function selectBoxes(map, scene, bounds) {
     choose([Math.min(x1, x2), Math.min(y1, y2), Math.abs(x2 - x1) || 1, Math.abs(y2 - y1) || 1]);
   }
 
-  // The smallest part of the page at a point, or the next larger than the one that is chosen.
+  // The first part of the page at a point, or the next after the one that is chosen.
   function partAt(point) {
     const under = parts.filter((part) => holds(part, point));
     const at = under.findLastIndex((part) => `${part}` === `${box}`);

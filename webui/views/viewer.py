@@ -6,7 +6,7 @@ from typing import Any
 
 from flask import Blueprint, render_template, request, url_for
 
-from tearsheet import Box, Page
+from tearsheet import Box, Layout, Page
 from tearsheet.frontend import runs_leftwards
 from tearsheet.webui import forms
 from tearsheet.webui.display import picture_url
@@ -42,16 +42,18 @@ def show_page(
             "figures": [[figure.box] for figure in layout.figures],
         },
     }
-    scene["parts"] = [
-        *boxes,
-        *(box for article in layout.articles for box in article.boxes),
-        *(area.box for area in layout.blocks + layout.figures),
-    ]
+    scene["parts"] = [*boxes, *_parts(layout)]
     before, after = (pages[n] if 0 <= n < len(pages) else None for n in (at - 1, at + 1))
     return render_template(
         "viewer.html", page=page, scene=scene, position=at + 1, before=before, after=after,
         passages=archive.text(page.page_id), back=evidence.back if evidence else _way_back(), **context,
     )  # fmt: skip
+
+
+def _parts(layout: Layout) -> list[Box]:
+    """What a click may mean: a figure before the blocks that its ink makes, then ever larger pieces of print."""
+    printed = {*(block.box for block in layout.blocks), *(box for one in layout.articles for box in one.boxes)}
+    return [box for some in ({one.box for one in layout.figures}, printed) for box in sorted(some, key=lambda b: b.area)]
 
 
 def _way_back() -> tuple[str, str] | None:

@@ -38,10 +38,10 @@ def statuses(archive, name="Lamps"):
 
 
 def test_a_kept_campaign_says_what_an_audit_says_and_searches_only_new_editions(archive, plan, searched):
-    audited = plain(archive.audit(plan))
     last = archive.documents(kind="newspaper")[-1].document
     files = [page.file for page in archive.pages(document=last)]
     archive.remove(document=last)
+    audited = plain(archive.audit(plan))
     archive.add_campaign("Lamps", plan)
     shutil.rmtree(plan.parent)
     assert statuses(archive) == ["no-edition"] * 3  # nothing is called missing before it was searched for
@@ -92,7 +92,8 @@ def test_the_commands_keep_review_and_report_and_a_merge_brings_it_all(archive, 
     plan.write_text(PLAN + "art/woodcut.jpg,1921-03-05,,Acme\n")
     where, name = ("--archive", archive.folder), "Spring/Lamps"
     first = run("campaign", name, "--plan", plan, "--json", *where)
-    assert first.exit_code == 1 and [row["status"] for row in rows(first)] == ["ran", "altered", "ran", "missing"]
+    assert first.exit_code == 1
+    assert [row["status"] for row in rows(first)] == ["ran", "altered", "ran", "missing", "unbooked", "unbooked"]
     wrong = rows(first)[1]["key"]
     others = [word for row in rows(first) if row["key"] != wrong for word in ("--accept", row["key"])]
     assert run("campaign", name, *others, *where).exit_code == 1
@@ -110,8 +111,8 @@ def test_the_commands_keep_review_and_report_and_a_merge_brings_it_all(archive, 
         assert [one.name for one in merged.campaigns()] == [name, f"{name} (2)"]
         merged.remove_campaign(name)
     nightly = run("campaigns", "--out", tmp_path / "out", "--json", "--archive", merged.folder)
-    assert nightly.exit_code == 0 and rows(nightly)[0]["decisions"] == {"accepted": 3, "rejected": 1}
-    assert "On review: 3 accepted, 1 rejected" in sheet_texts(tmp_path / "out/Spring-Lamps (2).pdf")[0]
+    assert nightly.exit_code == 0 and rows(nightly)[0]["decisions"] == {"accepted": 5, "rejected": 1}
+    assert "On review: 5 accepted, 1 rejected" in sheet_texts(tmp_path / "out/Spring-Lamps (2).pdf")[0]
     with (tmp_path / "out/Spring-Lamps (2).csv").open(encoding="utf-8-sig", newline="") as file:
         table = list(csv.DictReader(file))
     assert [table[1][key] for key in ("status", "decision", "decision_note")] == ["altered", "rejected", "'=Rerun it"]
