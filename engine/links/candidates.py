@@ -1,38 +1,38 @@
-"""Ask the index which figures may look like a given one."""
+"""Which figures may look like a given one: by the features in the index, and by thumbnails."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from tearsheet.engine.links.compare import Impression
+from tearsheet.engine.links.impression import Impression
+from tearsheet.engine.links.pairs import WIDEST_INK, Candidate
+from tearsheet.engine.links.thumbnails import Likeness
 from tearsheet.engine.spot.seed import Seed
-from tearsheet.engine.spot.votes import Ballot, by_features
+from tearsheet.engine.spot.votes import SURE_INLIERS, Ballot, by_features
 from tearsheet.index.features.sift import Features, describe, page_scale
-from tearsheet.index.geometry import scaling
+from tearsheet.index.geometry import Box, scaling
 from tearsheet.index.imaging.clean import flatten
-from tearsheet.index.store.figures import StoredFigure, figures_on
+from tearsheet.index.store.figures import StoredFigure, figures_by_id, figures_on
+from tearsheet.index.store.pages import pages_by_id
 from tearsheet.index.store.segments import Segment
 from tearsheet.index.store.store import Store
 
 # The best features are the large ones, which outlast wear and which a copy shares.
-QUERY_FEATURES = 500
+QUERY_FEATURES = 400
 # A figure is described at the size at which its page was, but a small one at no less than this area.
 MIN_QUERY_AREA = 200**2  # px
-WIDEST_INK = 60  # px at working size
 # The figures must share this much of the smaller, and the smaller be at least this much of the larger.
-MIN_SHARED, MIN_PART = 0.6, 0.15
+MIN_SHARED, MIN_PART = 0.6, 0.1
+# A print that was not taken for a figure is looked at on no weaker evidence than this.
+MIN_UNBOXED_STRENGTH = 2 * SURE_INLIERS
+UNBOXED = 0  # the id of such a candidate
+
+Guess = tuple[Seed, np.ndarray]  # with the transform from the figure's page to the seed's sheet
 
 
-@dataclass(frozen=True)
-class Candidate:
-    figure: StoredFigure
-    to_page: np.ndarray  # from the asking figure's page to this one's; it reflects if the figure is mirrored
-
-
-def guesses(figure: StoredFigure, impression: Impression, segments: Sequence[Segment]) -> list[tuple[Seed, np.ndarray]]:
-    """Seeds, each with the transform from the figure's page to the seed's sheet: upright first, then the strongest."""
+def guesses(figure: StoredFigure, impression: Impression, segments: Sequence[Segment]) -> list[Guess]:
+    """Upright first, then the strongest."""
     as_indexed = page_scale(figure.page.size, figure.page.kind) * impression.to_page[0, 0]
     scale = min(1.0, max(as_indexed, np.sqrt(MIN_QUERY_AREA / impression.grey.size)))
     features = describe(flatten(impression.grey, WIDEST_INK), scale, QUERY_FEATURES)
@@ -52,20 +52,41 @@ def guesses(figure: StoredFigure, impression: Impression, segments: Sequence[Seg
     ]
 
 
-def candidates(store: Store, figure: StoredFigure, guessed: Sequence[tuple[Seed, np.ndarray]]) -> list[list[Candidate]]:
-    """For each other figure that a guess lands on, the ways in which it may match, the likeliest first."""
+def candidates(store: Store, figure: StoredFigure, guessed: list[Guess], alike: list[Likeness]) -> list[Candidate]:
+    """The other figures that a guess lands on or whose thumbnails are alike, the likeliest first."""
     by_page = defaultdict(list)
     for other in figures_on(store, {seed.page for seed, _ in guessed}).values():
         by_page[other.page.page_id].append(other)
-    found: dict[int, list[Candidate]] = defaultdict(list)
+    found: dict[int, Candidate] = {}
     for seed, to_sheet in guessed:
         for other in by_page[seed.page]:
             to_page = other.page.stored.sheet_to_page @ to_sheet
             landed = figure.box.through(to_page)
             smaller, larger = sorted((landed.area, other.box.area))
             if other.id != figure.id and landed.overlap(other.box).area > max(MIN_SHARED * smaller, MIN_PART * larger):
-                found[other.id].append(Candidate(other, to_page))
-    return list(found.values())
+                found.setdefault(other.id, Candidate(other, [])).ways.append(to_page)
+    others = figures_by_id(store, [likeness.figure for likeness in alike if likeness.figure != figure.id])
+    for likeness in (likeness for likeness in alike if likeness.figure in others):
+        other = others[likeness.figure]
+        if (to_page := likeness.to_page(figure.box, other.box)) is not None:
+            # Second, so that the many weak guesses at a copy do not crowd it out.
+            found.setdefault(other.id, Candidate(other, [])).ways.insert(1, to_page)
+    return [*found.values(), *_unboxed(store, figure, [guess for guess in guessed if not by_page[guess[0].page]])]
+
+
+def _unboxed(store: Store, figure: StoredFigure, guessed: list[Guess]) -> list[Candidate]:
+    """Places on books' pages where no figure was found at all."""
+    best: dict[int, np.ndarray] = {}
+    for seed, to_sheet in guessed:
+        if seed.strength >= MIN_UNBOXED_STRENGTH and np.linalg.det(to_sheet) > 0:
+            best.setdefault(seed.page, to_sheet)
+    found = []
+    for key, page in pages_by_id(store, best).items():
+        to_page = page.stored.sheet_to_page @ best[key]
+        if page.kind == figure.page.kind == "book":
+            box = figure.box.through(to_page).overlap(Box(0, 0, *page.size))
+            found.append(Candidate(StoredFigure(UNBOXED, page, box), [to_page]))
+    return found
 
 
 def mirrored(features: Features) -> Features:

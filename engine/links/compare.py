@@ -1,130 +1,97 @@
-"""Judge by their pixels whether two figures come from one block.
+"""Judge by their pixels whether two prints come from one block.
 
-A copyist keeps the design but cuts every line anew. So the figures are correlated twice, tile by tile: reduced until
-only the design shows, and then at the size of the lines.
+A copyist keeps the design but cuts every line anew. So the prints are matched twice, tile by tile: reduced until only
+the design shows, and then at the size of the lines. Wear takes lines away, but only a copyist moves them.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from tearsheet.index.geometry import Box, scaling, shifting
-from tearsheet.index.imaging.clean import resized
-from tearsheet.index.store.figures import MIRRORED, PART, RECUT, SAME, StoredFigure
+from tearsheet.engine.links.impression import LINES, Impression, band
+from tearsheet.engine.links.register import Laid, by_design, by_lines
+from tearsheet.index.geometry import Box
+from tearsheet.index.store.figures import MIRRORED, RECUT, SAME, UNSURE
+from tearsheet.index.store.images import PageImage
 
-# Figures are compared at about this area, where hatching still shows.
-WORKING_AREA = 360**2  # px
-# In aligning the figures a tile is sought this far from its place, and may miss the fit by as much as paper stretches.
-ALIGNING_REACH, STRETCH = 5, 2  # px
-# Tiles in a single row, as on a headpiece, leave a fit free to do anything across it.
-MAX_CORRECTION = 0.2  # of scale or shear
-# Tiles with less than this share of the figure's contrast are bare paper.
-MIN_TILE_CONTRAST = 0.35
-MIN_TILES = 4
+# Different figures in one pose correlate at up to 0.47 in their design, and free copies from 0.45. Between the two
+# numbers it is a copy if its tiles agree on where they lie, which a stranger's do not.
+SURE_DESIGN, MIN_DESIGN = 0.55, 0.44
+MIN_DESIGN_STEADY, DESIGN_SLACK = 0.55, 4.0  # share of the tiles; px
+# A rough guess that does worse than this is not worth a second fitting, and one that does better than that needs none.
+HOPELESS_DESIGN, FITTED_DESIGN = 0.33, 0.75
 
-# Prints of one block correlate at 0.6 or more in their lines; a free copy at 0.3, and a traced one at 0.5.
-SURE_LINES, MIN_LINES = 0.6, 0.4
-# Between the two, the share of tiles that stay in place decides: wear takes lines away, but a copyist moves them.
-MIN_STEADY = 0.6
-STEADY = 1.5  # px
-# Copies correlate at 0.6 or more in their design, and different figures in the same pose at up to 0.45.
-MIN_SAME_DESIGN = 0.5
-# Over a half, so that a box around two cuts cannot join the groups of both.
-MIN_SAME_OVERLAP = 0.55  # intersection over union
-
-
-class Level(NamedTuple):
-    zoom: float
-    blurs: tuple[float, float]  # px: what lies between these two Gaussians is compared
-    tile: int  # px
-    reach: int  # px: how far a tile is sought once the figures are aligned
-
-
-DESIGN, LINES = Level(1 / 3, (0.8, 3.5), 20, 2), Level(1, (0.8, 2.4), 32, 3)
-
-
-class Agreement(NamedTuple):
-    correlation: float  # the mean over the inked tiles
-    steady: float  # the share of them that match best where they are
-    to_page: np.ndarray  # aligns the impression with the other page
+# In their lines, prints of one block correlate at 0.3 to 0.9 and keep 0.6 of their tiles in place.
+# Copies correlate at up to 0.3, and keep a third.
+SURE_LINES, MIN_LINES, MIN_STEADY = 0.65, 0.3, 0.52
+MAX_RECUT_LINES, MAX_RECUT_STEADY = 0.45, 0.4
+LINE_SLACK = 1.2  # px
+# Any two ruled frames agree, so what lies this near the edge may add only so much to the correlation.
+FRAME, FRAME_GAIN = 0.1, 0.03  # of the shorter side; correlation
+# Lines that differ prove a recutting only if both prints show lines. Grain and clogged ink run in no one direction.
+MIN_CLARITY = 0.44
+CLARITY_REACH = 4  # px
+MIN_RECUT_TILES = 16
+CELL = 32  # px: lines are correlated in cells of this side, each with its own strength of ink
 
 
 @dataclass(frozen=True)
-class Impression:
-    """A figure, or a part of one, at working size."""
+class Judgement:
+    relation: str  # same, recut, mirrored or unsure
+    design: float  # the correlations at the two levels
+    lines: float
+    agrees: bool  # whether the lines are one block's, though perhaps reversed
+    laid: Laid
 
-    grey: np.ndarray
-    to_page: np.ndarray
-
-    @classmethod
-    def of(cls, figure: StoredFigure, box: Box | None = None) -> "Impression":
-        image, box = figure.page.stored.image, box or figure.box
-        # A small ornament is enlarged, but no further than its scan can bear.
-        scale = min(1.5 * image.scale, np.sqrt(WORKING_AREA / max(1, box.area)))
-        to_page = shifting(box.x, box.y) @ scaling(1 / scale)
-        return cls(image.view(to_page, (max(1, round(box.w * scale)), max(1, round(box.h * scale)))), to_page)
-
-    @cached_property
-    def bands(self) -> dict[Level, np.ndarray]:
-        return {level: _band(self.grey, level) for level in (DESIGN, LINES)}
+    @property
+    def score(self) -> float:
+        return round(self.lines if self.relation == SAME else self.design, 3)
 
 
-def relation(
-    figure: StoredFigure, impression: Impression, other: StoredFigure, to_other: np.ndarray
-) -> tuple[str, float] | None:
-    """How two figures are related and how well they correlate, given a rough transform between their pages."""
-    seen_from_here = other.box.through(np.linalg.inv(to_other))
-    whole = figure.box.iou(seen_from_here) >= MIN_SAME_OVERLAP
-    if not whole:
-        impression = Impression.of(figure, figure.box.overlap(seen_from_here))
-    design, _, placed = _correlate(impression, other, to_other @ impression.to_page, DESIGN)
-    if design < MIN_SAME_DESIGN:
+def judge(impression: Impression, image: PageImage, to_page: np.ndarray) -> Judgement | None:
+    """`to_page` lays the impression roughly on the page. None if the page shows another design there."""
+    design = by_design(impression, image, to_page)
+    if HOPELESS_DESIGN < design.correlation < FITTED_DESIGN:
+        design = max(design, by_design(impression, image, design.to_page), key=lambda laid: laid.correlation)
+    if design.correlation < MIN_DESIGN:
         return None
-    if np.linalg.det(to_other) < 0:
-        return (MIRRORED, design) if whole else None
-    lines, steady, _ = _correlate(impression, other, placed, LINES)
-    if lines >= SURE_LINES or (lines >= MIN_LINES and steady >= MIN_STEADY):
-        return SAME if whole else PART, lines
-    return (RECUT, design) if whole else None
+    laid = by_lines(impression, image, design.to_page)
+    ours, theirs = impression.bands[LINES], band(laid.seen, LINES)
+    middle = Box.of(ours).grown(-int(FRAME * min(ours.shape))).slices
+    lines = min(line_correlation(ours, theirs), line_correlation(ours[middle], theirs[middle]) + FRAME_GAIN)
+    steady = laid.steady(LINE_SLACK)
+    agrees = lines >= SURE_LINES or (lines >= MIN_LINES and steady >= MIN_STEADY)
+    if not agrees and design.correlation < SURE_DESIGN and design.steady(DESIGN_SLACK) < MIN_DESIGN_STEADY:
+        return None
+    if np.linalg.det(to_page[:2, :2]) < 0:
+        relation = MIRRORED
+    elif agrees:
+        relation = SAME
+    else:
+        differ = lines < MAX_RECUT_LINES and steady < MAX_RECUT_STEADY and len(laid.tiles.centres) >= MIN_RECUT_TILES
+        relation = RECUT if differ and min(clarity(impression.grey), clarity(laid.seen)) >= MIN_CLARITY else UNSURE
+    return Judgement(relation, design.correlation, lines, agrees, laid)
 
 
-def _correlate(impression: Impression, other: StoredFigure, to_page: np.ndarray, level: Level) -> Agreement:
-    def match(transform: np.ndarray, reach: int) -> np.ndarray:
-        seen = other.page.stored.image.view(transform, impression.grey.shape[::-1])
-        return _match_tiles(impression.bands[level], _band(seen, level), level.tile, reach)
-
-    tiles = match(to_page, ALIGNING_REACH)
-    if len(tiles) < MIN_TILES:
-        return Agreement(0, 0, to_page)
-    here, there = tiles[:, :2] / level.zoom, tiles[:, 2:4] / level.zoom
-    correction = cv2.estimateAffine2D(here, there, ransacReprojThreshold=STRETCH / level.zoom)[0]
-    if correction is not None and np.abs(correction[:, :2] - np.eye(2)).max() < MAX_CORRECTION:
-        to_page = to_page @ np.vstack([correction, [0, 0, 1]])
-    tiles = match(to_page, level.reach)
-    steady = np.linalg.norm(tiles[:, 2:4] - tiles[:, :2], axis=1) < STEADY
-    correlation, share = np.average([tiles[:, 4], steady], axis=1, weights=tiles[:, 5]).tolist()
-    return Agreement(correlation, share, to_page)
+def closeness(judgement: Judgement) -> tuple[bool, bool, float]:
+    """For choosing among ways of matching. A symmetrical ornament is itself before it is its mirror image."""
+    return judgement.relation == SAME, judgement.agrees, judgement.design
 
 
-def _band(grey: np.ndarray, level: Level) -> np.ndarray:
-    """Paper tone, stains and washes of colour are all broader than the band."""
-    values = resized(grey, level.zoom).astype("f4")
-    return cv2.GaussianBlur(values, (0, 0), level.blurs[0]) - cv2.GaussianBlur(values, (0, 0), level.blurs[1])
+def line_correlation(ours: np.ndarray, theirs: np.ndarray) -> float:
+    """Of two bands, in place. A cell that took no ink in either print has no say."""
+    cells = max(1, ours.shape[1] // CELL), max(1, ours.shape[0] // CELL)
+    shared, own, other = (
+        cv2.resize(product, cells, interpolation=cv2.INTER_AREA)
+        for product in (ours * theirs, ours * ours, theirs * theirs)
+    )
+    return float(shared.sum() / (np.sqrt(own * other).sum() + 1e-6))
 
 
-def _match_tiles(one: np.ndarray, other: np.ndarray, tile: int, reach: int) -> np.ndarray:
-    """For each inked tile of `one`: its centre, the centre of its best place in `other`, correlation and contrast."""
-    tile = min(tile, max(4, min(one.shape) // 2), *one.shape)
-    other = cv2.copyMakeBorder(other, reach, reach, reach, reach, cv2.BORDER_CONSTANT, value=0)
-    rows, columns = (np.linspace(0, side - tile, round(side / tile)).astype(int).tolist() for side in one.shape)
-    least, found = MIN_TILE_CONTRAST * one.std(), []
-    for box in (Box(x, y, tile, tile) for y in rows for x in columns):
-        if (contrast := cv2.meanStdDev(one[box.slices])[1].item()) > least:
-            window = other[box.moved(reach, reach).grown(reach).slices]
-            _, best, _, (dx, dy) = cv2.minMaxLoc(cv2.matchTemplate(window, one[box.slices], cv2.TM_CCOEFF_NORMED))
-            x, y = box.x + tile / 2, box.y + tile / 2
-            found.append((x, y, x + dx - reach, y + dy - reach, best, contrast))
-    return np.array(found).reshape(-1, 6)
+def clarity(grey: np.ndarray) -> float:
+    """The coherence of the structure tensor: 1 where all edges belong to lines, and about 0.25 for grain."""
+    values = band(grey, LINES)
+    across, down = cv2.Sobel(values, cv2.CV_32F, 1, 0), cv2.Sobel(values, cv2.CV_32F, 0, 1)
+    xx, yy, xy = (cv2.GaussianBlur(part, (0, 0), CLARITY_REACH) for part in (across**2, down**2, across * down))
+    return float(np.hypot(xx - yy, 2 * xy).sum() / ((xx + yy).sum() + 1e-6))

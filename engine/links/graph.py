@@ -1,26 +1,36 @@
 """The figures of an archive, grouped by the block they were printed from."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from tearsheet.engine.links.rank import visual_rank
-from tearsheet.index.store.figures import SAME, Pair, all_pairs, figure_table
+from tearsheet.index.store import rulings
+from tearsheet.index.store.figures import SAME, UNSURE, Pair, all_pairs, figure_table
 from tearsheet.index.store.store import Store
+
+PARTED = "parted"  # the pixels see one block, but a person keeps the groups apart
 
 
 class Blocks:
-    """Union-find over the pairs from one block. A block is named by one of its figures."""
+    """Union-find over the pairs from one block. A block is named by one of its figures.
 
-    def __init__(self, pairs: Iterable[Pair]) -> None:
+    `ruled` gives the block that a person chose for a figure. No pair joins two such blocks.
+    """
+
+    def __init__(self, pairs: Iterable[Pair], ruled: Mapping[int, str] | None = None) -> None:
         self._parents: dict[int, int] = {}
         self._sizes: dict[int, int] = {}
-        for pair in pairs:
-            if pair.relation == SAME:
-                self.join(pair.a, pair.b)
+        self._ruled = dict(ruled or {})
+        firsts: dict[str, int] = {}
+        for figure, block in list(self._ruled.items()):
+            self.join(figure, firsts.setdefault(block, figure))
+        # The strongest first, so that a new print goes to the one of two parted groups that it is more like.
+        for pair in sorted((pair for pair in pairs if pair.relation == SAME), key=lambda pair: -pair.score):
+            self.join(pair.a, pair.b)
 
     def of(self, figure: int) -> int:
         while figure in self._parents:
@@ -32,9 +42,12 @@ class Blocks:
 
     def join(self, one: int, other: int) -> None:
         smaller, larger = sorted((self.of(one), self.of(other)), key=self.size)
-        if smaller != larger:
+        chosen = {self._ruled[root] for root in (smaller, larger) if root in self._ruled}
+        if smaller != larger and len(chosen) < 2:
             self._sizes[larger] = self.size(larger) + self.size(smaller)
             self._parents[smaller] = larger
+            if chosen:
+                self._ruled[larger] = chosen.pop()
 
 
 @dataclass(frozen=True)
@@ -47,20 +60,30 @@ class Graph:
     shares: np.ndarray  # of the page's area
     blocks: np.ndarray
     likenesses: dict[int, dict[int, Pair]]  # from a block to those that look like it, with the best pair of each
+    scores: dict[int, float]  # for a figure, its best correlation with another print of its block
+    prints: dict[int, tuple[str, bool]]  # the id recorded for a figure's block, and whether a person gave it
+    unrecorded: dict[int, str]  # for the other figures, the id that a block of their own would get
 
     @classmethod
     def of(cls, store: Store) -> "Graph":
-        with store.snapshot():
+        with store.snapshot() as db:
             table, pairs = np.array(figure_table(store)).reshape(-1, 4), all_pairs(store)
+            prints, unrecorded = rulings.get_prints(db), rulings.first_ids(db)
         ids, pages, documents = table[:, :3].astype("i8").T
-        joined = Blocks(pairs)
+        joined = Blocks(pairs, {figure: block for figure, (block, ruled) in prints.items() if ruled})
         numbers: dict[int, int] = {}
         block_of = {figure: numbers.setdefault(joined.of(figure), len(numbers)) for figure in ids.tolist()}
         likenesses: dict[int, dict[int, Pair]] = defaultdict(dict)
-        for pair in sorted(pairs, key=lambda pair: pair.score):
+        scores = {}
+        # One clear pair of prints settles what a doubtful pair of the same two blocks leaves open.
+        for pair in sorted(pairs, key=lambda pair: (pair.relation != UNSURE, pair.relation == SAME, pair.score)):
             if (one := block_of[pair.a]) != (other := block_of[pair.b]):
-                likenesses[one][other] = likenesses[other][one] = pair
-        return cls(ids, pages, documents, table[:, 3], np.array(list(block_of.values()), "i8"), dict(likenesses))
+                shown = pair._replace(relation=PARTED) if pair.relation == SAME else pair
+                likenesses[one][other] = likenesses[other][one] = shown
+            elif pair.relation == SAME:
+                scores[pair.a] = scores[pair.b] = pair.score
+        blocks = np.array(list(block_of.values()), "i8")
+        return cls(ids, pages, documents, table[:, 3], blocks, dict(likenesses), scores, prints, unrecorded)
 
     @cached_property
     def members(self) -> list[list[int]]:
@@ -69,6 +92,26 @@ class Graph:
         for row, block in enumerate(self.blocks.tolist()):
             members[block].append(row)
         return members
+
+    @cached_property
+    def block_of(self) -> dict[int, int]:
+        return dict(zip(self.ids.tolist(), self.blocks.tolist(), strict=True))
+
+    @cached_property
+    def block_ids(self) -> dict[int, str]:
+        """Each block's lasting id: the one a person gave, else its oldest. When a group splits, one half keeps it."""
+        found: dict[int, str] = {}
+        taken = set()
+        for figure, (name, _) in sorted(self.prints.items(), key=lambda item: not item[1][1]):
+            if self.block_of[figure] not in found and name not in taken:
+                found[self.block_of[figure]] = name
+                taken.add(name)
+        for figure, block in self.block_of.items():
+            if block not in found:
+                name = self.unrecorded.get(figure) or self.prints[figure][0]
+                found[block] = rulings.new_id(name, figure) if name in taken else name
+                taken.add(found[block])
+        return found
 
     @cached_property
     def ranks(self) -> np.ndarray:
@@ -84,3 +127,20 @@ class Graph:
     def holders(self, block: int) -> set[int]:
         """The documents that print a block."""
         return set(self.documents[self.members[block]].tolist())
+
+    def figures_of(self, block: int) -> list[int]:
+        return self.ids[self.members[block]].tolist()
+
+
+def record_ids(store: Store) -> Graph:
+    """Write down each figure's block, so that its id outlasts the prints from which it came."""
+    with store.transaction() as db:
+        graph = Graph.of(store)
+        living = set(graph.block_ids.values())
+        for figure, block in graph.block_of.items():
+            now, before = graph.block_ids[block], graph.prints.get(figure, (graph.unrecorded.get(figure),))[0]
+            if figure not in graph.prints or before != now:
+                rulings.put_prints(db, [figure], now, ruled=False)
+            if before and before not in living:
+                rulings.put_block(db, before, joined_to=now)
+    return graph

@@ -18,7 +18,7 @@ from tearsheet.index.sources.formats import natural_key
 from tearsheet.index.sources.periods import Precision
 from tearsheet.index.sources.pose import Pose
 from tearsheet.index.sources.scan import Cut
-from tearsheet.index.store import parts
+from tearsheet.index.store import facts, parts, rulings
 from tearsheet.index.store.cuts import put_cut
 from tearsheet.index.store.pages import StoredPage, pages_by_id
 from tearsheet.index.store.poses import get_pose, put_pose
@@ -153,6 +153,7 @@ def put_page(
         db.execute("INSERT INTO pending VALUES (?, ?, ?)", [page_id, found.feature_entries, found.signature_entries])
         figures = [(page_id, *figure.box) for figure in found.layout.figures]
         db.conn.executemany("INSERT INTO figures (page, x, y, w, h) VALUES (?, ?, ?, ?, ?)", figures)
+        rulings.apply_rulings(db, page_id)
         parts.record(db, page_id, indexed.parts)
         if indexed.words:
             put_words(db, page_id, indexed.words, found.layout)
@@ -225,6 +226,7 @@ def follow_move(store: Store, file: int, source: Source, kind: str) -> None:
             if source.date and source.precision == "day" and precision != "day":
                 date = None
             edit_document(store, after, title, date and datetime.date.fromisoformat(date), precision, issue)
+        facts.carry_facts(db, before[0], after)
         db.execute("UPDATE pages SET document = ? WHERE file = ?", [after, file])
 
 

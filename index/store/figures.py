@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.pages import StoredPage, pages_by_id
+from tearsheet.index.store import rulings
+from tearsheet.index.store.pages import EVERYTHING, Scope, StoredPage, get_figures, pages_by_id
 from tearsheet.index.store.schema import compact_json
 from tearsheet.index.store.store import Store
 
-SAME, RECUT, MIRRORED, PART = "same", "recut", "mirrored", "part"
+SAME, RECUT, MIRRORED, PART, UNSURE = "same", "recut", "mirrored", "part", "unsure"
+# A box may grow over this much of another figure, which is the play in any box.
+MAX_TRESPASS = 0.2
 
 _PLACED = "FROM figures JOIN pages ON pages.id = figures.page"
+_IN_DOCUMENTS = f"{_PLACED} JOIN documents ON documents.id = pages.document"
 
 
 class Pair(NamedTuple):
@@ -58,10 +62,61 @@ def put_links(store: Store, done: Iterable[int], pairs: Iterable[Pair]) -> None:
         db.conn.executemany(
             "INSERT INTO pairs SELECT min(?1, ?2), max(?1, ?2), ?3, ?4 "
             "WHERE (SELECT count(*) FROM figures WHERE id IN (?1, ?2)) = 2 "
-            "ON CONFLICT DO UPDATE SET relation = excluded.relation, score = excluded.score WHERE relation != 'same'",
+            "ON CONFLICT DO UPDATE SET relation = excluded.relation, score = excluded.score "
+            "WHERE relation != 'same' AND excluded.relation != 'unsure'",
             pairs,
         )
         db.conn.executemany("INSERT OR IGNORE INTO linked SELECT id FROM figures WHERE id = ?", [(f,) for f in done])
+
+
+def correct_box(store: Store, figure: StoredFigure, box: Box) -> bool:
+    """Whether it was done: not to a box that a person drew, and not over a neighbour."""
+    page = figure.page.page_id
+    with store.transaction() as db:
+        boxes = get_figures(store, page)
+        if (present := boxes.pop(figure.id, None)) != figure.box:
+            return present is not None  # another print has corrected it meanwhile
+        grows_over = [
+            box.overlap(other).area - present.overlap(other).area > MAX_TRESPASS * other.area
+            for other in boxes.values()
+        ]
+        if any(grows_over) or not box.area or rulings.rulings_on(db, page).get(present):
+            return False
+        rulings.move_figure(db, page, figure.id, box)
+    return True
+
+
+def add_found(store: Store, page: int, box: Box) -> int | None:
+    """Make a figure of a print that layout analysis missed, unless a person has ruled on that place."""
+    with store.transaction() as db:
+        if not pages_by_id(store, [page]):
+            return None
+        taken = [*get_figures(store, page).values(), *rulings.rulings_on(db, page)]
+        return None if any(box.overlap(other).area for other in taken) else rulings.add_figure(db, page, box)
+
+
+def without_thumbnails(store: Store, scope: Scope = EVERYTHING) -> list[int]:
+    where, values = scope.where()
+    sql = f"SELECT figures.id {_IN_DOCUMENTS} WHERE {where} AND figures.id NOT IN (SELECT figure FROM thumbnails)"
+    return [figure for (figure,) in store.db.execute(sql, values)]
+
+
+def get_thumbnails(store: Store, scope: Scope = EVERYTHING) -> dict[int, bytes]:
+    where, values = scope.where()
+    sql = f"SELECT figure, thumbnail {_IN_DOCUMENTS} JOIN thumbnails ON figure = figures.id WHERE {where}"
+    return dict(store.db.execute(sql, values))
+
+
+def put_thumbnails(store: Store, thumbnails: dict[int, bytes]) -> None:
+    with store.transaction() as db:
+        db.conn.executemany("REPLACE INTO thumbnails SELECT id, ?2 FROM figures WHERE id = ?1", thumbnails.items())
+
+
+def relink(store: Store, progress: object) -> None:
+    """A step of the migration. Format 1 took doubt for a recutting, so all but its sure pairs are judged again."""
+    with store.transaction() as db:
+        db.execute("DELETE FROM pairs WHERE relation != 'same'")
+        db.execute("DELETE FROM linked")
 
 
 def _figures(store: Store, column: str, values: Iterable[int]) -> dict[int, StoredFigure]:

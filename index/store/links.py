@@ -6,7 +6,7 @@ CREATE TABLE linked (figure INTEGER PRIMARY KEY REFERENCES figures ON DELETE CAS
 CREATE TABLE pairs (
     a INTEGER NOT NULL REFERENCES figures ON DELETE CASCADE,
     b INTEGER NOT NULL REFERENCES figures ON DELETE CASCADE,  -- greater than a
-    relation TEXT NOT NULL,  -- same, recut, mirrored or part
+    relation TEXT NOT NULL,  -- same, recut, mirrored, part or unsure
     score REAL NOT NULL,  -- the correlation of their pixels
     PRIMARY KEY (a, b)
 ) WITHOUT ROWID;
@@ -14,4 +14,6 @@ CREATE INDEX pairs_by_b ON pairs (b);
 -- A removed figure may have been all that held a group together, so its partners are searched for again.
 CREATE TRIGGER pairs_delete_unlinks AFTER DELETE ON pairs
 BEGIN DELETE FROM linked WHERE figure IN (old.a, old.b); END;
+CREATE TABLE thumbnails (figure INTEGER PRIMARY KEY REFERENCES figures ON DELETE CASCADE, thumbnail BLOB NOT NULL);
 """
+DERIVED = "linked", "pairs", "thumbnails"

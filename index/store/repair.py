@@ -18,7 +18,7 @@ from tearsheet.index.run.tasks import Schedule, Task
 from tearsheet.index.sources.pose import Pose
 from tearsheet.index.sources.scan import Cut, Limits, Scan, reduced_size
 from tearsheet.index.stance.posed import read_posed
-from tearsheet.index.store import parts
+from tearsheet.index.store import parts, rulings
 from tearsheet.index.store.catalogue import Description
 from tearsheet.index.store.check import (
     Checked,
@@ -184,6 +184,7 @@ def _put_description(store: Store, page: StoredPage, found: Description, new_lay
             db.execute("DELETE FROM figures WHERE page = ?", [key])
             figures = [(key, *figure.box) for figure in found.layout.figures]
             db.conn.executemany("INSERT INTO figures (page, x, y, w, h) VALUES (?, ?, ?, ?, ?)", figures)
+            rulings.apply_rulings(db, key)
             # The words' articles may be numbered otherwise in the new layout.
             if words := [word for text in get_texts(db, key) for word in text.headline + text.body]:
                 put_words(db, key, words, found.layout)

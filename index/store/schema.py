@@ -3,7 +3,7 @@
 import json
 import zlib
 
-from tearsheet.index.store import campaigns, cuts, grids, links, parts, poses, recurring, words
+from tearsheet.index.store import campaigns, cuts, facts, grids, links, parts, poses, recurring, rulings, words
 from tearsheet.index.store.addition import Addition
 
 FORMAT = 2
@@ -98,7 +98,9 @@ _COUNTERS = "".join(
 # Their steps run in this order.
 ADDITIONS: tuple[Addition, ...] = (
     Addition("words", words.SCHEMA),
-    Addition("links", links.SCHEMA, derived=("linked", "pairs")),
+    Addition("links", links.SCHEMA, step="tearsheet.index.store.figures:relink", derived=links.DERIVED),
+    Addition("rulings", rulings.SCHEMA, merge="tearsheet.index.store.rulings:merge"),
+    Addition("facts", facts.SCHEMA, merge="tearsheet.index.store.facts:merge"),
     Addition("cuts", cuts.SCHEMA),
     Addition("grids", grids.SCHEMA, merge="tearsheet.index.store.grids:merge_grids"),
     Addition("campaigns", campaigns.SCHEMA, derived=campaigns.DERIVED, merge="tearsheet.index.store.campaigns:merge"),

@@ -1,0 +1,85 @@
+"""Lay one print exactly over another: by the design first, then by the lines, then along the paper's bend."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tearsheet.engine.links.impression import DESIGN, LINES, Impression, Level, Tiles
+from tearsheet.index.store.images import PageImage
+
+# In aligning, a tile is sought this far from its place, and may miss the fit by as much as paper stretches.
+REACH, STRETCH = 5, 2  # px of the level
+# A copyist's hand strays this far, so that is how far a tile of the design is sought once the figures are aligned.
+DESIGN_REACH = 2  # px of the level
+# Tiles in a single row, as on a headpiece, leave a fit free to do anything across it.
+MAX_CORRECTION = 0.2  # of scale or shear
+MIN_TILES = 4
+# The bend is a quadratic, fitted ever more narrowly to the tiles that miss it by less than these.
+BEND_TOLERANCES = (3.0, 2.0, 1.5, 1.0, 1.0)  # px
+STIFFNESS = 0.02  # holds the bend to nothing where no tile speaks
+
+
+@dataclass(frozen=True)
+class Laid:
+    """An impression's place on another page."""
+
+    to_page: np.ndarray
+    tiles: Tiles  # matched once more in that place
+    seen: np.ndarray  # the other page there, pixel for pixel
+
+    @property
+    def correlation(self) -> float:
+        """Of the tiles, each where it matches best."""
+        enough = len(self.tiles.centres) >= MIN_TILES
+        return float(np.average(self.tiles.correlations, weights=self.tiles.contrasts)) if enough else 0.0
+
+    def steady(self, slack: float) -> float:
+        """The share of the tiles that match best within `slack` pixels of their places."""
+        in_place = np.linalg.norm(self.tiles.shifts, axis=1) < slack
+        return float(np.average(in_place, weights=self.tiles.contrasts)) if len(in_place) >= MIN_TILES else 0.0
+
+
+def by_design(impression: Impression, image: PageImage, to_page: np.ndarray) -> Laid:
+    to_page = _corrected(impression, image, to_page, DESIGN)
+    seen = image.view(to_page, impression.size)
+    return Laid(to_page, impression.match(seen, DESIGN, DESIGN_REACH), seen)
+
+
+def by_lines(impression: Impression, image: PageImage, to_page: np.ndarray) -> Laid:
+    """The tiles' shifts are what the bend leaves unexplained."""
+    to_page = _corrected(impression, image, to_page, LINES)
+    seen = image.view(to_page, impression.size)
+    tiles = impression.match(seen, LINES, REACH)
+    terms = _terms(tiles.centres, impression.size)
+    bend = np.zeros((terms.shape[1], 2))
+    for tolerance in BEND_TOLERANCES:
+        missed = np.linalg.norm(tiles.shifts - terms @ bend, axis=1)
+        weighted = terms.T * tiles.correlations.clip(0) ** 2 / (1 + (missed / tolerance) ** 4)
+        bend = np.linalg.solve(weighted @ terms + STIFFNESS * np.eye(len(bend)), weighted @ tiles.shifts)
+    return Laid(to_page, tiles._replace(shifts=tiles.shifts - terms @ bend), _bent(seen, bend))
+
+
+def _corrected(impression: Impression, image: PageImage, to_page: np.ndarray, level: Level) -> np.ndarray:
+    tiles = impression.match(image.view(to_page, impression.size), level, REACH)
+    if len(tiles.centres) < MIN_TILES:
+        return to_page
+    there = tiles.centres + tiles.shifts
+    correction = cv2.estimateAffine2D(tiles.centres, there, ransacReprojThreshold=STRETCH / level.zoom, maxIters=400)[0]
+    if correction is None or not np.abs(correction[:, :2] - np.eye(2)).max() < MAX_CORRECTION:
+        return to_page
+    return to_page @ np.vstack([correction, [0, 0, 1]])
+
+
+def _terms(points: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    x, y = ((2 * points - size) / max(size)).T
+    return np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
+
+
+def _bent(seen: np.ndarray, bend: np.ndarray) -> np.ndarray:
+    size, nodes = (seen.shape[1], seen.shape[0]), 24
+    grid = (np.indices((nodes, nodes)).T.reshape(-1, 2) + 0.5) * size / nodes
+    flow = cv2.resize((_terms(grid, size) @ bend).reshape(nodes, nodes, 2).astype("f4"), size)
+    flow[..., 0] += np.arange(size[0], dtype="f4")
+    flow[..., 1] += np.arange(size[1], dtype="f4")[:, None]
+    return cv2.remap(seen, flow, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
