@@ -1,4 +1,4 @@
-"""Eight clients search through the web server for a minute, while it indexes."""
+"""Eight clients search through the web server while it indexes and checks a campaign. Is its memory level?"""
 
 import argparse
 import json
@@ -8,6 +8,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import urllib.request
 from collections.abc import Iterator
@@ -40,9 +41,9 @@ class Tally:
 
 
 @contextmanager
-def serving(archive: Path, corpus: Path) -> Iterator[tuple[str, psutil.Process]]:
+def serving(archive: Path, *options: str | Path) -> Iterator[tuple[str, psutil.Process]]:
     command = [sys.executable, "-c", "from tearsheet.cli import main; main()", "serve", "--port", "0"]
-    with subprocess.Popen([*command, "--archive", archive, "--import-from", corpus], stdout=subprocess.PIPE) as server:
+    with subprocess.Popen([*command, "--archive", archive, *options], stdout=subprocess.PIPE) as server:
         try:
             assert server.stdout
             if not (address := re.search(r"http://\S+", server.stdout.readline().decode())):
@@ -52,9 +53,9 @@ def serving(archive: Path, corpus: Path) -> Iterator[tuple[str, psutil.Process]]
             server.terminate()
 
 
-def ask(url: str, **form: Any) -> tuple[str, bytes]:
+def ask(url: str, method: str | None = None, **form: Any) -> tuple[str, bytes]:
     """The address that answered, and its answer. A form is posted."""
-    request = urllib.request.Request(url)
+    request = urllib.request.Request(url, method=method)
     if form:
         boundary, request.data = encode_multipart(form)
         request.add_header("Content-Type", f"multipart/form-data; boundary={boundary}")
@@ -89,16 +90,42 @@ def client(number: int, address: str, queries: list[Path], until: float, tally: 
 
 
 def crowd(address: str, server: psutil.Process, queries: list[Path], seconds: float) -> tuple[Tally, list[float]]:
-    """What the clients met, and the server's resident megabytes as time went on."""
+    """What the clients met, and the server's own resident megabytes, without mapped files, as time went on."""
     tally, memory, until = Tally(), [], time.monotonic() + seconds
     with ThreadPoolExecutor(CLIENTS) as threads:
         clients = [threads.submit(client, number, address, queries, until, tally) for number in range(CLIENTS)]
         while time.monotonic() < until:
-            memory.append(server.memory_info().rss / 2**20)
+            held = server.memory_info()
+            memory.append((held.rss - getattr(held, "shared", 0)) / 2**20)
             time.sleep(SAMPLE_SECONDS)
     for done in clients:
         done.result()
     return tally, memory
+
+
+def keep_indexing(address: str, stop: threading.Event, tally: Tally) -> int:
+    """Add the corpus, take out what was added and begin again, until told to stop. Returns the pages indexed."""
+    held, pages = documents(address), 0
+    while not stop.is_set():
+        for folder, kind in (("newspapers", "newspaper"), ("books", "book")):
+            job = json.loads(ask(f"{address}api/index", folder=folder, kind=kind)[1])
+            while job["state"] in ("waiting", "running"):
+                time.sleep(POLL_SECONDS)
+                job = json.loads(ask(urljoin(address, job["url"]), "DELETE" if stop.is_set() else None)[1])
+            report = job["report"] or {"pages": 0, "failed": []}
+            pages += report["pages"]
+            tally.errors += filter(None, [job["error"], *(failure["reason"] for failure in report["failed"])])
+            ask(f"{address}campaigns/{json.loads(ask(f'{address}api/campaigns')[1])[0]['campaign']}")
+        for document in documents(address) - held:
+            ask(f"{address}api/documents/{document}", "DELETE")
+    return pages
+
+
+def documents(address: str) -> set[int]:
+    found: set[int] = set()
+    while some := json.loads(ask(f"{address}api/documents?limit=1000&offset={len(found)}")[1]):
+        found |= {one["document"] for one in some}
+    return found
 
 
 def alone(address: str, queries: list[Path]) -> float:
@@ -111,40 +138,49 @@ def alone(address: str, queries: list[Path]) -> float:
     return statistics.median(seconds)
 
 
+def means(values: list[float], parts: int) -> list[float]:
+    return [statistics.mean(values[n * len(values) // parts : (n + 1) * len(values) // parts]) for n in range(parts)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", type=Path, default=Path(__file__).parents[2] / "shared/corpus")
-    parser.add_argument("--archive", type=Path, help="an archive with the Chicopee pages, which the run adds to")
-    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument(
+        "--archive", type=Path, help="an archive with the Chicopee pages, which the run adds to and takes from"
+    )
+    parser.add_argument("--seconds", type=float, default=60, help="1200 shows whether memory is level")
     options = parser.parse_args()
     queries = sorted((options.corpus / "queries/reprints").iterdir())
-    with tempfile.TemporaryDirectory() as scratch:
-        with Archive(options.archive or scratch, create=True) as archive:
+    stop, indexed = threading.Event(), Tally()
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(1) as indexer:
+        (plan := Path(scratch, "plan.csv")).write_text(f"advert,date\n{queries[0].name},1856-05-03\n")
+        with Archive(options.archive or Path(scratch, "archive"), create=True) as archive:
             archive.index(options.corpus / "newspapers/chicopee")
-        with serving(archive.folder, options.corpus) as (address, server):
+            campaign = archive.add_campaign(f"Benchmark {time.time()}", plan, artwork=queries[0]).campaign
+        with serving(archive.folder, "--import-from", options.corpus) as (address, server):
             baseline = alone(address, queries)
-            # The books wait behind the newspapers, so that a fast machine does not run out of work.
-            orders = {"newspapers": "newspaper", "books": "book"}
-            jobs = [json.loads(ask(f"{address}api/index", folder=name, kind=kind)[1]) for name, kind in orders.items()]
-            tally, memory = crowd(address, server, queries, options.seconds)
-            jobs = [json.loads(ask(urljoin(address, job["url"]))[1]) for job in jobs]
+            indexing = indexer.submit(keep_indexing, address, stop, indexed)
+            try:
+                tally, memory = crowd(address, server, queries, options.seconds)
+            finally:
+                stop.set()
+            pages = indexing.result()
+            ask(f"{address}api/campaigns/{campaign}", "DELETE")
 
-    reports = [job["report"] for job in jobs if job["report"]]
-    errors = tally.errors + [job["error"] for job in jobs if job["error"]]
-    errors += [failure["reason"] for report in reports for failure in report["failed"]]
-    quarters = [statistics.mean(memory[n * len(memory) // 4 : (n + 1) * len(memory) // 4]) for n in range(4)]
-    growth, indexing = quarters[3] / quarters[1], any(job["state"] == "running" for job in jobs)
+    errors = tally.errors + indexed.errors
+    quarters, tenths = (means(memory, parts) for parts in (4, 10))
+    growth = quarters[3] / quarters[1]
     print(f"{CLIENTS} clients, {options.seconds:g} s: {len(tally.seconds)} searches, {len(errors)} errors")
-    print(f"indexed meanwhile: {sum(report['pages'] for report in reports)} pages; still at work: {indexing}")
+    print(f"indexed meanwhile: {pages} pages")
     if len(tally.seconds) > 1:
         median, slow = statistics.median(tally.seconds), statistics.quantiles(tally.seconds, n=20)[-1]
         print(f"a search: median {median:.2f} s, 95th percentile {slow:.2f} s")
         print(f"that median is {median / baseline:.1f} times the {baseline:.2f} s of one client on the idle server")
-    print(f"server memory by quarter: {', '.join(f'{mean:.0f}' for mean in quarters)} MB; peak {max(memory):.0f} MB")
+    print(f"server memory by tenth: {', '.join(f'{mean:.0f}' for mean in tenths)} MB; peak {max(memory):.0f} MB")
     print(f"last quarter over second: {growth:.2f} (level is at most {MAX_GROWTH})")
     for error in errors[:10]:
         print(f"  {error}")
-    if errors or growth > MAX_GROWTH or not indexing:
+    if errors or growth > MAX_GROWTH or not pages:
         raise SystemExit(1)
 
 

@@ -82,13 +82,15 @@ def draw_up(
         plan = archive.plan_index(delivery.root, kind=kind, max_megapixels=megapixels)
     problems = [str(one).replace(f"{delivery.root}{os.sep}", "") for one in (*plan.failed, *plan.warnings)]
     draft = Draft(kind, _groups(plan), problems)
-    if not delivery.imported:
-        if kind != "newspaper":
-            _name_loose_pages(draft, delivery.root)
-        for done, group in enumerate(draft.groups):
-            tick(done, len(draft.groups))
+    if kind != "newspaper" and not delivery.imported:
+        _name_loose_pages(draft, delivery.root)
+    for done, group in enumerate(draft.groups):
+        tick(done, len(draft.groups))
+        if delivery.imported:
+            for piece in group.pieces:
+                piece.known = _home(piece, [page for page in archive.pages_of(piece.file) if page.kind == kind])
+        else:
             _mark_known(group, archive)
-    for group in draft.groups:
         suggest(group, kind, archive)
     return draft
 
@@ -180,8 +182,12 @@ def _held_as(piece: Piece, archive: Archive) -> int | None:
     with file.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
     twins = (twin for twin in archive.indexed_files(digest) if twin != file and twin.name == file.name)
-    held = (archive.pages_of(twin) for twin in twins if twin.exists())
-    return next((pages[0].document for pages in held if len(pages) >= piece.pages), None)
+    return next(filter(None, (_home(piece, archive.pages_of(twin)) for twin in twins if twin.exists())), None)
+
+
+def _home(piece: Piece, pages: list[Page]) -> int | None:
+    """The document that has these pages of the piece's file, unless some are lacking."""
+    return pages[0].document if len(pages) >= piece.pages else None
 
 
 def _goes_on_with(group: Group, document: Document, archive: Archive) -> bool:

@@ -90,7 +90,7 @@ def test_the_gaps_are_the_editions_that_were_taken_out(weekdays, data):
 def test_a_change_of_day_is_no_gap_and_a_lost_year_is():
     assert gaps(days(range(60), [5]) + days(range(60, 120), [2, 4])) == set()
     assert gaps(days(range(30), [5]) + days(range(82, 120), [5])) == set(days(range(30, 82), [5]))
-    assert gaps(days(range(0, 52, 4), [5])) == set()
+    assert gaps(days(range(0, 52, 4), [5])) is None
 
 
 def test_a_titles_calendar_shows_its_editions_and_gaps(archive, visit):
@@ -101,3 +101,6 @@ def test_a_titles_calendar_shows_its_editions_and_gaps(archive, visit):
     assert len(addresses(page, r"^/documents/\d")) == 3 and page.count(": no edition</span>") == 1
     assert 'title="19 March 1921: no edition"' in page
     assert client.get(f"{address}&year=1800").status_code == 404
+    for edition, month in zip(archive.documents(kind="newspaper"), ("2019-01", "2019-02", "2019-04"), strict=True):
+        archive.edit(edition.document, date=month)
+    assert "February 2019: 2 pages March No edition April" in words(client.get(address).text)

@@ -126,6 +126,12 @@ document.addEventListener("change", ({ target }) => {
   if ("sends" in target.dataset) target.form.requestSubmit();
   else if (target.files?.length && target.form?.matches("[data-at-once], [data-on-choice]")) upload(target.form);
 });
+// Enter would press the form's first button, whichever field it is typed in.
+document.querySelector(".toolbar")?.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.matches("input")) return;
+  event.preventDefault();
+  event.target.closest(".fields").querySelector("button").click();
+});
 for (const button of document.querySelectorAll("[data-back]")) {
   button.hidden = history.length < 2;
   button.onclick = () => history.back();

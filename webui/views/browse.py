@@ -8,7 +8,7 @@ from werkzeug.exceptions import NotFound
 from tearsheet import Document, Page, TearsheetError
 from tearsheet.console import counted
 from tearsheet.webui import answers, forms, guard
-from tearsheet.webui.almanac import almanac, months
+from tearsheet.webui.almanac import almanac
 from tearsheet.webui.site import site
 from tearsheet.webui.views.figures import keep_linking
 
@@ -44,20 +44,11 @@ def calendar() -> str:
     name = request.args.get("name", "")
     found = [one for one in site().holdings.of_kind("newspaper").documents if (one.title or "") == name]
     run = almanac(found)
-    years = run.years
-    year = forms.number("year", min(years, default=1))
-    if not found or (years and year not in years):
+    year = forms.number("year", min(run.years, default=1))
+    if not found or year not in (run.years or [1]):
         raise NotFound("The archive has no such title, or no such year of it.")
-    undated = len(found) - sum(map(len, run.editions.values()))
-    return render_template(
-        "calendar.html",
-        name=name,
-        run=run,
-        years=years,
-        year=year,
-        months=months(year if years else 1),
-        undated=undated,
-    )
+    undated = sum(not one.date or one.date_precision == "year" for one in found)
+    return render_template("calendar.html", name=name, run=run, year=year, undated=undated)
 
 
 @blueprint.get("/books")

@@ -133,8 +133,9 @@ def _start(delivery: Delivery, draft: Draft) -> None:
         report = index_in(job, archive, paths, kind=draft.kind, max_megapixels=megapixels, **draft.options)
         drafts.carry_out(draft, archive)
         delivery.close(known)
-        report.unchanged += len(known)
-        report.warnings += [] if delivery.imported else draft.problems
+        if not delivery.imported:  # the indexer was not given these files
+            report.unchanged += len(known)
+            report.warnings += draft.problems
         return report
 
     site().indexing.start(Job(delivery.name, _name(delivery)), work)

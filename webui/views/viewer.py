@@ -53,7 +53,9 @@ def show_page(
 def _parts(layout: Layout) -> list[Box]:
     """What a click may mean: a figure before the blocks that its ink makes, then ever larger pieces of print."""
     printed = {*(block.box for block in layout.blocks), *(box for one in layout.articles for box in one.boxes)}
-    return [box for some in ({one.box for one in layout.figures}, printed) for box in sorted(some, key=lambda b: b.area)]
+    return [
+        box for some in ({one.box for one in layout.figures}, printed) for box in sorted(some, key=lambda b: b.area)
+    ]
 
 
 def _way_back() -> tuple[str, str] | None:
