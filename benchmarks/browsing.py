@@ -32,7 +32,8 @@ def addresses(archive: Archive) -> list[str]:
         f"editions?{title}&p={-(-count // PER_PAGE)}", f"editions?from={year}&to={year}", f"calendar?{title}",
         f"calendar?{title}&year={year}", f"documents/{last.document}", f"pages/{page}", f"api/pages/{page}/citation",
         f"cite/{archive.cite(page).key}", "books", "comics", "figures", "blocks", "recurring", "words", "words?q=the",
-        f"words?{urlencode({'q': 'the', 'title': name})}", "iiif/collection", f"iiif/documents/{last.document}/manifest",
+        f"words?{urlencode({'q': 'the', 'title': name})}", "iiif/collection",
+        f"iiif/documents/{last.document}/manifest",
     ]  # fmt: skip
 
 
