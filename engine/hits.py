@@ -4,10 +4,12 @@ import datetime
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from tearsheet.engine.advertising.grid import page_pitch
+from tearsheet.engine.links.finding import Place, Print, further, judged
 from tearsheet.engine.proof.findings import Finding
 from tearsheet.engine.proof.measure import Measure, artwork_pixel, measure
 from tearsheet.engine.proof.reference import References
@@ -35,6 +37,7 @@ class Hit(Page):
     evidence: dict[str, Any]  # for people: its keys may change
     findings: list[Finding] = field(default_factory=list, kw_only=True)  # each one's box is in `changes` too
     checked: list[str] = field(default_factory=list, kw_only=True)  # what was compared finely enough to show a fault
+    block: str | None = field(default=None, kw_only=True)  # in a book's figure: same, recut, mirrored or unsure
 
 
 @dataclass(frozen=True)
@@ -62,12 +65,15 @@ def find_hits(
     """As they are confirmed, the likeliest first."""
     reading: deque[tuple[Sighting, Future[Proof]]] = deque()
     references = References(target)
+    places: list[Place] = []
 
     def finished(wait: bool) -> Iterator[ProofedHit]:
         while reading and (wait or reading[0][1].done()):
             sighting, proof = reading.popleft()
             try:
-                yield _hit(target, sighting, proof.result(), store)
+                found = judged(store, target, sighting, proof.result())
+                places.append(found.place)
+                yield _hit(found, store)
             except NotInArchive:
                 continue  # removed in the meantime
 
@@ -75,6 +81,9 @@ def find_hits(
         reading.append((sighting, threads().submit(_proof, references, sighting)))
         yield from finished(wait=False)
     yield from finished(wait=True)
+    for other in further(store, target, scope, places) if method == "both" else ():
+        with suppress(NotInArchive):
+            yield _hit(other, store)
 
 
 def ranked(hits: Iterable[AnyHit]) -> list[AnyHit]:
@@ -93,7 +102,8 @@ def _proof(references: References, sighting: Sighting) -> Proof:
     return proofread(references.suiting(match), match) if sighting.whole else Proof("partial", match.boxes)
 
 
-def _hit(target: Target, sighting: Sighting, proof: Proof, store: Store) -> ProofedHit:
+def _hit(found: Print, store: Store) -> ProofedHit:
+    target, sighting, proof = found.target, found.sighting, found.proof
     match, page = sighting.match, sighting.page
     layout = get_layout(store, page.page_id)
     on_page = Box(0, 0, *page.size)
@@ -109,6 +119,7 @@ def _hit(target: Target, sighting: Sighting, proof: Proof, store: Store) -> Proo
         changes=[finding.box for finding in findings],
         findings=findings,
         checked=proof.checked,
+        block=found.block,
         notes=proof.notes,
         measure=measure(page, layout, boxes, artwork_pixel(target, match), page_pitch(store, page)),
         figure=min(figures, key=lambda box: box.area, default=None),

@@ -68,7 +68,9 @@ def candidates(store: Store, figure: StoredFigure, guessed: list[Guess], alike: 
     others = figures_by_id(store, [likeness.figure for likeness in alike if likeness.figure != figure.id])
     for likeness in (likeness for likeness in alike if likeness.figure in others):
         other = others[likeness.figure]
-        if (to_page := likeness.to_page(figure.box, other.box)) is not None:
+        to_page = likeness.to_page(figure.box, other.box)
+        # One character in one pose fills many panels of a comic, and none is a copy of another.
+        if to_page is not None and "comic" not in (figure.page.kind, other.page.kind):
             # Second, so that the many weak guesses at a copy do not crowd it out.
             found.setdefault(other.id, Candidate(other, [])).ways.insert(1, to_page)
     return [*found.values(), *_unboxed(store, figure, [guess for guess in guessed if not by_page[guess[0].page]])]

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tearsheet.engine.links.compare import Judgement, closeness, judge
+from tearsheet.engine.links.compare import SURE_LINES, Judgement, closeness, judge
 from tearsheet.engine.links.impression import Impression
 from tearsheet.index.features.filter import picture_scores
 from tearsheet.index.features.sift import describe
 from tearsheet.index.geometry import Box, project
 from tearsheet.index.imaging.clean import flatten
-from tearsheet.index.store.figures import PART, SAME, StoredFigure
+from tearsheet.index.store.figures import PART, SAME, UNSURE, StoredFigure
 
 # A repeating pattern matches in many ways; this many are tried.
 MAX_WAYS = 4
 SAME_WAY = 0.025  # of the figure's diagonal: two guesses that differ by less are one
+# Paper shrinks, and a leaf curves into its gutter, but no further than this in one direction alone.
+MAX_SQUEEZE = 1.25
 # Boxes that overlap less than this are compared where they meet, and one of them may need correcting.
 GOOD_OVERLAP = 0.7  # intersection over union
 # Over a half, so that a box around two cuts cannot join the groups of both.
@@ -49,6 +51,9 @@ def relate(figure: StoredFigure, impression: Impression, candidate: Candidate) -
     shared, judgement = best
     to_other = judgement.laid.to_page @ np.linalg.inv(shared.to_page)
     overlap = figure.box.iou(other.box.through(np.linalg.inv(to_other)))
+    widest, narrowest = np.linalg.svd(to_other[:2, :2], compute_uv=False)
+    if judgement.relation == SAME and widest > MAX_SQUEEZE * narrowest and judgement.lines < SURE_LINES:
+        return Relation(UNSURE, round(judgement.design, 3))
     if judgement.relation != SAME or overlap >= GOOD_OVERLAP:
         return Relation(judgement.relation, judgement.score) if overlap >= MIN_SAME_OVERLAP else None
     if figure.box.through(to_other).area > other.box.area:

@@ -60,17 +60,17 @@ class Thumbnails:
             self._index = faiss.IndexFlatIP(KEPT**2)
         self._index.add(_unit(np.frombuffer(b"".join(stored.values()), "i1").reshape(-1, KEPT**2)))
 
-    def like(self, grey: np.ndarray) -> list[Likeness]:
+    def like(self, grey: np.ndarray, most: int = NEIGHBOURS) -> list[Likeness]:
         """The figures that look most like the picture, or like its mirror image; the likest first."""
         square = _square(grey)
         upright = np.array([_describe(square, window) for window in WINDOWS])
         asked = np.concatenate([upright, upright[:, :, ::-1]]).reshape(-1, KEPT**2)
-        scores, rows = self._index.search(_unit(asked), NEIGHBOURS)
+        scores, rows = self._index.search(_unit(asked), most)
         found: dict[tuple[int, bool], Likeness] = {}
         for way, place in sorted(np.argwhere(scores >= MIN_LIKENESS).tolist(), key=lambda at: -scores[*at]):
             other, mirrored, window = self._ids[rows[way, place]], way >= len(WINDOWS), WINDOWS[way % len(WINDOWS)]
             found.setdefault((other, mirrored), Likeness(other, float(scores[way, place]), window, mirrored))
-        return list(found.values())[:NEIGHBOURS]
+        return list(found.values())[:most]
 
 
 def make_thumbnails(store: Store) -> None:

@@ -95,6 +95,11 @@ def add_found(store: Store, page: int, box: Box) -> int | None:
         return None if any(box.overlap(other).area for other in taken) else rulings.add_figure(db, page, box)
 
 
+def has_figures(store: Store, scope: Scope) -> bool:
+    where, values = scope.where()
+    return bool(store.db.execute(f"SELECT 1 {_IN_DOCUMENTS} WHERE {where} LIMIT 1", values).fetchone())
+
+
 def without_thumbnails(store: Store, scope: Scope = EVERYTHING) -> list[int]:
     where, values = scope.where()
     sql = f"SELECT figures.id {_IN_DOCUMENTS} WHERE {where} AND figures.id NOT IN (SELECT figure FROM thumbnails)"
