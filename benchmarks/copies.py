@@ -3,13 +3,12 @@
 import datetime
 import os
 from collections.abc import Iterable
-from functools import lru_cache
 from pathlib import Path
 
 from tearsheet.index.sources.discover import Source
 from tearsheet.index.store import catalogue
 from tearsheet.index.store.pages import StoredPage, get_layout, get_page, get_signatures, list_pages
-from tearsheet.index.store.shards import Entries, pending_entries, read_shard, seal, shard_entries
+from tearsheet.index.store.shards import page_entries, seal
 from tearsheet.index.store.store import Store
 
 Recorded = tuple[StoredPage, catalogue.IndexedPage]
@@ -17,27 +16,20 @@ Recorded = tuple[StoredPage, catalogue.IndexedPage]
 
 def recorded_pages(store: Store, limit: int | None = None) -> list[Recorded]:
     """Each page with what its worker gave to the writer, less the image and the words."""
-
-    @lru_cache(maxsize=4)
-    def sealed(name: str, slots: int) -> list[Entries]:
-        return shard_entries(read_shard(store.shard_path(name)), slots)
-
     recorded = []
     for page in list_pages(store, limit=limit):
-        sql = "SELECT name, slots, slot FROM pages JOIN shards ON shards.id = shard WHERE pages.id = ?"
-        row = store.db.execute(sql, [page.page_id]).fetchone()
-        (entries,) = [sealed(*row[:2])[row[2]]] if row else pending_entries(store, [page.page_id])
+        entries = page_entries(store, [page.page_id])[page.page_id]
         kept, layout, records = page.stored, get_layout(store, page.page_id), get_signatures(store, page.page_id)
         found = catalogue.Description(kept.sheet_size, kept.angle, kept.glyph, layout, records, *entries)
         recorded.append((page, catalogue.IndexedPage(page.size, kept.dpi, b"", kept.image.stored_size, found, [], [])))
     return recorded
 
 
-def record_copies(store: Store, pages: Iterable[Recorded], first_day: datetime.date) -> None:
+def record_copies(store: Store, pages: Iterable[Recorded], first_day: datetime.date, first: int = 0) -> None:
     """One edition a day. Copy n of `name` comes from the file `n/name`; its image is a hard link to the original's."""
     with store.writing():
-        for number, (page, indexed) in enumerate(pages):
-            path, day = Path(os.sep, str(number), page.file.name), first_day + datetime.timedelta(number)
+        for number, (page, indexed) in enumerate(pages, first):
+            path, day = Path(os.sep, str(number), page.file.name), first_day + datetime.timedelta(number - first)
             source = Source(path, str(number), page.title, day, 1, None, None)
             with store.transaction():
                 file = catalogue.put_file(store, path, page.kind, catalogue.Survey(0, 0, str(number), page.page))

@@ -1,26 +1,25 @@
 """The search: candidates from the index, then the pixels."""
 
-import heapq
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
-import faiss
 import numpy as np
 
 from tearsheet.engine.spot.align import Piece, align
 from tearsheet.engine.spot.assemble import MIN_FAR_SCORE, MIN_PIECE_AREA, Match, assemble
+from tearsheet.engine.spot.candidates import Search
+from tearsheet.engine.spot.pool import threads as threads
 from tearsheet.engine.spot.seed import Seed
-from tearsheet.engine.spot.signatures import NONE_NEAR, Parts, by_signature, near_signatures, nearest
+from tearsheet.engine.spot.signatures import Parts
 from tearsheet.engine.spot.target import Target
-from tearsheet.engine.spot.votes import SURE_INLIERS, Ballot, by_features
+from tearsheet.engine.spot.votes import SURE_INLIERS, Ballot
 from tearsheet.index.errors import ArchiveError, TearsheetError
 from tearsheet.index.geometry import Box, project, stretch
 from tearsheet.index.run.workers import cores
 from tearsheet.index.store.pages import EVERYTHING, Scope, StoredPage, pages_by_id
-from tearsheet.index.store.segments import Segment, segments
 from tearsheet.index.store.store import Store
 
 METHODS = ("both", "entropy", "features")
@@ -29,7 +28,6 @@ REGIONS = {"both": 32, "entropy": 800}
 # When nothing is found the query is described again at these sizes: its letters may have been misjudged.
 OTHER_ZOOMS = 2.0, 0.6
 MAX_BARREN_PAGES = {"both": 4, "entropy": 24, "features": 4}  # in a row, before weaker candidates are given up
-MAX_WEAK_SEEDS = 2000
 MAX_BARREN_SEEDS = 3  # on one page
 
 MIN_PRINTING_COVERAGE = 0.5
@@ -51,12 +49,6 @@ class Sighting:
         return _is_printing(self.match)
 
 
-@cache
-def threads() -> ThreadPoolExecutor:
-    """NumPy, OpenCV and FAISS let go of the interpreter, so shards and pages are worked on side by side."""
-    return ThreadPoolExecutor(cores(), "search", initializer=faiss.omp_set_num_threads, initargs=(1,))
-
-
 def sightings(
     target: Target,
     store: Store,
@@ -75,62 +67,29 @@ def sightings(
     ballots = [threads().submit(lambda: Ballot.of(target.features()))] if method != "entropy" else []
     parts = threads().submit(Parts.of, target, REGIONS[method]) if method != "features" else None
     threads().submit(meanwhile)
-    seeds = candidates(ballots, parts, store, scope, shards)
+    search = Search(store, scope, shards)
+    search.prepare(bool(ballots))  # while the query is described
+    looks = partial(_verify_batches, target, store, taken, MAX_BARREN_PAGES[method])
     found = False
-    for sighting in verify(target, store, seeds, taken, MAX_BARREN_PAGES[method]):
+    for sighting in looks(search.seeds([ballot.result() for ballot in ballots], parts.result() if parts else None)):
         found |= sighting.whole
         yield sighting
     if ballots and not found:
-        others = [threads().submit(lambda zoom: Ballot.of(target.features_at(zoom)), zoom) for zoom in OTHER_ZOOMS]
-        seeds = candidates(others, None, store, scope, shards)
-        yield from verify(target, store, seeds, taken, MAX_BARREN_PAGES[method])
+        others = threads().map(lambda zoom: Ballot.of(target.features_at(zoom)), OTHER_ZOOMS)
+        yield from looks(search.seeds(list(others)))
 
 
-def candidates(
-    ballots: list[Future[Ballot]],
-    parts: Future[Parts] | None,
-    store: Store,
-    scope: Scope,
-    shards: Executor | None = None,
-) -> list[Seed]:
-    """Unverified guesses, the strongest first."""
-    searched = segments(store, scope)  # this may build the index of the waiting pages, while the query is described
-    ask = partial(_ask, [ballot.result() for ballot in ballots], parts.result() if parts else None)
-    while True:
-        try:
-            seeds, near = _ask_all(ask, searched, shards)
-            break
-        except ArchiveError:
-            # Compaction may have replaced a shard since the list was read.
-            before, searched = searched, segments(store, scope)
-            if [s.source for s in before if s.on_disk] == [s.source for s in searched if s.on_disk]:
-                raise
-    if parts:
-        # A page that the features are sure of will be looked at anyway.
-        near = near[~np.isin(near[:, 1], [seed.page for seed in seeds if seed.strength >= 2 * SURE_INLIERS])]
-        seeds += by_signature(parts.result(), near, store)
-    return sorted(seeds, key=lambda seed: -seed.strength)
-
-
-def _ask(ballots: list[Ballot], parts: Parts | None, segment: Segment) -> tuple[list[Seed], np.ndarray]:
-    segment = Segment(segment.pages, segment.load())
-    seeds = [seed for ballot in ballots for seed in by_features(ballot, segment)]
-    return seeds, near_signatures(parts, segment) if parts else NONE_NEAR
-
-
-def _ask_all(ask: partial, searched: list[Segment], shards: Executor | None) -> tuple[list[Seed], np.ndarray]:
-    """Chance likenesses grow with the archive, so only the best of the weak ones are kept as the answers come."""
-    jobs = deque(((shards if segment.on_disk else None) or threads()).submit(ask, segment) for segment in searched)
-    sure: list[Seed] = []
-    weak: list[Seed] = []
-    near = NONE_NEAR
-    while jobs:
-        voted, more = jobs.popleft().result()
-        sure += [seed for seed in voted if seed.strength >= SURE_INLIERS]
-        weak += [seed for seed in voted if seed.strength < SURE_INLIERS]
-        weak = heapq.nlargest(MAX_WEAK_SEEDS, weak, key=lambda seed: seed.strength)
-        near = nearest(np.concatenate([near, more]))
-    return sure + weak, near
+def _verify_batches(
+    target: Target, store: Store, taken: dict[int, list[Box]], patience: int, batches: Iterable[list[Seed]]
+) -> Iterator[Sighting]:
+    """Until a batch shows nothing: a large archive shares a phrase with the query on more pages than can be read."""
+    for seeds in batches:
+        barren = True
+        for sighting in verify(target, store, seeds, taken, patience):
+            barren = False
+            yield sighting
+        if barren:
+            return
 
 
 def verify(

@@ -110,7 +110,7 @@ def near_signatures(parts: Parts, segment: Segment) -> np.ndarray:
     """N×4: a region of the query, a page, the number of a like signature there, and their distance in thousandths."""
     if not parts.regions:
         return NONE_NEAR
-    index, neighbours = segment.load().signatures, NEIGHBOURS
+    index, neighbours = segment.signatures(), NEIGHBOURS
     index.nprobe = PROBES
     while True:
         distances, ids = index.search_preassigned(parts.profiles, neighbours, parts.cells, parts.cell_distances)

@@ -1,6 +1,6 @@
 """Candidates from SIFT: neighbours vote on page, scale, angle and position, and RANSAC confirms the best cells."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -44,6 +44,11 @@ class Ballot:
         vectors = codebook().vectors(features)
         distances, cells = codebook().features.nearest_cells(vectors, PROBES)
         return cls(features, vectors, cells, distances)
+
+    @classmethod
+    def joined(cls, ballots: Sequence["Ballot"]) -> "Ballot":
+        arrays = zip(*((ballot.vectors, ballot.cells, ballot.cell_distances) for ballot in ballots), strict=True)
+        return cls(Features.joined([ballot.features for ballot in ballots]), *map(np.concatenate, arrays))
 
 
 def by_features(ballot: Ballot, segment: Segment) -> list[Seed]:

@@ -16,6 +16,7 @@ from tearsheet.index.features.entropy import SIGNATURE
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.store.addition import Tick as Tick
 from tearsheet.index.store.images import is_whole_image
+from tearsheet.index.store.keys import key_tables
 from tearsheet.index.store.leftovers import leftovers
 from tearsheet.index.store.pages import StoredPage, pages_by_id
 from tearsheet.index.store.schema import SCHEMA
@@ -28,7 +29,7 @@ BATCH = 256  # pages read from the catalogue at a time
 class Problem:
     """Something damaged or missing."""
 
-    part: str  # catalogue, words, shard, page or image
+    part: str  # catalogue, words, shard, keys, page or image
     file: Path  # the catalogue, the shard, or the scan that the page came from
     page: int | None
     reason: str
@@ -72,6 +73,7 @@ def check(store: Store, progress: Tick) -> Checked:
         for done, (shard,) in enumerate(shards, 1):
             problems += _shard_problems(store, shard)
             progress(done, total)
+        problems += _key_problems(store)
         for pages, page in enumerate(_every_page(store), 1):
             problems += _page_problems(store, page)
             progress(len(shards) + pages, max(total, len(shards) + pages))
@@ -150,6 +152,17 @@ def _shard_problems(store: Store, shard: int) -> Iterator[Problem]:
         [shard],
     ).fetchone()[0]:
         yield Damage("shard", path, None, "the catalogue has the shard's pages in the wrong slots.", key=shard)
+
+
+def _key_problems(store: Store) -> Iterator[Problem]:
+    slots = "SELECT count(*) > count(DISTINCT slot) OR min(slot) < 0 OR max(slot) >= ? FROM keyed WHERE key_table = ?"
+    for table in key_tables(store):
+        if not table.is_sound():
+            if any(table.id == still.id for still in key_tables(store)):  # else a writer has just replaced it
+                yield Damage("keys", table.path, None, f"the table of keys is {_state(table.path)}.", key=table.id)
+        elif store.db.execute(slots, [table.slots, table.id]).fetchone()[0]:
+            reason = "the catalogue has the table's pages in the wrong slots."
+            yield Damage("keys", table.path, None, reason, key=table.id)
 
 
 def _every_page(store: Store) -> Iterator[StoredPage]:

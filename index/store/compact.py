@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from tearsheet.index.store import shards
 from tearsheet.index.store.catalogue import drop_empty_documents
 from tearsheet.index.store.check import Tick
+from tearsheet.index.store.keys import compact_keys, key_bytes
 from tearsheet.index.store.leftovers import drop_empty_shards, sweep
-from tearsheet.index.store.shards import Entries, pending_entries, put_shard, read_shard, shard_entries
+from tearsheet.index.store.shards import Entries, pending_entries, put_shard, stored_entries
 from tearsheet.index.store.store import Store
 
 # SQLite's pages for each step of merging the index of words, so that no transaction grows with the archive.
@@ -33,6 +34,7 @@ def compact(store: Store, progress: Tick) -> Compacted:
         drop_empty_shards(store)
         drop_empty_documents(store)
         _refill(store, progress)
+        compact_keys(store)
         _merge_words(store)
         store.db.conn.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(PASSIVE)")
         return Compacted(before, store.db.table("shards").count, waiting, size - _index_bytes(store) + swept)
@@ -71,7 +73,7 @@ def _worth_rewriting(store: Store) -> list[tuple[int, str, int, int]]:
 def _live_entries(store: Store, sources: list[tuple[int, str, int, int]]) -> Iterator[tuple[int, Entries]]:
     """In the order of indexing, which keeps titles and dates together so that a filter can skip shards."""
     for shard, name, slots, _ in sources:
-        entries = shard_entries(read_shard(store.shard_path(name)), slots)
+        entries = stored_entries(store.shard_path(name), slots)
         rows = store.db.execute("SELECT id, slot FROM pages WHERE shard = ? ORDER BY slot", [shard]).fetchall()
         yield from ((page, entries[slot]) for page, slot in rows)
     waiting = [page for (page,) in store.db.execute("SELECT page FROM pending ORDER BY page")]
@@ -92,7 +94,8 @@ def _merge_words(store: Store) -> None:
 
 def _index_bytes(store: Store) -> int:
     (catalogue,) = store.db.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size").fetchone()
-    return catalogue + sum(_shard_bytes(store, name) for (name,) in store.db.execute("SELECT name FROM shards"))
+    names = store.db.execute("SELECT name FROM shards")
+    return catalogue + sum(_shard_bytes(store, name) for (name,) in names) + key_bytes(store)
 
 
 def _shard_bytes(store: Store, name: str) -> int:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.files import UNFINISHED_SUFFIX
-from tearsheet.index.store import parts
+from tearsheet.index.store import keyed, parts
 from tearsheet.index.store.store import SCRATCH, Store
 
 # Only what Tearsheet itself would have named is ever deleted.
-_FINISHED = re.compile(r"[0-9a-f]{32}\.zip|" + parts.NAME.pattern)
+_FINISHED = re.compile(r"[0-9a-f]{32}\.(zip|keys)|" + parts.NAME.pattern)
 _UNFINISHED = re.compile(r"\.[0-9a-f]{32}" + re.escape(UNFINISHED_SUFFIX) + "(-journal|-wal|-shm)?")
 
 
@@ -19,6 +19,7 @@ def leftovers(store: Store) -> Iterator[Path]:
     yield from (file for file in (store.folder / SCRATCH).rglob("*") if file.is_file())
     for pattern, sql in (
         ("shards/*", "SELECT 1 FROM shards WHERE name = ?"),
+        (f"{keyed.FOLDER}/*", "SELECT 1 FROM key_tables WHERE name = ?"),
         ("pages/*/*", "SELECT 1 FROM pages WHERE image = ?"),
         (f"{parts.FOLDER}/*/*", "SELECT 1 FROM parts WHERE name = ?"),
     ):

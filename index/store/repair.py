@@ -33,6 +33,7 @@ from tearsheet.index.store.check import (
 )
 from tearsheet.index.store.cuts import get_cut
 from tearsheet.index.store.images import WORKING_SIDE, WorkingCopy, working_copy
+from tearsheet.index.store.keys import add_keys, drop_tables, key_tables
 from tearsheet.index.store.leftovers import drop_empty_shards, sweep
 from tearsheet.index.store.pages import StoredPage, get_page, pages_by_id
 from tearsheet.index.store.poses import get_pose
@@ -57,11 +58,12 @@ def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
         sweep(store)
         keys = {
             part: [problem.key for problem in found.problems if isinstance(problem, Damage) and problem.part == part]
-            for part in ("image", "shard", "page")
+            for part in ("image", "shard", "keys", "page")
         }
         if any(problem.part == "words" for problem in found.problems):
             with store.transaction() as db:
                 db.execute("INSERT INTO text_index (text_index) VALUES ('rebuild')")
+        drop_tables(store, [table for table in key_tables(store) if table.id in keys["keys"]])
         _drop_unsound_entries(store, keys["page"])
         mend = partial(_mend, store, pool, width, progress)
         unseen = mend(keys["image"], _image_task)
@@ -72,6 +74,7 @@ def repair(store: Store, pool: Executor, width: int, progress: Tick) -> Checked:
         stranded = _leave_shards(store, keys["shard"])
         if wanted:
             seal(store, everything=True)  # a reader's index of the waiting pages may hold their old entries
+        add_keys(store, progress)
         problems = [
             _outcome(problem, {"image": unseen, "page": undescribed}.get(problem.part, {}))
             for problem in found.problems

@@ -3,7 +3,7 @@
 import json
 import zlib
 
-from tearsheet.index.store import campaigns, cuts, facts, grids, links, parts, poses, recurring, rulings, words
+from tearsheet.index.store import campaigns, cuts, facts, grids, keyed, links, parts, poses, recurring, rulings, words
 from tearsheet.index.store.addition import Addition
 
 FORMAT = 2
@@ -107,6 +107,13 @@ ADDITIONS: tuple[Addition, ...] = (
     Addition("poses", poses.SCHEMA),
     Addition("parts", parts.SCHEMA),
     Addition("recurring", recurring.SCHEMA, merge="tearsheet.index.store.recurring:merge", merged=recurring.TABLES),
+    Addition(
+        "search index",
+        keyed.SCHEMA,
+        step="tearsheet.index.store.shards:migrate",
+        step_after_merge=True,
+        derived=keyed.TABLES,
+    ),
 )
 
 SCHEMA = _CORE + _COUNTERS + "".join(addition.schema for addition in ADDITIONS)

@@ -6,11 +6,21 @@ import weakref
 from collections import OrderedDict
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+import faiss
 import numpy as np
 
+from tearsheet.index.store.keyed import UNKEYED
 from tearsheet.index.store.pages import Scope
-from tearsheet.index.store.shards import Shard, build_shard, pending_entries, read_shard
+from tearsheet.index.store.shards import (
+    Shard,
+    build_shard,
+    index_bytes,
+    pending_entries,
+    read_shard,
+    read_signature_index,
+)
 from tearsheet.index.store.store import Store
 
 DEFAULT_CACHE_MEGABYTES = 2048
@@ -31,30 +41,46 @@ class Segment:
     def load(self) -> Shard:
         return _SHARDS.get(self.source) if isinstance(self.source, Path) else self.source
 
+    def signatures(self) -> faiss.IndexIVFPQFastScan:
+        """Far quicker than `load`, where the features are not wanted."""
+        return _SHARDS.signatures(self.source) if isinstance(self.source, Path) else self.source.signatures
+
 
 class ShardCache:
     """Keeps shards in memory up to TEARSHEET_CACHE_MB; the others are read for each search."""
 
     def __init__(self) -> None:
-        self._shards: OrderedDict[Path, Shard] = OrderedDict()
+        self._shards: OrderedDict[tuple[Path, str], tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
 
     def get(self, path: Path) -> Shard:
-        if shard := self._shards.get(path):
-            return shard
+        if kept := self._shards.get((path, "whole")):
+            return kept[0]
         shard = read_shard(path)
+        self._keep(path, "whole", shard, shard.bytes)
+        return shard
+
+    def signatures(self, path: Path) -> faiss.IndexIVFPQFastScan:
+        if kept := self._shards.get((path, "whole")):
+            return kept[0].signatures
+        if kept := self._shards.get((path, "signatures")):
+            return kept[0]
+        index = read_signature_index(path)
+        self._keep(path, "signatures", index, index_bytes(index))
+        return index
+
+    def _keep(self, path: Path, part: str, content: object, size: int) -> None:
         setting = os.environ.get("TEARSHEET_CACHE_MB", "")
         budget = (int(setting) if setting.isdecimal() else DEFAULT_CACHE_MEGABYTES) << 20
         with self._lock:
-            for gone in [known for known in self._shards if not known.exists()]:
+            for gone in [known for known in self._shards if not known[0].exists()]:
                 del self._shards[gone]
             # Searches sweep the shards in order, where dropping the least recently used would miss every time.
             # So the newest gives way, and the others stay.
-            while self._shards and sum(kept.bytes for kept in self._shards.values()) + shard.bytes > budget:
+            while self._shards and sum(kept for _, kept in self._shards.values()) + size > budget:
                 self._shards.popitem()
-            if shard.bytes <= budget:
-                self._shards[path] = shard
-        return shard
+            if size <= budget:
+                self._shards[path, part] = content, size
 
 
 @dataclass
@@ -70,7 +96,7 @@ class _View:
 class _Memory:
     lock: threading.Lock = field(default_factory=threading.Lock)
     edits: int = -1
-    views: dict[Scope, _View] = field(default_factory=dict)
+    views: dict[tuple[Scope, bool], _View] = field(default_factory=dict)
     waiting: list[tuple[list[int], Shard]] = field(default_factory=list)
 
 
@@ -78,17 +104,17 @@ _SHARDS = ShardCache()
 _MEMORIES: weakref.WeakKeyDictionary[Store, _Memory] = weakref.WeakKeyDictionary()
 
 
-def segments(store: Store, scope: Scope) -> list[Segment]:
-    """Those with a page in scope, as the catalogue stands now."""
+def segments(store: Store, scope: Scope, unkeyed: bool = False) -> list[Segment]:
+    """Those with a page in scope, as the catalogue stands now; with `unkeyed`, only shards that keys do not cover."""
     memory = _MEMORIES.setdefault(store, _Memory())
     with memory.lock, store.snapshot() as db:
         changes, edits = db.execute("SELECT count, edits FROM changes").fetchone()
         if memory.edits != edits or len(memory.views) > REMEMBERED_SCOPES:
             memory.edits, memory.views = edits, {}
-        view = memory.views.setdefault(scope, _View())
+        view = memory.views.setdefault((scope, unkeyed), _View())
         if view.changes != changes:
             # While pages are only added, just the new shards and the waiting pages need reading.
-            shards = db.execute("SELECT id, name, slots FROM shards").fetchall()
+            shards = db.execute(f"SELECT id, name, slots FROM shards WHERE {UNKEYED if unkeyed else 1}").fetchall()
             view.sealed = {row[1]: view.sealed.get(row[1]) or _sealed(store, scope, *row) for row in shards}
             wanted = [page for _, page in _members(store, scope, None)]
             waiting = _waiting(store, memory) if wanted else []

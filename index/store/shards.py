@@ -1,26 +1,30 @@
-"""FAISS shards: built from pages' entries, written once, and never changed."""
+"""Shards: a few hundred pages' entries, written once and never changed; and the FAISS indexes made from them."""
 
-import hashlib
 import uuid
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
-from typing import IO
 
 import faiss
 import numpy as np
 
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.features.codebook import PAYLOAD, SLOT_SHIFT, Quantiser, codebook
-from tearsheet.index.files import replacing
+from tearsheet.index.store.addition import Tick
+from tearsheet.index.store.keys import add_keys, newest_lacks_keys
+from tearsheet.index.store.leftovers import delete
+from tearsheet.index.store.schema import compact_json
+from tearsheet.index.store.shardfile import Entries as Entries
+from tearsheet.index.store.shardfile import explaining, is_format_1, read_entries, read_signatures, reading, write_shard
 from tearsheet.index.store.store import Store
 
 # Pages wait in the catalogue until they fill a shard: this many broadsheets' entries, or this many pages.
 SHARD_BYTES = 48 << 20
 MAX_SLOTS = 4096
-
-Entries = tuple[bytes, bytes]  # one page's features and signatures, as the codebook encodes them
 
 
 @dataclass(frozen=True)
@@ -30,32 +34,31 @@ class Shard:
 
     @property
     def bytes(self) -> int:
-        """In memory, roughly."""
-        return sum(
-            index.ntotal * (index.code_size + 8) + index.nlist * 1600 for index in (self.features, self.signatures)
-        )
+        return index_bytes(self.features) + index_bytes(self.signatures)
 
 
 def build_shard(pages: Iterable[Entries]) -> Shard:
     """Each page's slot is its place in the order given."""
-    quantisers = codebook().features, codebook().signatures
-    indexes = [quantiser.empty_index() for quantiser in quantisers]
-    for slot, entries in enumerate(pages):
-        for quantiser, index, packed in zip(quantisers, indexes, entries, strict=True):
-            _add(index, np.frombuffer(packed, quantiser.entry), slot)
-    return Shard(*map(_fast, indexes))
+    pages = list(pages)
+    features = _build(codebook().features, (features for features, _ in pages))
+    return Shard(features, _build(codebook().signatures, (signatures for _, signatures in pages)))
 
 
-def _add(index: faiss.IndexIVFPQ, entries: np.ndarray, slot: int) -> None:
-    cells = (entries["id"] >> SLOT_SHIFT).astype("<u2").view("u1").reshape(-1, 2)[:, : index.coarse_code_size()]
-    index.add_sa_codes(np.hstack([cells, entries["code"]]), entries["id"] & PAYLOAD | slot << SLOT_SHIFT)
-
-
-def _fast(index: faiss.IndexIVFPQ) -> faiss.IndexIVFPQFastScan:
+def _build(quantiser: Quantiser, pages: Iterable[bytes]) -> faiss.IndexIVFPQFastScan:
+    index = quantiser.empty_index()
+    for slot, packed in enumerate(pages):
+        entries = np.frombuffer(packed, quantiser.entry)
+        cells = (entries["id"] >> SLOT_SHIFT).astype("<u2").view("u1").reshape(-1, 2)[:, : index.coarse_code_size()]
+        index.add_sa_codes(np.hstack([cells, entries["code"]]), entries["id"] & PAYLOAD | slot << SLOT_SHIFT)
     fast = faiss.IndexIVFPQFastScan(index)
     fast.orig_invlists = None  # they die with `index`
     fast.precompute_table()
     return fast
+
+
+def index_bytes(index: faiss.IndexIVFPQFastScan) -> int:
+    """In memory, roughly."""
+    return index.ntotal * (index.code_size + 8) + index.nlist * 1600
 
 
 def shard_entries(shard: Shard, slots: int) -> list[Entries]:
@@ -85,47 +88,61 @@ def _entries(index: faiss.IndexIVFPQFastScan, quantiser: Quantiser, slots: int) 
 
 
 def read_shard(path: Path) -> Shard:
+    return _read_format_1(path) if is_format_1(path) else build_shard(read_entries(path))
+
+
+def read_signature_index(path: Path) -> faiss.IndexIVFPQFastScan:
+    if is_format_1(path):
+        return _read_format_1(path).signatures
+    return _build(codebook().signatures, read_signatures(path))
+
+
+def stored_entries(path: Path, slots: int) -> list[Entries]:
+    """Every slot's entries."""
+    return shard_entries(_read_format_1(path), slots) if is_format_1(path) else read_entries(path)
+
+
+def _read_format_1(path: Path) -> Shard:
     # FAISS is given bytes because its own file access fails on non-ASCII paths on Windows.
-    try:
-        with zipfile.ZipFile(path) as members:
-            parts = (np.frombuffer(members.read(name), "u1") for name in ("features.faiss", "signatures.faiss"))
-            return Shard(*map(faiss.deserialize_index, parts))
-    except (OSError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
-        raise ArchiveError(f"{path}: this shard is missing or damaged. Run `tearsheet check --repair`.") from error
+    with explaining(path), zipfile.ZipFile(path) as members:
+        parts = (np.frombuffer(members.read(name), "u1") for name in ("features.faiss", "signatures.faiss"))
+        return Shard(*map(faiss.deserialize_index, parts))
 
 
-def write_shard(path: Path, shard: Shard) -> str:
-    """Returns the file's SHA-256. It is streamed, so that the writer never holds a second copy."""
-    with replacing(path) as scratch:
-        with zipfile.ZipFile(scratch, "w") as members:
-            for name, index in ("features.faiss", shard.features), ("signatures.faiss", shard.signatures):
-                with members.open(zipfile.ZipInfo(name), "w") as member:
-                    _stream(index, member)
-        with scratch.open("rb") as written:
-            return hashlib.file_digest(written, "sha256").hexdigest()
+def shelved(store: Store, pages: Iterable[int]) -> dict[Path, list[tuple[int, int]]]:
+    """The slot and the id of each of these pages that is in a shard, by the shard's file."""
+    rows = store.db.execute(
+        "SELECT name, slot, pages.id FROM json_each(?) CROSS JOIN pages ON pages.id = value "
+        "JOIN shards ON shards.id = shard ORDER BY shard, slot",
+        [compact_json([int(page) for page in pages])],
+    )
+    return {store.shard_path(name): [row[1:] for row in own] for name, own in groupby(rows, itemgetter(0))}
 
 
-def _stream(index: faiss.Index, out: IO[bytes]) -> None:
-    """FAISS would turn a full disk's OSError into an error of its own, so that is kept and raised afterwards."""
-    failures: list[OSError] = []
+def page_entries(store: Store, pages: Sequence[int]) -> dict[int, Entries]:
+    """In the order given, without those that have been removed. Only a shard of format 1 is read whole for this."""
+    with store.snapshot():
+        found = dict(zip(pages, pending_entries(store, pages), strict=True))
+        shards = shelved(store, pages)
+    for path, members in shards.items():
+        if is_format_1(path):
+            every = _format_1_entries(path)
+            found |= {page: every[slot] if slot < len(every) else (b"", b"") for slot, page in members}
+        else:
+            with reading(path) as shard:
+                found |= {page: shard.entries(slot) for slot, page in members}
+    return {page: entries for page, entries in found.items() if entries}
 
-    def write(chunk: bytes) -> int:
-        try:
-            if not failures:
-                out.write(chunk)
-        except OSError as error:
-            failures.append(error)
-        return len(chunk)
 
-    faiss.write_index(index, faiss.PyCallbackIOWriter(write))
-    if failures:
-        raise failures[0]
+@lru_cache(maxsize=2)
+def _format_1_entries(path: Path) -> list[Entries]:
+    return stored_entries(path, 0)
 
 
 def put_shard(store: Store, pages: Sequence[int], entries: Iterable[Entries]) -> None:
     """Write the pages' entries as a new shard, and then move the pages to it in one transaction."""
     name = uuid.uuid4().hex
-    digest = write_shard(store.shard_path(name), build_shard(entries))
+    digest = write_shard(store.shard_path(name), list(entries))
     with store.transaction() as db:
         shard_id = db.execute(
             "INSERT INTO shards (name, slots, sha256) VALUES (?, ?, ?) RETURNING id",
@@ -141,14 +158,35 @@ def pending_entries(store: Store, pages: Iterable[int]) -> Iterable[Entries]:
 
 
 def seal(store: Store, everything: bool = False) -> None:
-    """Move waiting pages into shards: as many as fill one, or with `everything`, the last few too."""
+    """Move waiting pages into shards, and give them keys: as many as fill one, or with `everything`, all."""
     while True:
         waiting = store.db.execute("SELECT page, length(features) + length(signatures) FROM pending ORDER BY page")
         pages, sizes = np.array(waiting.fetchall(), "i8").reshape(-1, 2).T
         room = min(MAX_SLOTS, int(sizes.cumsum().searchsorted(SHARD_BYTES)) + 1)
         if len(pages) < (1 if everything else room):
-            return
+            break
         batch = pages[:room].tolist()
         put_shard(store, batch, pending_entries(store, batch))
         with store.explaining():
             store.db.conn.executescript("PRAGMA incremental_vacuum")
+    if newest_lacks_keys(store):
+        add_keys(store)
+
+
+def migrate(store: Store, progress: Tick) -> None:
+    """Rewrite each shard of format 1, slot for slot, and make the keys. A damaged shard is left for a repair."""
+    rows = store.db.execute("SELECT id, name, slots FROM shards ORDER BY id").fetchall()
+    for done, (shard, old, slots) in enumerate(rows, 1):
+        try:
+            entries = stored_entries(store.shard_path(old), slots) if is_format_1(store.shard_path(old)) else []
+        except ArchiveError:
+            entries = []
+        if entries:
+            name = uuid.uuid4().hex
+            digest = write_shard(store.shard_path(name), entries)
+            with store.transaction() as db:
+                db.execute("UPDATE shards SET name = ?, sha256 = ? WHERE id = ?", [name, digest, shard])
+                db.execute("UPDATE changes SET count = count + 1")
+            delete(store.shard_path(old))
+        progress(done, 2 * len(rows))
+    add_keys(store, lambda done, total: progress(len(rows) + done * len(rows) // total, 2 * len(rows)))

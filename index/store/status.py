@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from tearsheet.index.store import parts
+from tearsheet.index.store import keyed, parts
 from tearsheet.index.store.pages import Failure, list_failures
 from tearsheet.index.store.store import Store
 
@@ -15,7 +15,7 @@ class Status:
     documents: int
     pages: int
     figures: int
-    index_bytes: int  # the catalogue and the shards
+    index_bytes: int  # the catalogue, the shards and the keys
     image_bytes: int
     failed: list[Failure]
 
@@ -28,13 +28,15 @@ def status(store: Store) -> Status:
         counts = [db.table(name).count for name in ("documents", "pages", "figures")]
         image_bytes = db.execute("SELECT total(image_bytes) FROM pages").fetchone()[0] + parts.total_bytes(db)
         failed = list_failures(store)
-    index_bytes = pages * page_size + _bytes(store.folder / "shards")
+    index_bytes = (
+        pages * page_size + _bytes(store.folder / "shards", ".zip") + _bytes(store.folder / keyed.FOLDER, keyed.SUFFIX)
+    )
     return Status(version, counts[0], counts[1], counts[2], index_bytes, int(image_bytes), failed)
 
 
-def _bytes(folder: Path) -> int:
+def _bytes(folder: Path, suffix: str) -> int:
     total = 0
-    for file in folder.rglob("*.zip"):
+    for file in folder.rglob(f"*{suffix}"):
         with contextlib.suppress(FileNotFoundError):  # a writer may be removing it
             total += file.stat().st_size
     return total

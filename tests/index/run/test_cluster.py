@@ -52,7 +52,7 @@ def contents(archive):
 def cached_shards():
     from tearsheet.index.store import segments
 
-    return [path.name for path in segments._SHARDS._shards]
+    return [path.name for path, _ in segments._SHARDS._shards]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -1,0 +1,91 @@
+"""The second look at a lead: all the page's features around it, where they really lie."""
+
+import numpy as np
+
+from tearsheet.engine.spot.votes import Ballot
+from tearsheet.index.features.codebook import SLOT_SHIFT, codebook, keypoints
+from tearsheet.index.store.shardfile import ids_of, reading
+from tearsheet.index.store.shards import shelved
+from tearsheet.index.store.store import Store
+
+REACH = 170  # sheet px around a lead, which holds enough of any advert
+# A lead is rough, so a match need only lie roughly where it says.
+LEAD_SLACK, LEAD_DRIFT = 32, 0.25  # sheet px, and a share of the distance from the lead
+FACTOR_SLACK = 0.42  # between two estimates of scale and turn, as a share of either
+MAX_MATCHES = 24  # of each lead, by the rank of their cells: more only make a sure page surer
+ANCHORS = 6  # of those, around each of which the others are tried
+# Two matches fix scale and turn. Those of one printing agree within this, besides what their own places are off by.
+AGREEMENT, JITTER = 0.025, 2.5  # a share; sheet px
+MIN_APART = 6  # sheet px: nearer matches are one feature that was found twice
+
+
+def screen(ballot: Ballot, leads: np.ndarray, store: Store) -> np.ndarray:
+    """For each lead, how many of the query's features agree on one exact scale, turn and place near it."""
+    here = np.ascontiguousarray(ballot.features.points, "f4").view("c8")[:, 0]
+    owners, ids = _surroundings(here, leads, store)
+    return _agreement(*_matches(ballot, here, leads, owners, ids), leads["factor"])
+
+
+def _surroundings(here: np.ndarray, leads: np.ndarray, store: Store) -> tuple[np.ndarray, np.ndarray]:
+    """The ids of the features near each lead and within the query's outline, with their lead's number."""
+    corners = np.add.outer([here.real.min(), here.real.max()], [1j * here.imag.min(), 1j * here.imag.max()]).ravel()
+    outline = (corners - here[leads["feature"], None]) * leads["factor"][:, None]
+    edges = [
+        origin + (extreme(side, axis=1) + sign * LEAD_SLACK).clip(-REACH, REACH)
+        for extreme, sign in ((np.min, -1), (np.max, 1))
+        for origin, side in ((leads["point"].real, outline.real), (leads["point"].imag, outline.imag))
+    ]
+    boxes, numbers = np.transpose(edges).astype(int).tolist(), {p: n for n, p in enumerate(leads["page"].tolist())}
+    read, windows = [], []
+    for path, members in shelved(store, numbers).items():
+        with reading(path) as shard:
+            windows += [shard.window(slot, *boxes[numbers[page]]) for slot, page in members]
+        read += [numbers[page] for _, page in members]
+    if not read:
+        return np.empty(0, "i8"), np.empty(0, "i8")
+    places, bands = zip(*windows, strict=True)
+    return np.repeat(read, list(map(len, bands))), ids_of(np.concatenate(places), np.concatenate(bands))
+
+
+def _matches(
+    ballot: Ballot, here: np.ndarray, leads: np.ndarray, owners: np.ndarray, ids: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each lead, the places in the query and on the sheet of the likeliest matches that suit it; else NaN."""
+    probes = ballot.cells.ravel()
+    by_cell, sizes = probes.argsort(), np.bincount(probes, minlength=len(codebook().features.centres))
+    counts, starts = sizes.take(ids >> SLOT_SHIFT), (sizes.cumsum() - sizes).take(ids >> SLOT_SHIFT)
+    stored = np.repeat(np.arange(len(ids)), counts)
+    probe = by_cell.take(np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(len(stored)))
+    asked = probe // ballot.cells.shape[1]
+    there, octaves, turns = keypoints(ids)
+    # Where the lead puts each stored feature in the query.
+    back, origin = (1 / leads["factor"]).take(owners), here.take(leads["feature"]).take(owners)
+    away = there - leads["point"].take(owners)
+    expected, slack = origin + back * away, np.abs(back) * (LEAD_SLACK + LEAD_DRIFT * np.abs(away))
+    near = np.flatnonzero(np.abs(here.take(asked) - expected.take(stored)) < slack.take(stored))
+    stored, asked, probe = stored[near], asked[near], probe[near]
+    turned = np.exp(2j * np.pi * (turns[stored] - ballot.features.angles[asked] / 360))
+    factors = np.exp2(octaves[stored]) / ballot.features.sizes[asked] * turned
+    suited = np.flatnonzero(np.abs(factors * back[stored] - 1) < FACTOR_SLACK)
+    suited = suited[np.lexsort((probe[suited] % ballot.cells.shape[1], owners[stored[suited]]))]
+    suited = suited[np.sort(np.unique(stored[suited], return_index=True)[1])]  # a stored feature counts once
+    lead = owners[stored[suited]]
+    column = np.arange(len(lead)) - lead.searchsorted(lead)
+    kept, sides = column < MAX_MATCHES, np.full((2, len(leads), MAX_MATCHES), np.nan, "c8")
+    sides[:, lead[kept], column[kept]] = here[asked[suited[kept]]], there[stored[suited[kept]]]
+    return sides[0], sides[1]
+
+
+def _agreement(here: np.ndarray, there: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """RANSAC on all leads at once: an anchor and a second match propose, and the others agree or not."""
+    best = np.zeros(len(here), "i8")
+    with np.errstate(all="ignore"):
+        for anchor in range(ANCHORS):
+            rows = np.flatnonzero(~np.isnan(here[:, max(anchor, 2)]) & (best < MAX_MATCHES // 2))
+            ours, theirs = (side[rows] - side[rows, anchor, None] for side in (here, there))
+            apart, factors = np.abs(theirs), theirs / ours
+            row, second = np.nonzero((apart > MIN_APART) & (np.abs(factors / expected[rows, None] - 1) < FACTOR_SLACK))
+            misses = np.abs(ours[row] * factors[row, second, None] - theirs[row])
+            agree = (misses < JITTER + AGREEMENT * apart[row]) & (apart[row] > MIN_APART)
+            np.maximum.at(best, rows[row], 1 + agree.sum(axis=1))
+    return best

@@ -1,0 +1,138 @@
+"""From a table of keys to the places that are worth reading: entries that agree on where the query lies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tearsheet.engine.spot.lookups import Lookups
+from tearsheet.index.features.pairs import PLACE_BITS, place_values
+from tearsheet.index.features.sift import Features
+from tearsheet.index.store.keytable import KeyTable
+
+LEAD = np.dtype(
+    [
+        ("page", "i8"),
+        ("support", "f4"),
+        ("feature", "i8"),  # of the query, whose entry has the most agreeing neighbours
+        ("point", "c8"),  # of that entry, in sheet px
+        ("factor", "c8"),  # scale and turn, from the query's pixels to the sheet
+    ]
+)
+
+# Rules, dots and halftones give some keys on every page. The commonest are left out beyond this many entries.
+MAX_ENTRIES_A_PAGE, MIN_ENTRIES = 60, 2_000_000
+STEP = 20  # sheet px, in which the query's middle is placed: 256 of them span a sheet and its surroundings
+MARGIN = 64  # steps
+TURN_STEPS, STEPS_PER_OCTAVE = 256, 16
+# Two entries agree within these, which are about twice the spread of a printing's own.
+TURN_SLACK = 17  # steps
+SIZE_SLACK = 6  # steps
+MIDDLE_SLACK, MIDDLE_DRIFT = 44, 0.35  # sheet px, and a share of the query's radius on the sheet
+PAIR_SLACK, PAIR_DRIFT = 42, 0.2  # sheet px, and a share of the distance between the two
+MAX_NEIGHBOURS = 8  # that each entry is compared with, above it and below it on its page
+BASE_WEIGHT, WEIGHT_OF_MARGIN = 8, 3  # of an entry, in whole numbers
+MAX_MARGIN = 5
+
+# What the two halves of a place stand for.
+_SPOTS = place_values(np.arange(0, 1 << PLACE_BITS, 256))[0]
+_, _OCTAVES, _TURNS = place_values(np.arange(256))
+_FRAMES = (np.exp2(_OCTAVES) * np.exp(2j * np.pi * _TURNS)).astype("c8")
+
+
+@dataclass(frozen=True)
+class Question:
+    """All that a table is asked, here or on another machine."""
+
+    keys: np.ndarray
+    asked: np.ndarray  # the feature of each key
+    weights: np.ndarray
+    points: np.ndarray  # of the features, as x + iy
+    frames: np.ndarray  # their sizes and angles, as complex numbers
+
+    @classmethod
+    def of(cls, features: Features, lookups: Lookups) -> "Question":
+        weights = np.rint(BASE_WEIGHT + WEIGHT_OF_MARGIN * lookups.margins.clip(0, MAX_MARGIN)).astype("u1")
+        frames = features.sizes * np.exp(1j * np.radians(features.angles))
+        points = features.points @ np.array([1, 1j])
+        return cls(lookups.keys, lookups.features, weights, points.astype("c8"), frames.astype("c8"))
+
+
+def leads(question: Question, table: KeyTable, pages: np.ndarray, most: int) -> np.ndarray:
+    """The best place on each of the `most` best pages. `pages` has the page in each slot, or 0."""
+    starts, counts = table.runs(question.keys)
+    counts[counts > _longest_run(counts, max(MIN_ENTRIES, MAX_ENTRIES_A_PAGE * len(pages)))] = 0
+    entries = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+    slots, places = table.slots_and_places(entries)
+    asked, weights = np.repeat(question.asked, counts), np.repeat(question.weights, counts)
+    pages = np.pad(pages, (0, (1 << table.slot_bits) - len(pages)))
+    if not (wanted := (pages > 0).take(slots)).all():
+        slots, places, asked, weights = slots[wanted], places[wanted], asked[wanted], weights[wanted]
+    order, support = _support(question, slots, places, asked, weights)
+    slots = slots.take(order)
+    firsts = np.flatnonzero(np.diff(slots, prepend=-1))
+    best = np.maximum.reduceat(support.astype("i8") << 32 | order, firsts) if len(firsts) else firsts
+    chosen = np.argsort(-best)[:most]
+    entry, found = best[chosen] & 0xFFFFFFFF, np.zeros(len(chosen), LEAD)
+    found["page"], found["support"], found["feature"] = pages[slots[firsts[chosen]]], best[chosen] >> 32, asked[entry]
+    found["point"] = _SPOTS[places[entry] >> 8]
+    found["factor"] = _FRAMES[places[entry] & 255] / question.frames[asked[entry]]
+    return found
+
+
+def _longest_run(counts: np.ndarray, budget: int) -> int:
+    if counts.sum() <= budget:
+        return budget
+    ordered = np.sort(counts)
+    return int(ordered[ordered.cumsum().searchsorted(budget)])
+
+
+def _support(
+    question: Question, slots: np.ndarray, places: np.ndarray, asked: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The entries by slot and height; and in that order, each one's weight with that of those that agree with it."""
+    tails = (places & 255).astype("i8")
+    arms = (question.points.mean() - question.points) / question.frames / STEP
+    middles = (_SPOTS / STEP + MARGIN * (1 + 1j)).take(places >> 8) + _FRAMES.take(tails) * arms.take(asked)
+    x, y = middles.view("f4").clip(0, 255).astype("u1").reshape(-1, 2).T
+    (our_size, our_turn), (their_size, their_turn) = _steps(question.frames), _steps(_FRAMES)
+    size, turn = their_size.take(tails) - our_size.take(asked), their_turn.take(tails) - our_turn.take(asked)
+
+    ordered = np.sort((slots.astype("i8") << 8 | y) << 32 | np.arange(len(slots)))
+    order, rows = ordered & 0xFFFFFFFF, (ordered >> 32).astype("i4")
+    x, turn, size, weights = (side.take(order) for side in (x, turn, size, weights))
+    scales = np.exp2(np.arange(256).astype("i1") / STEPS_PER_OCTAVE)
+    slack = ((MIDDLE_SLACK + MIDDLE_DRIFT * float(question.points.std()) * scales) / STEP).clip(0, MARGIN // 4).round()
+    slack = slack.astype("u1").take(size)
+    support = weights.astype("u2")
+    for step in range(1, min(MAX_NEIGHBOURS + 1, len(order))):
+        ours, theirs = slice(None, -step), slice(step, None)
+        agree = (rows[theirs] - rows[ours] <= slack[ours]) & _within(x[theirs] - x[ours], slack[ours])
+        agree &= _within(turn[theirs] - turn[ours], TURN_SLACK) & _within(size[theirs] - size[ours], SIZE_SLACK)
+        pairs = np.flatnonzero(agree)
+        first, second = order[pairs], order[pairs + step]
+        pairs = pairs[_lie_alike(question, asked[first], asked[second], places[first], places[second])]
+        support[pairs] += weights[pairs + step]
+        support[pairs + step] += weights[pairs]
+    return order, support
+
+
+def _lie_alike(
+    question: Question, first: np.ndarray, second: np.ndarray, first_place: np.ndarray, second_place: np.ndarray
+) -> np.ndarray:
+    """Whether two entries are two features on both sides, and lie to each other on the page as in the query."""
+    frames, apart = question.frames, question.points[second] - question.points[first]
+    factors = (_FRAMES[first_place & 255] / frames[first] + _FRAMES[second_place & 255] / frames[second]) / 2
+    miss = _SPOTS[second_place >> 8] - _SPOTS[first_place >> 8] - factors * apart
+    two = (first_place != second_place) & (np.abs(apart) > np.abs(frames[first]))
+    return two & (np.abs(miss) < PAIR_SLACK + PAIR_DRIFT * np.abs(factors * apart))
+
+
+def _steps(frames: np.ndarray) -> np.ndarray:
+    """Sizes and angles as bytes."""
+    steps = np.log2(np.abs(frames)) * STEPS_PER_OCTAVE, np.angle(frames) * TURN_STEPS / (2 * np.pi)
+    return np.rint(steps).astype("i8").astype("u1")
+
+
+def _within(difference: np.ndarray, slack: np.ndarray | int) -> np.ndarray:
+    """For differences of bytes, which wrap round."""
+    return difference + slack <= 2 * slack

@@ -1,0 +1,190 @@
+"""Archives that are large enough for pair keys, here by a lower threshold."""
+
+import datetime
+import shutil
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.copies import record_copies, recorded_pages
+from data.small_run import ADVERT
+from data.wear import photographed
+from tearsheet import Archive, TearsheetError
+from tearsheet.engine.spot import candidates
+from tearsheet.engine.spot.sightings import sightings
+from tearsheet.engine.spot.target import make_target
+from tearsheet.index.features.codebook import codebook
+from tearsheet.index.features.pairs import KEY_BITS, PLACE_BITS, page_keys
+from tearsheet.index.store import keys, keytable, plan, shardfile, shards
+from tearsheet.index.store.pages import EVERYTHING
+from tests.small_archive import copy_archive
+
+QUICK = settings(max_examples=15, deadline=None, derandomize=True)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def keys_from_the_start():
+    with patch.object(keys, "KEYED_FROM", 0), patch.object(plan, "FEW_PAGES", 1), patch.object(shards, "MAX_SLOTS", 3):
+        yield
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory, keys_from_the_start):
+    """Sixteen days: four shards in one table of keys, a fifth in another, and a page that waits."""
+    folder = tmp_path_factory.mktemp("keys")
+    with copy_archive(folder / "small") as small, Archive(folder / "large", create=True) as large:
+        shown = {hit.page_id for hit in small.find(ADVERT.picture(100))}
+        recorded = recorded_pages(small._store)
+        advert, other = (next(r for r in recorded if (r[0].page_id in shown) == wanted) for wanted in (True, False))
+        record_copies(large._store, [advert, other, other, other] * 4, datetime.date(1921, 1, 1))
+    return folder / "large"
+
+
+@pytest.fixture
+def archive(made, tmp_path):
+    with Archive(shutil.copytree(made, tmp_path / "archive")) as opened:
+        yield opened
+
+
+DAYS = [1, 5, 9, 13]
+
+
+def days(archive, picture=None, **filters):
+    hits = archive.find(ADVERT.picture(100) if picture is None else picture, **filters)
+    return [hit.date.day for hit in hits if hit.verdict != "partial"]
+
+
+def tables(archive):
+    listed = keys.key_tables(archive._store)
+    assert {table.path for table in listed} == set(archive.folder.glob("keys/*"))
+    return [(table.slots, table.live) for table in listed]
+
+
+def test_keys_find_every_printing_without_loading_a_shard(archive, monkeypatch):
+    assert tables(archive) == [(12, 12), (3, 3)]
+    monkeypatch.setattr("tearsheet.index.store.segments.read_shard", None)
+    assert days(archive) == days(archive, photographed(ADVERT.picture(100), 1, 100)) == DAYS
+
+
+def test_more_printings_than_one_shortlist_or_vote_holds_are_all_found(archive, monkeypatch):
+    for name, value in {"SCREENED_AT_ONCE": 2, "FIRST_VOTE": 1, "LATER_VOTES": 1}.items():
+        monkeypatch.setattr(candidates, name, value)
+    assert days(archive) == DAYS
+
+
+def test_the_first_hit_comes_before_the_later_pages_are_read(archive, monkeypatch):
+    read = []
+    monkeypatch.setattr(candidates, "FIRST_VOTE", 1)
+    monkeypatch.setattr(candidates, "gathered", lambda store, pages: read.extend(pages) or plan.gathered(store, pages))
+    assert next(sightings(make_target(ADVERT.picture(100)), archive._store)).whole
+    assert len(read) == 1
+
+
+def test_filters_and_signatures_work_on_pages_with_keys(archive):
+    assert days(archive, since="1921-01-04", until="1921-01-10") == [5, 9]
+    assert days(archive, since="1921-01-09", until="1921-01-09") == [9]
+    assert days(archive, title="no such paper") == []
+    assert days(archive, method="entropy") == DAYS
+
+
+def test_a_new_page_is_found_before_it_has_keys(archive):
+    assert days(archive) == DAYS
+    with patch.object(shards, "MAX_SLOTS", 10):
+        (page, indexed), *_ = recorded_pages(archive._store, 1)
+        record_copies(archive._store, [(page, indexed)], datetime.date(1921, 1, 20), first=20)
+    assert days(archive) == [*DAYS, 20]
+
+
+def test_removed_pages_go_at_once_and_their_keys_at_compaction(archive):
+    archive.remove(archive.pages()[4].file)
+    assert days(archive) == [1, 9, 13] and tables(archive) == [(12, 11), (3, 3)]
+    archive.compact()
+    assert days(archive) == [1, 9, 13] and tables(archive) == [(15, 15)]
+    assert archive.check().problems == []
+
+
+def test_merged_pages_get_keys(archive, tmp_path):
+    with Archive(tmp_path / "merged", create=True) as merged:
+        merged.merge(archive.folder)
+        assert tables(merged) == tables(archive) and days(merged) == DAYS
+
+
+@pytest.mark.parametrize("harm", [lambda path: path.unlink(), lambda path: path.write_bytes(path.read_bytes()[:-9])])
+def test_a_lost_table_is_named_and_made_again_from_the_shards(archive, harm):
+    path = keys.key_tables(archive._store)[0].path
+    harm(path)
+    with pytest.raises(TearsheetError, match=f"{path.name}.*check --repair"):
+        days(archive)
+    assert [(problem.part, problem.repaired) for problem in archive.check(repair=True).problems] == [("keys", True)]
+    assert archive.check().problems == [] and days(archive) == DAYS
+    assert sum(live for _, live in tables(archive)) == 15
+
+
+def test_joining_gives_damage_no_new_checksum(archive):
+    path = keys.key_tables(archive._store)[0].path
+    path.write_bytes(path.read_bytes()[:-40000] + bytes(40000))
+    with patch.object(keys, "page_keys", wraps=page_keys) as keyed_again:
+        archive.compact()
+    assert keyed_again.call_count == 12 + 1
+    assert archive.check().problems == [] and days(archive) == DAYS
+
+
+def test_pages_of_a_run_that_stopped_before_their_keys_are_found_and_keyed_later(archive):
+    keys.drop_tables(archive._store, keys.key_tables(archive._store)[1:])
+    assert days(archive) == DAYS and plan.plan(archive._store, EVERYTHING).segments[0].on_disk
+    with archive._store.writing():
+        shards.seal(archive._store)
+    assert tables(archive) == [(12, 12), (3, 3)]
+
+
+def test_a_search_goes_on_when_its_table_is_replaced(archive, monkeypatch):
+    real, done = candidates.Lookups.of, []
+
+    def compact_first(*arguments):
+        if not done:
+            done.append(archive.compact())
+        return real(*arguments)
+
+    monkeypatch.setattr(candidates.Lookups, "of", compact_first)
+    assert days(archive) == DAYS and tables(archive) == [(16, 16)]
+
+
+def random_page(rng, count):
+    entries = np.zeros(count, codebook().features.entry)
+    entries["id"], entries["code"] = rng.integers(1 << 56, size=count), rng.integers(256, size=(count, 8))
+    return entries
+
+
+@QUICK
+@given(st.integers(0, 99), st.lists(st.integers(0, 200), min_size=1, max_size=4))
+def test_a_shard_file_gives_back_each_entry_whole_by_page_and_by_window(tmp_path_factory, seed, counts):
+    path, rng = tmp_path_factory.mktemp("shard") / "a.zip", np.random.default_rng(seed)
+    pages = [random_page(rng, count) for count in counts]
+    shardfile.write_shard(path, [(page.tobytes(), bytes(24 * slot)) for slot, page in enumerate(pages)])
+    with shardfile.reading(path) as shard:
+        for slot, (page, whole) in enumerate(zip(pages, shardfile.read_entries(path), strict=True)):
+            assert shard.entries(slot) == whole and len(whole[1]) == 24 * slot
+            assert np.array_equal(np.sort(np.frombuffer(whole[0], page.dtype)), np.sort(page))
+            x, y = (page["id"] >> 32) % 4096, (page["id"] >> 18) % 4096
+            inside = page["id"][(x >= 500) & (x < 3000) & (y < 1600)]
+            assert sorted(shardfile.ids_of(*shard.window(slot, 500, -40, 3000, 1599))) == sorted(inside)
+
+
+@QUICK
+@given(st.integers(0, 99), st.lists(st.integers(0, 300), min_size=2, max_size=9))
+def test_a_joined_table_holds_exactly_the_keys_of_the_kept_pages(tmp_path_factory, seed, counts):
+    folder, rng = tmp_path_factory.mktemp("table"), np.random.default_rng(seed)
+    some = np.r_[0, 1, (1 << KEY_BITS) - 1, rng.integers(1 << KEY_BITS, size=40)].astype("u4")
+    pages = [(rng.choice(some[1:], count), rng.integers(1 << PLACE_BITS, size=count, dtype="u4")) for count in counts]
+    kept, parts = np.r_[True, rng.random(len(pages) - 1) < 0.7], []
+    for name, own in ("a", slice(1)), ("b", slice(1, None)):
+        keytable.write_pages(folder / name, pages[own])
+        parts.append((keytable.KeyTable.open(folder / name, len(pages[own])), kept[own]))
+    keytable.write_joined(folder / "c", parts)
+    table, pages = keytable.KeyTable.open(folder / "c", int(kept.sum())), [pages[n] for n in np.flatnonzero(kept)]
+    for key, start, count in zip(some, *table.runs(some), strict=True):
+        expected = [(slot, place) for slot, (own, places) in enumerate(pages) for place in places[own == key]]
+        assert list(zip(*table.slots_and_places(slice(start, start + count)), strict=True)) == sorted(expected)
