@@ -1,6 +1,7 @@
 """Writing files so that a crash leaves the old state or the new one, never half."""
 
 import os
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,9 @@ from pathlib import Path
 from tearsheet.index.errors import TearsheetError
 
 UNFINISHED_SUFFIX = ".part"
+# Windows' codes for a file that some program has open or mapped: access denied, sharing, lock and mapping.
+IN_USE = (5, 32, 33, 1224)
+REPLACE_WAITS = (0.05, 0.2, 0.75, 2.0)  # s; a virus scanner or a reader of one tile lets go within these
 
 
 @contextmanager
@@ -22,9 +26,9 @@ def replacing(path: Path) -> Iterator[Path]:
             yield scratch
             with scratch.open("rb+") as written:
                 os.fsync(written.fileno())
-            scratch.replace(path)
+            _put_in_place(scratch, path)
         finally:
-            scratch.unlink(missing_ok=True)
+            discard(scratch)
         for entry in (path, *new_folders):
             _sync_folder(entry.parent)
     except OSError as error:
@@ -34,6 +38,34 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_whole(path: Path, content: bytes) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(content)
+
+
+def discard(file: Path) -> bool:
+    """Delete a file that nothing refers to. False if it is open, which on Windows leaves it for a later sweep."""
+    try:
+        file.unlink(missing_ok=True)
+    except OSError as error:
+        if not _is_in_use(error):
+            raise
+        return False
+    return True
+
+
+def _put_in_place(scratch: Path, path: Path) -> None:
+    for wait in REPLACE_WAITS:
+        try:
+            scratch.replace(path)
+        except OSError as error:
+            if not _is_in_use(error):
+                raise
+            time.sleep(wait)
+        else:
+            return
+    scratch.replace(path)
+
+
+def _is_in_use(error: OSError) -> bool:
+    return getattr(error, "winerror", None) in IN_USE
 
 
 def _sync_folder(folder: Path) -> None:

@@ -18,6 +18,7 @@ _HOMES = {
     "tearsheet.index.errors": "ArchiveError TearsheetError UnreadableFile",
     "tearsheet.index.geometry": "Box",
     "tearsheet.index.run.indexer": "IndexReport Progress",
+    "tearsheet.index.run.plan": "IndexPlan PlannedFile",
     "tearsheet.index.layout.parts": "Layout",
     "tearsheet.index.store.pages": "Document Failure NotInArchive Page",
     "tearsheet.index.store.status": "Status",

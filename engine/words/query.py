@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from tearsheet.index.store.words import split_words
+from tearsheet.index.words.folding import fold_text
 
 QUOTES = '"“”„‟«»＂'
 # A phrase left open runs to the end.
@@ -24,10 +25,12 @@ class _Term:
     def expression(self) -> str:
         """The term in each of the ways it may have been printed."""
         # Python and SQLite disagree on the lower case of a few letters, so only those both know are changed.
-        typed = spelled = joined = re.sub("[A-ZÆŒ]+", lambda capitals: capitals[0].lower(), self.text)
+        typed = spelled = joined = re.sub("[A-ZÆŒ]+", lambda capitals: capitals[0].lower(), fold_text(self.text))
         for letter, pair in DIGRAPHS.items():
             spelled, joined = spelled.replace(letter, pair), joined.replace(pair, letter)
         forms = dict.fromkeys((typed, spelled, joined, INNER_HYPHEN.sub("", typed)))
+        if fold_text(self.text) != self.text:
+            forms[self.text] = None  # as an archive of format 1 has it, if that cannot be migrated
         return _any([f'"{form}"{"*" * self.prefix}' for form in forms])
 
 
@@ -54,7 +57,7 @@ def expression(typed: str) -> str | None:
     wanted = " AND ".join(_any([term.expression for term in group]) for group in groups)
     if 1 < len(groups) <= MAX_BOOSTED_WORDS and all(len(group) == 1 for group in groups):
         # This adds no article, but ranks first those that have the words side by side.
-        wanted = f'({wanted}) OR "{" ".join(group[0].text for group in groups)}"'
+        wanted = f'({wanted}) OR "{fold_text(" ".join(group[0].text for group in groups))}"'
     return f"({wanted}) NOT {_any([term.expression for term in unwanted])}" if unwanted else wanted
 
 

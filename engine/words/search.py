@@ -26,7 +26,7 @@ _RANKED = f"""
     WHERE text_index MATCH ? AND {{}} ORDER BY cost, texts.id LIMIT ? OFFSET ?
 """
 _MARKED = """
-    SELECT texts.id, page, article, boxes, highlight(text_index, 0, ?1, ?2), highlight(text_index, 1, ?1, ?2)
+    SELECT texts.id, page, article, boxes, printed, highlight(text_index, 0, ?1, ?2), highlight(text_index, 1, ?1, ?2)
     FROM text_index CROSS JOIN texts ON texts.id = text_index.rowid
     WHERE text_index MATCH ?3 AND +text_index.rowid IN (SELECT value FROM json_each(?4))
 """
@@ -61,9 +61,19 @@ def search(
 
 
 def _hit(
-    page: Page, layout: Layout, score: float, article: int | None, packed: bytes, head: str, body: str
+    page: Page,
+    layout: Layout,
+    score: float,
+    article: int | None,
+    packed: bytes,
+    printed: str | None,
+    head: str,
+    body: str,
 ) -> ArticleHit:
     headline, text = _marked_words(head), _marked_words(body)
+    if printed is not None:
+        shown = [*map(_as_printed, headline + text, printed.split())]
+        headline, text = shown[: len(headline)], shown[len(headline) :]
     boxes = unpack_boxes(packed)
     matched = [Box(*boxes[n].tolist()) for n, word in enumerate(headline + text) if OPEN in word]
     whole = [union(Box(*box) for box in boxes.tolist())] if article is None else layout.articles[article].boxes
@@ -72,7 +82,7 @@ def _hit(
         **page_fields(page),
         boxes=list(dict.fromkeys(matched)),
         article=whole,
-        headline=_unmarked(head) or None,
+        headline=_unmarked(" ".join(headline)) or None,
         snippet=snippet,
         marks=marks,
         score=float(f"{score:.4g}"),
@@ -82,6 +92,13 @@ def _hit(
 def _marked_words(text: str) -> list[str]:
     """The words, with a match that covers several of them marked in each."""
     return re.sub(f"{OPEN}[^{CLOSE}]*", lambda match: match[0].replace(" ", f"{CLOSE} {OPEN}"), text).split()
+
+
+def _as_printed(marked: str, printed: str) -> str:
+    """A word that was folded for the index is marked whole."""
+    if _unmarked(marked) == printed:
+        return marked
+    return f"{OPEN}{printed}{CLOSE}" if OPEN in marked else printed
 
 
 def _unmarked(text: str) -> str:

@@ -10,10 +10,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from tearsheet.index.files import discard
 from tearsheet.index.layout.parts import runs_leftwards
 from tearsheet.index.microfilm.binder import Binder
 from tearsheet.index.microfilm.pages import reading_language
 from tearsheet.index.run.leaves import Leaf
+from tearsheet.index.run.ocr_later import OcrLater
 from tearsheet.index.run.options import IndexOptions, as_edition
 from tearsheet.index.run.process import PageJob, process, survey, unroll_pages
 from tearsheet.index.run.remarks import Remarks
@@ -25,12 +27,10 @@ from tearsheet.index.store import catalogue
 from tearsheet.index.store.catalogue import IndexedPage, KnownFile, Survey
 from tearsheet.index.store.cuts import is_film
 from tearsheet.index.store.pages import Failure, Scope, get_layout, list_pages
-from tearsheet.index.store.poses import get_pose, is_posed
+from tearsheet.index.store.poses import is_posed
 from tearsheet.index.store.shards import seal
 from tearsheet.index.store.store import SCRATCH, Store
-from tearsheet.index.store.words import has_words, put_words
-from tearsheet.index.words.existing import Word
-from tearsheet.index.words.rereading import reread
+from tearsheet.index.store.words import put_ocr_language
 
 PAGES_UNROLLED = 100  # in one pass over a roll; each waits on the disk as up to 23 MB, or 92 MB for OCR
 NO_MATCH = (
@@ -65,7 +65,7 @@ class IndexReport:
     pages: int = 0  # that were added
     unchanged: int = 0  # files
     moved: int = 0  # files
-    reread: int = 0  # pages that were in the archive already and were given to OCR
+    reread: int = 0  # pages that were in the archive already and got their words, or more, from OCR
     failed: list[Failure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     cancelled: bool = False
@@ -264,9 +264,12 @@ class Run:
                 catalogue.drop_file(self.store, intake.replaces)
             intake.id = catalogue.put_file(self.store, job.source.file, options.kind, intake.survey)
         page = catalogue.put_page(self.store, intake.id, job.page, job.source, options.kind, indexed, options.page_size)
+        if options.ocr:
+            with self.store.transaction() as db:
+                put_ocr_language(db, page, options.ocr)
         self._touch([catalogue.document_of(self.store, page)])
         if job.unrolled:
-            job.unrolled[1].unlink(missing_ok=True)
+            discard(job.unrolled[1])
         self.report.pages += 1
         self.report.warnings += indexed.warnings
         self._remarks.add(job.source, indexed.pose.picture if indexed.pose else job.page, indexed.remarks)
@@ -305,29 +308,12 @@ class Run:
             catalogue.edit_document(self.store, document, self.options.title, self.options.date, self.options.precision)
 
     def _reread(self, source: Source, known: KnownFile) -> None:
-        def record(page: int, answer: tuple[list[Word], list[str]]) -> None:
-            with self.store.transaction() as db:
-                put_words(db, page, answer[0], get_layout(self.store, page))
-            self.report.reread += 1
-            self.report.warnings += answer[1]
+        def done(changed: bool, warnings: list[str]) -> None:
+            self.report.reread += changed
+            self.report.warnings += warnings
 
-        try:
-            at_hand = known.is_like(source.file.stat()) and not is_film(self.store.db, known.id)
-        except OSError:
-            at_hand = False
-        for page in catalogue.pages_of(self.store, known.id):
-            if not has_words(self.store.db, page.page_id):
-                original = source if at_hand else None
-                call = (
-                    reread,
-                    page.stored.image,
-                    original,
-                    get_pose(self.store.db, page.page_id, page.page),
-                    self.options.ocr,
-                    self.options.limits,
-                )
-                weight = known.survey.bytes / known.survey.pages
-                self._schedule.add(Task(page.file, page.page, weight, call, partial(record, page.page_id)))
+        for task in OcrLater(self.store, self.options, done).tasks(source, known):
+            self._schedule.add(task)
 
     def _fail(self, file: Path, page: int, reason: str) -> None:
         catalogue.put_failure(self.store, file, page, reason)

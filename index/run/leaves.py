@@ -56,7 +56,7 @@ def leaves_of(source: Source, options: IndexOptions, warn: Callable[[str], None]
                 label = named.label and f"{named.label[0]}{int(named.label[1:]) + len(leaves) + 1 - named.first_page}"
                 leaves.append(replace(leaf, source=replace(leaf.source, label=label)))
         if count == 1 and len(leaves) == named.first_page + 1:
-            leaves[-2:] = _numbered(*leaves[-2:], len(leaves))
+            leaves[-2:] = _numbered(leaves[-2], leaves[-1], len(leaves))
     return leaves
 
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from pathlib import Path
 
 from tearsheet.index.errors import UnreadableFile
-from tearsheet.index.run.leaves import leaves_of
+from tearsheet.index.run.leaves import Leaf, leaves_of
 from tearsheet.index.run.options import IndexOptions
 from tearsheet.index.run.remarks import Remarks
 from tearsheet.index.sources.discover import discover
@@ -17,7 +17,7 @@ from tearsheet.index.store.pages import Failure
 
 @dataclass(frozen=True)
 class PlannedFile:
-    """The pages that a file would give to one document. A ZIP of several editions has one for each."""
+    """A run of pages that a file would give to one document. A ZIP of several editions has several."""
 
     file: Path
     pages: int
@@ -48,10 +48,8 @@ class IndexPlan:
 
 
 def plan(paths: Sequence[Path], options: IndexOptions) -> IndexPlan:
-    planned = IndexPlan()
+    planned, remarks, count = IndexPlan(), Remarks(), _Count()
     documents: dict[str, int] = {}
-    last_numbers: dict[str, int] = {}
-    remarks, pushed = Remarks(), set()  # the documents in which a spread has made the names' numbers fall behind
     for found in discover(paths, options.kind, planned.warnings.append):
         try:
             leaves = leaves_of(found, options, planned.warnings.append)
@@ -60,19 +58,34 @@ def plan(paths: Sequence[Path], options: IndexOptions) -> IndexPlan:
             continue
         for leaf in leaves:
             remarks.add(leaf.source, leaf.pose.picture, leaf.remarks)
-        for key, group in groupby(leaves, key=lambda leaf: leaf.source.document):
-            first, pages = (sources := [leaf.source for leaf in group])[0], len(sources)
-            following = last_numbers.get(key, 0) + 1
-            number = max(first.number or 0, following) if key in pushed else first.number or following
-            if first.number and not sources[-1].number:
-                pushed.add(key)
-            last_numbers[key] = number + pages - 1
+        pages = [(leaf.source, count.number(leaf, page), page) for page, leaf in enumerate(leaves, 1)]
+        for _, run in groupby(pages, key=lambda row: (row[0].document, row[1] - row[2])):
+            (first, number, _), *others = run
             planned.files.append(
                 PlannedFile(
-                    found.file, pages, documents.setdefault(key, len(documents) + 1), options.kind, first.title,
-                    first.date, first.precision, first.edition, first.issue, number, first.number is not None,
-                    first.label, list(found.copies),
+                    found.file, 1 + len(others), documents.setdefault(first.document, len(documents) + 1),
+                    options.kind, first.title, first.date, first.precision, first.edition, first.issue, number,
+                    first.number is not None, first.label, list(found.copies),
                 )
             )  # fmt: skip
     planned.warnings += remarks.warnings()
     return planned
+
+
+class _Count:
+    """Numbers pages as they come, by the rule that `catalogue.renumber` applies after a run."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, int] = {}
+        self._pushed: set[str] = set()
+
+    def number(self, leaf: Leaf, page: int) -> int:
+        source, key = leaf.source, leaf.source.document
+        number = self._last.get(key, 0) + 1
+        if source.number is not None:
+            stated = source.number + page - source.first_page
+            number = max(stated, number) if key in self._pushed else stated
+        elif leaf.pose.left:
+            self._pushed.add(key)
+        self._last[key] = number
+        return number

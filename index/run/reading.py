@@ -12,7 +12,11 @@ from tearsheet.index.stance.posed import posed, posed_words, read_picture, read_
 from tearsheet.index.store.images import WORKING_SIDE
 from tearsheet.index.words.alto import alto_dpi
 from tearsheet.index.words.existing import Word, existing_words
-from tearsheet.index.words.ocr import SCAN_SIDE, read_words
+from tearsheet.index.words.gibberish import is_gibberish
+from tearsheet.index.words.ocr import SCAN_SIDE
+from tearsheet.index.words.unread import with_ocr
+
+GIBBERISH = "with text that is gibberish, as an old font gives (run `index --ocr LANG` to replace it)"
 
 
 def read_leaf(
@@ -26,9 +30,13 @@ def read_leaf(
         pose = judge(picture, pose, options.kind, options.ocr, remark)
     scan = posed(picture, pose, WORKING_SIDE)
     words = posed_words(existing_words(source, pose.picture, picture.size, warn), picture.size, pose)
-    if options.ocr and not words:
+
+    def fine() -> Scan:
         whole = scan.pixels.shape[1::-1] == scan.size
-        words = read_words(
-            scan if whole else read_posed(source.file, pose, SCAN_SIDE, False, options.limits), options.ocr
-        )
+        return scan if whole else read_posed(source.file, pose, SCAN_SIDE, False, options.limits)
+
+    if options.ocr:
+        words = with_ocr(words, scan, fine, options.ocr)
+    elif is_gibberish(words):
+        remark(GIBBERISH)
     return scan, words, pose

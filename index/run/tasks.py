@@ -23,6 +23,7 @@ class Task:
     weight: float  # bytes of the file that it stands for
     call: tuple[Any, ...]
     record: Callable[[Any], None]
+    late: Callable[[], Any] | None = None  # gives a last argument, too large to be held while the task waits
 
 
 class Schedule:
@@ -61,7 +62,7 @@ class Schedule:
             # One job in hand for each worker and one behind it: more would only hold finished pages in memory.
             while len(running) < 2 * width and (queue := self._next or self._waiting):
                 task = queue.popleft()
-                running[pool.submit(*task.call)] = task
+                running[pool.submit(*task.call, *([task.late()] if task.late else []))] = task
             if not running:
                 return True
             for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:

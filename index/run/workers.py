@@ -7,6 +7,7 @@ script again in each of them.
 import contextlib
 import os
 import pickle
+import queue
 import signal
 import subprocess
 import sys
@@ -15,7 +16,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 DEFAULT_TIMEOUT = 900.0  # s for one job; OCR of a broadsheet takes a minute or two
 ORPHAN_SECONDS = 0.5  # between a worker's looks at whether its parent lives
@@ -25,8 +26,9 @@ KEEP_HEAP = {
     "GLIBC_TUNABLES": f"glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold={600 << 20}:glibc.malloc.hugetlb=1"
 }
 _START = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from tearsheet.index.run.workers import serve; serve()"
+    # Windows cannot load a library while a thread waits on standard input, so the jobs move to another descriptor.
+    "import os, pickle, sys; jobs = os.fdopen(os.dup(0), 'rb'); os.dup2(os.open(os.devnull, os.O_RDONLY), 0); "
+    "sys.path[:] = pickle.load(jobs); from tearsheet.index.run.workers import serve; serve(jobs)"
 )
 _OVERDUE = "reading it took over {:g} s. Raise that with --timeout."
 _CRASHED = "the worker crashed on it. The file may be damaged, or memory may have run out."
@@ -162,19 +164,30 @@ def _bury(process: "subprocess.Popen[bytes]") -> None:
             pipe.close()
 
 
-def serve() -> None:
+def serve(pipe: IO[bytes]) -> None:
     """A worker's life: answer jobs until the parent closes the pipe or dies."""
     threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(pipe, jobs), daemon=True).start()
     import cv2
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     cv2.setNumThreads(1)
     answers = os.dup(1)
     os.dup2(2, 1)  # what a library prints must not mix with the answers
-    with contextlib.suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), os.fdopen(answers, "wb") as out:
+    with contextlib.suppress(BrokenPipeError), os.fdopen(answers, "wb") as out:
         while True:
-            pickle.dump(answer_to(partial(_perform, pickle.load(sys.stdin.buffer))), out)
+            pickle.dump(answer_to(partial(_perform, jobs.get())), out)
             out.flush()
+    os._exit(0)
+
+
+def _listen(pipe: IO[bytes], jobs: "queue.SimpleQueue[bytes]") -> None:
+    """A worker that hangs when its parent is killed has nobody left to stop it. The pipe then closes, on any system."""
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            jobs.put(pickle.load(pipe))
+    os._exit(0)
 
 
 def _perform(job: bytes) -> Any:
@@ -183,7 +196,7 @@ def _perform(job: bytes) -> Any:
 
 
 def _follow_parent(parent: int) -> None:
-    """A worker that hangs when its parent is killed has nobody left to stop it."""
+    """The pipe stays open if the parent has forked. On Windows it cannot, and there this never ends."""
     while os.getppid() == parent:
         time.sleep(ORPHAN_SECONDS)
     os._exit(1)

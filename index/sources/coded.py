@@ -56,7 +56,11 @@ def deep_tiff(stream: IO[bytes], frame: tiffs.Frame) -> Coded:
 
         stream.seek(0)
         samples = imagecodecs.tiff_decode(stream.read(), frame.place or 0)
-        return np.moveaxis(samples, 0, -1) if samples.ndim == 3 and frame.tags.get(tiffs.PLANAR) == 2 else samples
+        return (
+            np.moveaxis(samples, 0, -1)
+            if samples.ndim == 3 and frame.tags.get(tiffs.PLANAR) == tiffs.IN_PLANES
+            else samples
+        )
 
     return Coded(frame.stored_size, _resolution(frame.dpi[0]), frame.orientation, decode)
 

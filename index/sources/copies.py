@@ -69,8 +69,8 @@ def bound_copies(named: Namings) -> Iterator[tuple[Found, list[Found]]]:
     sets = defaultdict(list)  # by the folders in which their whole may lie
     for pages in _grouped(named, lambda scan: (home(scan.path.parent), _edition(named[scan])), 1):
         folder = home(pages[0].path.parent)
-        for near in {folder, folder.parent}:
-            sets[near, named[pages[0]].date].append(pages)
+        for place in {folder, folder.parent}:
+            sets[place, named[pages[0]].date].append(pages)
     for whole in wholes:
         folder, naming = home(whole.path.parent), named[whole]
         near = (pages for pages in sets[folder, naming.date] if _is_set_of(whole, pages, named))
@@ -80,11 +80,11 @@ def bound_copies(named: Namings) -> Iterator[tuple[Found, list[Found]]]:
             yield whole, fitting[0]
 
 
-def unpacked(named: Namings) -> Iterator[tuple[Found, list[Found]]]:
+def unpacked(scans: list[Found]) -> Iterator[tuple[Found, list[Found]]]:
     """Each ZIP whose pages all lie unpacked in or below its folder, with those files."""
-    bundles = [scan for scan in named if scan.format == "zip" and not isinstance(scan, FoundMember) and scan.pages]
+    bundles = [scan for scan in scans if scan.format == "zip" and not isinstance(scan, FoundMember) and scan.pages]
     loose = defaultdict(list)
-    for scan in named if bundles else ():
+    for scan in scans if bundles else ():
         loose[scan.path.name, scan.size].append(scan)
     for bundle in bundles:
         twins = [
@@ -146,7 +146,9 @@ def _other_formats(named: Namings) -> Iterator[list[Found]]:
 
 
 def _are_of_different_kinds(group: list[Found], by_folder: bool) -> bool:
-    return len({(scan.path.suffix.lower(), by_folder and scan.path.parent) for scan in group}) == len(group)
+    """A thumbnail counts with its picture."""
+    places = {(scan.path.suffix.lower(), scan.path.parent, _name(scan)) for scan in group}
+    return len({(ending, by_folder and folder) for ending, folder, _ in places}) == len(places)
 
 
 def _same_bytes(named: Namings) -> Iterator[list[Found]]:

@@ -37,7 +37,11 @@ class Delivery:
         named = self._named(scans, listings)
         groups, copies = self._chosen(named, listings)
         texts = {scan: (pdf.path, 1) for scan, group in groups.items() if (pdf := _pdf_among(group, scan))}
-        for whole, pages in (*unpacked({scan: named[scan] for scan in groups}), *self._bound(groups, named)):
+        for bundle, loose in unpacked(self.wanted):
+            if bundle in groups and (read := [scan for scan in loose if scan in groups]):
+                del groups[bundle]
+                copies[read[0]].append(bundle.path)
+        for whole, pages in list(bound_copies({scan: named[scan] for scan in groups})):
             if whole in groups and all(scan in groups for scan in pages):
                 _choose_between(whole, pages, groups, copies, texts)
         self._tell_doubts({scan: named[scan] for scan in groups})
@@ -87,9 +91,6 @@ class Delivery:
         chosen.sort(key=lambda row: row[0])
         return {best: group for _, best, group, _ in chosen}, {best: others for _, best, _, others in chosen}
 
-    def _bound(self, groups: dict[Found, list[Found]], named: dict[Found, Naming]) -> list[tuple[Found, list[Found]]]:
-        return list(bound_copies({scan: named[scan] for scan in groups}))
-
     def _documents(
         self, named: dict[Found, Naming], groups: dict[Found, list[Found]], listings: Listings
     ) -> dict[Found, str]:
@@ -111,7 +112,8 @@ class Delivery:
 
     def _altos(self) -> Callable[[Path], Path | None]:
         """XML too broken to show its root is taken where it lies beside the scan, so that reading it warns."""
-        beside, apart = {}, {}
+        beside: dict[tuple[Path, str], Path] = {}
+        apart: dict[tuple[Path, str, bool], Path] = {}
         for file, root in self.xml.items():
             name = without_role(file.stem).casefold()
             if root == "alto" or (root is None and (file.parent, name) not in beside):
@@ -203,8 +205,6 @@ def _choose_between(
 
 
 def _are_enough(whole: Found, pages: list[Found]) -> bool:
-    if whole.format == "zip" and sum(scan.span for scan in pages) == whole.pages:
-        return True
     spreads = sum(bool((mark := PAGE.search(stem(scan.path))) and mark["facing"]) for scan in pages)
     complete = sum(scan.pages for scan in pages) + spreads >= whole.pages and all(scan.pages for scan in pages)
     return complete and sum(scan.size for scan in pages) >= MIN_SHARE_OF_WHOLE * whole.size
@@ -215,7 +215,7 @@ def _through_sections(named: dict[Found, Naming]) -> dict[Found, int]:
     editions = defaultdict(list)
     for scan, naming in named.items():
         editions[home(scan.path.parent), naming.title, naming.date, naming.edition or 1].append(scan)
-    numbers = {}
+    numbers: dict[Found, int] = {}
     for scans in (scans for scans in editions.values() if any(named[scan].section for scan in scans)):
         before = 0
         for section in sorted({named[scan].section or "" for scan in scans}):

@@ -12,10 +12,10 @@ import numpy as np
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.geometry import Box
 from tearsheet.index.sources.formats import HEAD_BYTES, sniff
-from tearsheet.index.sources.images import PACKED_DEPTHS, square_size, white_level
+from tearsheet.index.sources.images import square_size, white_level
 from tearsheet.index.sources.reader import opened, read_page
 from tearsheet.index.sources.scan import MM_PER_INCH, OVERSIZE_REMEDY, Limits, check_page
-from tearsheet.index.sources.tiffs import PHOTOMETRIC, page_frames
+from tearsheet.index.sources.tiffs import PACKED_DEPTHS, PHOTOMETRIC, page_frames
 
 BAND_PIXELS = 8_000_000
 STREAMED_PIXELS = 100_000_000  # smaller pictures go through the ordinary reader, which knows more kinds

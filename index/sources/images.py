@@ -23,7 +23,6 @@ warnings.filterwarnings("ignore", module=r"PIL\.TiffImagePlugin")  # remarks on 
 FORMATS = ("JPEG", "PNG", "TIFF", "JPEG2000", "WEBP", "HEIF", "AVIF", "GIF", "BMP", "PPM", "PSD", "PCX")
 DEEP_FORMATS = ("TIFF", "PNG", "JPEG2000", "PPM")
 PHOTOMETRIC_TAG, ORIENTATION_TAG = 262, 274
-PACKED_DEPTHS = (10, 12, 14)  # bits
 DARK = 64  # the top 8 bits of a 14-bit sample stay under this
 # Scanners store samples of these depths in 16 bits without scaling them up.
 SAMPLE_DEPTHS = (8, 10, 12, 14, 16, 32)  # bits
@@ -56,7 +55,7 @@ def read_frame(stream: IO[bytes], index: int, longest: int | None, colour: bool,
         raise OSError("the directory is damaged")
     if frame and frame.place is None:
         stream = starting_at(stream, frame)
-    if coded := deep_tiff(stream, frame) if frame and frame.bits in PACKED_DEPTHS else beyond_pillow(stream):
+    if coded := deep_tiff(stream, frame) if frame and frame.is_beyond_pillow else beyond_pillow(stream):
         return _read_coded(coded, frame, longest, colour, limits)
     try:
         return _read(stream, frame, longest, colour, limits, JPEG2000_LEVELS)

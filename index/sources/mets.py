@@ -45,7 +45,7 @@ def read_issue(file: Path) -> ListedIssue:
              for page in divisions]  # fmt: skip
     uses = Counter(path for listed in files for path in listed)
     issue, several = _issue(root)
-    pages = []
+    pages: list[ListedPage] = []
     for division, listed in zip(divisions, files, strict=True):
         own = [path for path in listed if uses[path] == 1 or not path.lower().endswith(".pdf")]
         if scans := tuple(path for path in own if not path.lower().endswith(SIDE_ENDINGS)):

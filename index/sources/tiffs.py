@@ -10,7 +10,8 @@ from PIL.TiffImagePlugin import ImageFileDirectory_v2
 SUBFILE, OLD_SUBFILE, WIDTH, HEIGHT, BITS, PHOTOMETRIC, ORIENTATION = 254, 255, 256, 257, 258, 262, 274
 X_RESOLUTION, Y_RESOLUTION, PLANAR, RESOLUTION_UNIT, TILE_WIDTH, SUB_DIRECTORIES = 282, 283, 284, 296, 322, 330
 THUMBNAIL_OR_MASK = 0b101  # bits of the subfile tag
-OLD_THUMBNAIL = 2
+OLD_THUMBNAIL = RGB = IN_PLANES = 2  # values of three other tags
+PACKED_DEPTHS = (10, 12, 14)  # bits
 # An unmarked frame is a thumbnail if it is this small, and has the shape of a neighbour so many times its size.
 THUMBNAIL_SIDE, THUMBNAIL_FACTOR = 512, 4  # px
 LEAST_PAGE_SIDE = 600  # px
@@ -45,6 +46,12 @@ class Frame:
     @property
     def bits(self) -> int:
         return max(self.tags.get(BITS) or (1,))
+
+    @property
+    def is_beyond_pillow(self) -> bool:
+        """It refuses most packed samples, and garbles deep colour that is stored plane by plane."""
+        in_planes = (self.tags.get(PHOTOMETRIC), self.tags.get(PLANAR)) == (RGB, IN_PLANES)
+        return self.bits in PACKED_DEPTHS or (self.bits == 16 and in_planes)
 
     @property
     def is_marked_as_no_page(self) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tearsheet.index.files import write_whole
+from tearsheet.index.files import discard, write_whole
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.records import plain
 from tearsheet.index.sources.discover import Source
@@ -314,10 +314,10 @@ def drop_pages(store: Store, pages: Iterable[int]) -> int:
             {(document,) for _, _, document in dropped},
         )
     for image, _, _ in dropped:
-        store.image_path(image).unlink(missing_ok=True)
+        discard(store.image_path(image))
     for (name,) in shared:
         if not parts.is_used(store.db, name):
-            parts.path_of(store.folder, name).unlink(missing_ok=True)
+            discard(parts.path_of(store.folder, name))
     return len(dropped)
 
 

@@ -15,6 +15,7 @@ from tearsheet.index.errors import ArchiveError, TearsheetError
 from tearsheet.index.files import UNFINISHED_SUFFIX, replacing
 from tearsheet.index.store import tables
 from tearsheet.index.store.addition import Addition, function
+from tearsheet.index.store.connections import WITH_PRIVATE_INDEX, sqlite_uri
 from tearsheet.index.store.schema import ADDITIONS, APPLICATION_ID, FORMAT, TABLES_STEP
 
 CATALOGUE = "catalogue.sqlite"
@@ -223,9 +224,10 @@ class Store:
                     raise ArchiveError(f"{self.folder / CATALOGUE}: {error}. {_RESTORE}") from error
                 # On a read-only or full disk SQLite cannot make the side files that even a reader of its log needs.
                 stamp = _, logged = self._stamp()
-                if logged or error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
+                in_use = logged and (self.folder / f"{CATALOGUE}-shm").exists()
+                if in_use or error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
                     raise
-                return _open(self.folder / CATALOGUE, "immutable=1"), stamp
+                return _open(self.folder / CATALOGUE, WITH_PRIVATE_INDEX if logged else "immutable=1"), stamp
 
     def _create(self) -> None:
         if self.folder.exists() and not self.folder.is_dir():
@@ -267,8 +269,10 @@ class Store:
 
 
 def _open(catalogue: Path, mode: str) -> sqlite3.Connection:
-    connection = sqlite3.connect(f"{catalogue.as_uri()}?{mode}", uri=True, timeout=BUSY_SECONDS, isolation_level=None)
+    connection = sqlite3.connect(sqlite_uri(catalogue, mode), uri=True, timeout=BUSY_SECONDS, isolation_level=None)
     try:
+        if mode == WITH_PRIVATE_INDEX:
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
         connection.executescript(
             f"PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {LOG_BYTES};"
             "PRAGMA user_version;"  # a first read, which opens the side files

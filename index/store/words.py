@@ -11,22 +11,35 @@ from sqlite_utils import Database
 
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Layout
+from tearsheet.index.words.folding import fold_text
 from tearsheet.index.words.lines import NOWHERE, places
 from tearsheet.index.words.word import Word
 
+# Thai, Lao, Burmese and Khmer have no spaces. Parting them at their marks lets a word be found as a phrase.
+_UNSPACED_MARKS = "".join(
+    chr(code)
+    for first, last in ((0xE31, 0xE31), (0xE34, 0xE3A), (0xE47, 0xE4E), (0xEB1, 0xEB1), (0xEB4, 0xEBC), (0xEC8, 0xECD),
+                        (0x102B, 0x103E), (0x17B6, 0x17D3))
+    for code in range(first, last + 1)
+)  # fmt: skip
+# Marks are parts of words: in Hindi and Tamil they are the vowels.
+TOKENIZER = f"unicode61 remove_diacritics 2 categories 'L* N* Co M*' separators '{_UNSPACED_MARKS}'"
+
 # The triggers keep the index true however a row comes or goes, the cascade from `pages` included.
-SCHEMA = """
+SCHEMA = f"""
 CREATE TABLE texts (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     page INTEGER NOT NULL REFERENCES pages ON DELETE CASCADE,
     article INTEGER,  -- its place in the page's layout, from 0; NULL for the words that lie in no article
-    headline TEXT NOT NULL,  -- words parted by single spaces
+    headline TEXT NOT NULL,  -- words parted by single spaces, and folded for the index
     body TEXT NOT NULL,
-    boxes BLOB NOT NULL  -- one for each word of the headline and then of the body
+    boxes BLOB NOT NULL,  -- one for each word of the headline and then of the body
+    printed TEXT  -- the headline, a line break and the body, if folding changed them
 );
+CREATE TABLE ocr (page INTEGER PRIMARY KEY REFERENCES pages ON DELETE CASCADE, language TEXT NOT NULL);
 CREATE INDEX texts_by_page ON texts (page);
 CREATE VIRTUAL TABLE text_index USING fts5 (
-    headline, body, content = texts, content_rowid = id, tokenize = 'unicode61 remove_diacritics 2'
+    headline, body, content = texts, content_rowid = id, tokenize = "{TOKENIZER}"
 );
 CREATE TRIGGER texts_insert AFTER INSERT ON texts BEGIN
     INSERT INTO text_index (rowid, headline, body) VALUES (new.id, new.headline, new.body);
@@ -59,11 +72,26 @@ def put_words(db: Database, page: int, words: Sequence[Word], layout: Layout) ->
     """Store a page's words in place of any it had. The caller holds the transaction."""
     words = [Word(part, word.box) for word in words for part in split_words(word.text)]
     rows = [
-        (page, article, _joined(headline), _joined(body), pack_boxes([word.box for word in headline + body]))
+        (page, article, *stored_text(_joined(headline), _joined(body)), pack_boxes([w.box for w in headline + body]))
         for article, headline, body in _by_article(words, layout)
     ]
     db.execute("DELETE FROM texts WHERE page = ?", [page])
-    db.conn.executemany("INSERT INTO texts (page, article, headline, body, boxes) VALUES (?, ?, ?, ?, ?)", rows)
+    sql = "INSERT INTO texts (page, article, headline, body, printed, boxes) VALUES (?, ?, ?, ?, ?, ?)"
+    db.conn.executemany(sql, rows)
+
+
+def stored_text(headline: str, body: str) -> tuple[str, str, str | None]:
+    """The columns `headline`, `body` and `printed`."""
+    folded = fold_text(headline), fold_text(body)
+    return *folded, None if folded == (headline, body) else f"{headline}\n{body}"
+
+
+def put_ocr_language(db: Database, page: int, language: str) -> None:
+    db.execute("REPLACE INTO ocr VALUES (?, ?)", [page, language])
+
+
+def was_read_in(db: Database, page: int, language: str) -> bool:
+    return db.execute("SELECT 1 FROM ocr WHERE page = ? AND language = ?", [page, language]).fetchone() is not None
 
 
 def has_words(db: Database, page: int) -> bool:
@@ -73,9 +101,11 @@ def has_words(db: Database, page: int) -> bool:
 def get_texts(db: Database, page: int) -> list[Text]:
     """The page's articles that have words, in reading order."""
     texts = []
-    for article, headline, body, packed in db.execute(
-        "SELECT article, headline, body, boxes FROM texts WHERE page = ? ORDER BY id", [page]
+    for article, headline, body, printed, packed in db.execute(
+        "SELECT article, headline, body, printed, boxes FROM texts WHERE page = ? ORDER BY id", [page]
     ):
+        if printed is not None:
+            headline, _, body = printed.partition("\n")
         head = headline.split()
         words = [
             Word(text, Box(*box)) for text, box in zip(head + body.split(), unpack_boxes(packed).tolist(), strict=True)

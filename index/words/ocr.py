@@ -30,11 +30,12 @@ def check_language(language: str) -> None:
     data_folder(language)
 
 
-def read_words(scan: Scan, language: str) -> list[Word]:
+def read_words(scan: Scan, language: str, least_confidence: float = 0) -> list[Word]:
     """The page's words in reading order, in page pixels. Give the scan at full resolution, up to `SCAN_SIDE`."""
     grey, to_page = legible(scan)
     clean = whiten_paper(grey)
     lines = with_headlines(recognise(clean, language, "page"), clean, language)
+    lines = [[word for word in line if word.confidence >= least_confidence] for line in lines]
     return as_words(lines, to_page, scan.size)
 
 

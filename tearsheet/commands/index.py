@@ -35,7 +35,7 @@ def _page_size(context: click.Context, option: click.Parameter, text: str | None
 @click.option("--title", help="The title of these pages; else from the path or METS.")
 @click.option("--date", metavar="DATE", help="Their date, such as 1856-05-03, 2019-03 or 1802; else from the path.")
 @click.option("--page-size", metavar="WxH", callback=_page_size, help="The scanned area, such as 457x610mm or 18x24in.")
-@click.option("--ocr", is_flag=False, flag_value="eng", metavar="[LANG]", help="Read pages that have no text yet.")
+@click.option("--ocr", is_flag=False, flag_value="eng", metavar="[LANG]", help="Read print that has no text yet.")
 @click.option("--microfilm", is_flag=True, help="Cut rolls or frames into pages and stand them upright.")
 @click.option(
     "--front-page", type=click.Path(path_type=Path), metavar="SAMPLE", help="Start an edition at each like it."
@@ -56,7 +56,7 @@ def command(
     """Add scans to an archive, which is made if it is not there.
 
     PATHS are pictures, PDFs, ZIPs and folders. A second run does only new and changed files.
-    With --ocr and no PATHS, every page in the archive that has no text is read.
+    With --ocr and no PATHS, this is done for every page in the archive.
     """
     if not paths and (dry_run or not options["ocr"]):
         raise click.UsageError("Missing argument 'PATHS...'.")
