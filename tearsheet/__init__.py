@@ -30,7 +30,6 @@ _HOMES = {
     "tearsheet.index.store.merge": "Merged",
     "tearsheet.engine.words.search": "ArticleHit",
     "tearsheet.engine.words.passages": "Passage",
-    "tearsheet.index.run.plan": "IndexPlan PlannedFile",
     "tearsheet.engine.campaigns.checks": "Campaign",
     "tearsheet.engine.campaigns.reviews": "ReviewedOutcome",
     "tearsheet.engine.citation": "Citation",

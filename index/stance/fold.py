@@ -11,10 +11,11 @@ from tearsheet.index.stance.grain import grain
 SIDE = 1400  # px
 BANDS = 8  # the fold is looked for in each, so that it may lean
 PRINT_CONTRAST = 16  # grey levels from one row to the next; rules and shadows that run down the page have none
-MAX_PRINTED = 0.02  # of a band's rows, in a blank column
+MAX_PRINTED = 0.12  # of a band's rows, in a blank column: creases stay under it, and type has 0.3 and more
+SEAM = 21  # px; the binding or a torn edge fills less than half of this
 # Shares of the picture's width.
 REACH = 0.07  # from the middle
-MIN_WIDTH, SURE_WIDTH = 0.016, 0.05  # of two inner margins together; a gutter between columns is narrower
+MIN_WIDTH, SURE_WIDTH = 0.018, 0.05  # of two inner margins together; a gutter between columns is narrower
 MAX_WANDER = 0.025
 MIN_WIDER_THAN_GUTTERS = 1.7
 MIN_LINED_SHARE = 0.25  # of the cells; a cutting's type is too large for its lines to show in them
@@ -37,10 +38,9 @@ def find_fold(grey: np.ndarray) -> Fold:
         return Fold(0.5, False, False, False)
     printed = cv2.absdiff(small[2:], small[:-2]) > PRINT_CONTRAST
     shares = np.array([band.mean(axis=0) for band in np.array_split(printed, BANDS)], "f4")
-    blank = cv2.blur(shares, (3, 1)) <= MAX_PRINTED
+    blank = shares <= MAX_PRINTED
+    room = _room(cv2.blur(blank.astype("f4"), (SEAM, 1)) > 0.5)
     # The place where most bands have most room.
-    room = np.array([cv2.distanceTransform(band.view("u1")[None], cv2.DIST_L1, 3)[0] for band in blank])
-    room = np.minimum(room, SURE_WIDTH * width)
     near = np.arange(round((0.5 - REACH) * width), round((0.5 + REACH) * width))
     merit = np.sqrt(room[:, near]).mean(axis=0) - np.abs(near / width - 0.5)
     at, wander = int(near[merit.argmax()]), round(MAX_WANDER * width / 2)
@@ -48,7 +48,13 @@ def find_fold(grey: np.ndarray) -> Fold:
     if np.median(widths) < MIN_WIDTH:
         return Fold(0.5, False, False, dense)
     clear = bool(np.sort(widths)[1] >= MIN_WIDTH and widths.min() > 0)
-    return Fold(at / width, clear, dense and clear and _is_no_gutter(room, at, float(np.median(widths))), dense)
+    return Fold(at / width, clear, dense and clear and _is_no_gutter(_room(blank), at, float(np.median(widths))), dense)
+
+
+def _room(blank: np.ndarray) -> np.ndarray:
+    """For each band and column, the distance to the nearest print."""
+    room = np.array([cv2.distanceTransform(band.view("u1")[None], cv2.DIST_L1, 3)[0] for band in blank])
+    return np.minimum(room, SURE_WIDTH * blank.shape[1])
 
 
 def _is_no_gutter(room: np.ndarray, at: int, fold: float) -> bool:

@@ -116,12 +116,12 @@ def _turn(
 
 
 def _lines_down(grey: np.ndarray, finest: Grain) -> Grain | None:
-    """The view that shows best that the lines run down the page; None if any view shows them to run across."""
+    """The most telling view in which the lines run down the page; None if any shows them to run across."""
     views = [finest]
     for cells in (CELLS, *COARSER_CELLS):
         if cells != CELLS:
             views.append(grain(grey, cells))
         if views[-1].across >= max(views[-1].down, MIN_SIDEWAYS_SHARE):
             return None
-    best = max(views, key=lambda view: view.down - view.across)
-    return best if best.down >= max(MIN_SIDEWAYS_SHARE, MIN_DOMINANCE * best.across) else None
+    clear = (view for view in views if view.down >= max(MIN_SIDEWAYS_SHARE, MIN_DOMINANCE * view.across))
+    return max(clear, key=lambda view: abs(view.footing), default=None)

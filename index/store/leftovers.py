@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tearsheet.index.errors import ArchiveError
-from tearsheet.index.files import UNFINISHED_SUFFIX
+from tearsheet.index.files import UNFINISHED_SUFFIX, discard
 from tearsheet.index.store import keyed, parts
 from tearsheet.index.store.store import SCRATCH, Store
 
@@ -48,12 +48,11 @@ def drop_empty_shards(store: Store) -> int:
 
 
 def delete(file: Path) -> int:
-    """Returns the bytes that the file had."""
+    """Returns the bytes that were freed."""
     try:
         size = file.lstat().st_size
-        file.unlink()
+        return size if discard(file) else 0
     except FileNotFoundError:
         return 0
     except OSError as error:
         raise ArchiveError(f"{file}: cannot be deleted: {error.strerror}. Check the permissions.") from error
-    return size

@@ -97,7 +97,7 @@ _COUNTERS = "".join(
 
 # Their steps run in this order.
 ADDITIONS: tuple[Addition, ...] = (
-    Addition("words", words.SCHEMA),
+    Addition("words", words.SCHEMA, step="tearsheet.index.store.refold:refold", step_after_merge=True),
     Addition("links", links.SCHEMA, step="tearsheet.index.store.figures:relink", derived=links.DERIVED),
     Addition("rulings", rulings.SCHEMA, merge="tearsheet.index.store.rulings:merge"),
     Addition("facts", facts.SCHEMA, merge="tearsheet.index.store.facts:merge"),
