@@ -29,12 +29,13 @@ def cite(store: Store, page_id: int, link: str | None = None) -> Citation:
     address = link and link.replace("{key}", key)
     title = " ".join((page.title or page.file.name).split())
     edition = document.edition if (document.edition or 1) > 1 else None
-    parts = title, _in_words(page), edition and f"edition {edition}", f"p. {page.number}"
+    number = page.stored.label or page.number
+    parts = title, _in_words(page), edition and f"edition {edition}", f"p. {number}"
     text = ", ".join(str(part) for part in parts if part) + (f". {address}" if address else ".")
     fields = {
         "TY": RIS_TYPES[page.kind], "T2" if page.kind == "newspaper" else "TI": title,
         "PY": page.date and page.date.year, "DA": "/".join(f"{part:02d}" for part in _known_of_date(page)),
-        "ET": edition, "SP": page.number, "UR": address,
+        "ET": edition, "SP": number, "UR": address,
     }  # fmt: skip
     ris = "".join(f"{tag}  - {value}\r\n" for tag, value in fields.items() if value) + "ER  - \r\n"
     return Citation(text, key, ris)

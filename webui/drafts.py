@@ -43,6 +43,11 @@ class Group:
     offered: int | None = None  # the document that was suggested as `into`
 
     @property
+    def home(self) -> int | None:
+        """The document that has some of its files already."""
+        return next((piece.known for piece in self.pieces if piece.known), None)
+
+    @property
     def new(self) -> list[Piece]:
         return [piece for piece in self.pieces if not piece.known]
 
@@ -74,11 +79,16 @@ def saved(delivery: Delivery) -> Draft | None:
 
 
 def draw_up(
-    delivery: Delivery, archive: Archive, kind: str | None, megapixels: float | None, tick: Callable[[int, int], None]
+    delivery: Delivery,
+    archive: Archive,
+    chosen: str | None,
+    megapixels: float | None,
+    tick: Callable[[int, int], None],
 ) -> Draft:
-    """Without a `kind`, files whose names have dates are newspapers, comic archives are comics, and others books."""
-    plan = archive.plan_index(delivery.root, kind=kind or "newspaper", max_megapixels=megapixels)
-    if kind is None and (kind := _kind_of(plan)) != "newspaper":
+    """Unless a kind is `chosen`, dated files are newspapers, comic archives are comics, and the others books."""
+    plan = archive.plan_index(delivery.root, kind=chosen or "newspaper", max_megapixels=megapixels)
+    kind = chosen or _kind_of(plan)
+    if not chosen and kind != "newspaper":
         plan = archive.plan_index(delivery.root, kind=kind, max_megapixels=megapixels)
     problems = [str(one).replace(f"{delivery.root}{os.sep}", "") for one in (*plan.failed, *plan.warnings)]
     draft = Draft(kind, _groups(plan), problems)
@@ -97,7 +107,7 @@ def draw_up(
 
 def suggest(group: Group, kind: str, archive: Archive) -> bool:
     """Offer the document that the group seems to go on with. True if that is one not offered before."""
-    home = next((piece.known for piece in group.pieces if piece.known), None)
+    home = group.home
     if not home and group.title and (group.date or kind != "newspaper"):
         alike = archive.documents(kind=kind, title=group.title, since=group.date, until=group.date)
         home = next((one.document for one in alike if _goes_on_with(group, one, archive)), None)
@@ -111,13 +121,16 @@ def suggest(group: Group, kind: str, archive: Archive) -> bool:
 
 def carry_out(draft: Draft, archive: Archive) -> None:
     """Once the files are indexed, make the documents what the person said. It may be done twice."""
-    firsts = [(group, page.page_id) for group in draft.groups if (page := _first_page(group, archive))]
-    for group, page_id in firsts:
-        if group.cut and archive.pages(document=archive.page(page_id).document, limit=1)[0].page_id != page_id:
-            archive.split(page_id)
+    firsts = [(group, _first_page(group, archive)) for group in draft.groups]
+    for group, page in firsts:
+        if page and group.cut and not _leads(archive.page(page.page_id), archive):
+            archive.split(page.page_id)
     above = None
-    for group, page_id in firsts:
-        document, (title, date) = archive.page(page_id).document, group.found
+    for group, page in firsts:
+        if page is None:
+            above = group.home
+            continue
+        document, (title, date) = archive.page(page.page_id).document, group.found
         home = above if group.into == ABOVE else group.into if isinstance(group.into, int) else None
         if home in (None, document) or not is_there(archive, home):
             archive.edit(
@@ -199,6 +212,10 @@ def _goes_on_with(group: Group, document: Document, archive: Archive) -> bool:
         taken = {page.number for page in pages} & {piece.number or 1 for piece in group.pieces}
         return document.date_text == group.date and not taken
     return not {page.file.name for page in pages} & {Path(piece.file).name for piece in group.pieces}
+
+
+def _leads(page: Page, archive: Archive) -> bool:
+    return archive.pages(document=page.document, limit=1) == [page]
 
 
 def _first_page(group: Group, archive: Archive) -> Page | None:

@@ -18,6 +18,7 @@ POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; "
     "frame-ancestors 'none'"
 )
+VISITOR_SHEETS = 200  # in one PDF: a minute or two of drawing
 UNREAD = "Tearsheet-Unread"  # the header of a request whose body was thrown away
 # Python asks the Windows registry, where a script may be plain text, and a browser will not run that.
 MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -43,6 +44,14 @@ def check(request: Request, settings: Settings) -> None:
 def need_writable() -> None:
     if not site().writable:
         raise Forbidden("This archive is served read-only, so it cannot be changed here.")
+
+
+def need_few_sheets(sheets: int) -> None:
+    if not site().writable and sheets > VISITOR_SHEETS:
+        raise Forbidden(
+            f"A read-only server draws up to {VISITOR_SHEETS} tearsheets at a time, and this needs {sheets:,}. "
+            "Ask for fewer dates, or take the CSV."
+        )
 
 
 def add_headers(response: Response) -> Response:

@@ -44,8 +44,10 @@ class Site:
         self.surveys = Jobs("recurring", workers=1, kept=6, allowed=allowed)
         self.linking = Jobs("linking", workers=1, kept=1)
         self.sorting = Jobs("sorting", workers=1, kept=10)
-        self.queues = self.indexing, self.searches, self.audits, self.placings, self.surveys, self.linking
-        self.queues += self.sorting, self.watch.jobs
+        self.queues = (
+            self.indexing, self.searches, self.audits, self.placings, self.surveys, self.linking,
+            self.sorting, self.watch.jobs,
+        )  # fmt: skip
         self.deliveries = Deliveries(self.shelf)
         self._pictures: LRUCache[Hashable, bytes] = LRUCache(CACHED_PICTURE_BYTES, lambda jpeg: len(jpeg) + ENTRY_BYTES)
         self._hits: LRUCache[Hashable, Hit] = LRUCache(CACHED_HITS)

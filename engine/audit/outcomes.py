@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 
 from tearsheet.engine.audit.bookings import Booking
@@ -18,6 +19,7 @@ from tearsheet.index.geometry import Box
 from tearsheet.index.store.pages import EVERYTHING, Scope, get_layout
 from tearsheet.index.store.store import Store
 
+TICK_INSERTIONS = 200  # a second or two of judging in a large archive
 NOT_CHECKED = "no-edition", "no-artwork"
 Offers = Mapping[Path, Sequence[Offer]]  # by artwork
 
@@ -71,7 +73,7 @@ def audit(
             unusable[artwork] = str(error).replace(str(artwork), name, 1)
         if progress:
             progress(done, len(names))
-    return judge(bookings, offers, unusable, store, through)
+    return judge(bookings, offers, unusable, store, through, progress and partial(progress, len(names), len(names)))
 
 
 def search_artwork(
@@ -82,12 +84,25 @@ def search_artwork(
 
 
 def judge(
-    bookings: Sequence[Booking], offers: Offers, unusable: Mapping[Path, str], store: Store, through: int | None = None
+    bookings: Sequence[Booking],
+    offers: Offers,
+    unusable: Mapping[Path, str],
+    store: Store,
+    through: int | None = None,
+    tick: Callable[[], object] | None = None,
 ) -> list[Outcome]:
-    """`unusable` says why an artwork could not be searched for. Pages with an id over `through` were not searched."""
+    """`unusable` says why an artwork could not be searched for. Pages with an id over `through` were not searched.
+
+    A few lines can book millions of insertions, so `tick` is called now and then, and may raise to stop the work.
+    """
+    due: list[_Insertion] = []
     with store.snapshot():
         holdings = Holdings(store, through)
-        due = [one for booking in bookings for one in _insertions(booking, holdings, offers.get(booking.artwork, ()))]
+        for booking in bookings:
+            for insertion in _insertions(booking, holdings, offers.get(booking.artwork, ())):
+                due.append(insertion)
+                if tick and len(due) % TICK_INSERTIONS == 0:
+                    tick()
     claimed = _Claims()
     assigned = _assign(due, claimed)
     outcomes: list[Outcome] = []
@@ -155,16 +170,16 @@ def _insertions(booking: Booking, holdings: Holdings, offers: Sequence[Offer]) -
         periods *= count
     periods = periods or [None]
     is_stranger = not holdings.run(booking)
-    holding_of = {period: holdings.of(booking, period) for period in set(periods)}
+    holding_of = cache(partial(holdings.of, booking))
     for period in periods:
-        pages = {page.page_id for page in holding_of[period].pages}
+        pages = {page.page_id for page in holding_of(period).pages}
         held = [offer for offer in offers if offer.hit.page_id in pages]
         elsewhere = [
             o.hit
             for o in offers
             if is_stranger and period and o.hit.date and period.meets(Period(o.hit.date, o.hit.date))
         ]
-        yield _Insertion(booking, period, holding_of[period], held, elsewhere, count in (None, len(periods)))
+        yield _Insertion(booking, period, holding_of(period), held, elsewhere, count in (None, len(periods)))
 
 
 def _assign(due: Sequence[_Insertion], claimed: _Claims) -> dict[int, Offer]:

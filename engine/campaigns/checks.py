@@ -11,12 +11,20 @@ from tearsheet.engine.audit.outcomes import judge, tally
 from tearsheet.engine.audit.terms import Offer
 from tearsheet.engine.campaigns import plans
 from tearsheet.engine.campaigns.reviews import ReviewedOutcome, is_same_place, now, reviewed
-from tearsheet.engine.campaigns.searches import find_in, kept_offers, last_page, search_new_pages, searches
+from tearsheet.engine.campaigns.searches import (
+    find_in,
+    kept_offers,
+    last_page,
+    search_new_pages,
+    searched_by_another_release,
+    searches,
+)
 from tearsheet.engine.hits import Hit
 from tearsheet.index.store.pages import NotInArchive
 from tearsheet.index.store.schema import compact_json
 from tearsheet.index.store.store import Store
 
+UNCHECKED = '{"attention": true}'  # in place of a summary
 NO_ARTWORK = "No picture of that name has been given."
 
 
@@ -45,20 +53,21 @@ def list_campaigns(store: Store, only: int | None = None) -> list[Campaign]:
             "LEFT JOIN campaign_checks ON campaign = id WHERE ?1 IS NULL OR id = ?1 ORDER BY casefold(name)",
             [only],
         ).fetchall()
-        present = store.changes
+        present, outdated = store.changes, searched_by_another_release(store)
     return [
-        Campaign(*named, revision == present, **json.loads(summary or '{"attention": true}'))
-        for *named, revision, summary in rows
+        Campaign(key, name, plan, time, revision == present and key not in outdated, **json.loads(summary or UNCHECKED))
+        for key, name, plan, time, revision, summary in rows
     ]
 
 
 def check(
     store: Store, campaign: int, again: bool, shards: Executor | None, progress: Callable[[int, int], object]
 ) -> None:
-    if again:
+    if again or campaign in searched_by_another_release(store):
         with store.transaction() as db:
             own = "SELECT id FROM campaign_artwork WHERE campaign = ?"
             db.execute(f"DELETE FROM campaign_searches WHERE artwork IN ({own})", [campaign])
+            db.execute("UPDATE campaign_checks SET revision = -1 WHERE campaign = ?", [campaign])
     adverts = set(map(plans.advert_of, plans.bookings(store, campaign)))
     search_new_pages(store, campaign, adverts, shards, progress)
     summarise(store, campaign)

@@ -103,7 +103,8 @@ def _matched(adverts: set[str], artwork: Artwork, strict: bool) -> dict[str, Pat
     called: dict[str, set[str]] = defaultdict(set)
     for advert in adverts:
         called[posixpath.basename(advert).casefold()].add(advert)
-    matched, refusals = {}, []
+    matched: dict[str, Path] = {}
+    refusals = []
     for file in artwork:
         name = advert_name(file.name).casefold()
         named = called.get(name) or called.get(PurePath(name).stem, set())

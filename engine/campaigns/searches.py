@@ -10,7 +10,6 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 
 from tearsheet.engine.audit.outcomes import search_artwork
 from tearsheet.engine.audit.terms import Offer
@@ -19,12 +18,16 @@ from tearsheet.engine.hits import Hit, ranked
 from tearsheet.engine.proof.findings import Finding
 from tearsheet.engine.proof.measure import Measure
 from tearsheet.engine.spot.target import BlankQuery
-from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.errors import TearsheetError, UnreadableFile
 from tearsheet.index.geometry import Box
 from tearsheet.index.records import plain
 from tearsheet.index.store.pages import EVERYTHING, Page, Scope, page_fields, pages_by_id
 from tearsheet.index.store.schema import compact_json, storable
 from tearsheet.index.store.store import Store
+
+
+class UnusableArtwork(TearsheetError):
+    """The fault lies in the picture, so searching for it again would not help."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,12 @@ def searches(store: Store, campaign: int) -> dict[str, Search]:
     return {row[1]: Search(*row) for row in rows}
 
 
+def searched_by_another_release(store: Store) -> set[int]:
+    """The campaigns whose kept hits no longer count."""
+    sql = "SELECT campaign FROM campaign_searches JOIN campaign_artwork ON id = artwork WHERE release != ?"
+    return {campaign for (campaign,) in store.db.execute(sql, [_release()])}
+
+
 def last_page(store: Store) -> int:
     return store.db.execute("SELECT coalesce(max(id), 0) FROM pages").fetchone()[0]
 
@@ -69,7 +78,7 @@ def search_new_pages(
         new = [document for (document,) in store.db.execute(sql, [after, through])] if after else None
         try:
             offers, unusable = find_in(store, search, new, shards), None
-        except (UnreadableFile, BlankQuery) as error:
+        except UnusableArtwork as error:
             offers, unusable = [], storable(str(error))
         with store.transaction():
             if searches(store, campaign).get(search.advert) == search:  # or another check has been quicker
@@ -89,9 +98,9 @@ def find_in(store: Store, search: Search, documents: Iterable[int] | None, shard
         except UnreadableFile as error:
             if error.file != file:
                 raise
-            raise UnreadableFile(Path(row[0]), error.reason) from None
+            raise UnusableArtwork(f"{row[0]}: {error.reason}") from None
         except BlankQuery as error:
-            raise BlankQuery(str(error).replace(str(file), row[0], 1)) from None
+            raise UnusableArtwork(str(error).replace(str(file), row[0], 1)) from None
 
 
 def kept_offers(store: Store, search: Search) -> list[Offer]:

@@ -115,3 +115,10 @@ def test_a_visitors_work_is_stopped_when_its_time_is_up(empty, visit, monkeypatc
     answer = visit(empty, read_only=read_only).post("/api/audit", data=form)
     assert answer.status_code == (400 if read_only else 200)
     assert ("stopped after 0 seconds" in answer.text) == read_only
+
+
+def test_a_plan_that_books_without_end_can_be_stopped_while_it_is_judged(empty, tmp_path):
+    (tmp_path / "plan.csv").write_text("advert,date,insertions\na.png,March 1921,1000\n")
+    heard = []
+    empty.audit(tmp_path / "plan.csv", progress=lambda *told: heard.append(told))
+    assert len(heard) > 2 and set(heard) == {(1, 1)}

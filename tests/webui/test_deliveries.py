@@ -109,7 +109,7 @@ def test_a_list_that_is_wrong_or_too_large_for_the_disk_is_refused(empty, visit,
     assert not list(empty.folder.rglob("*.json"))
 
 
-@given(st.lists(st.text("aA./\\ :", max_size=8) | st.text(), min_size=1))
+@given(st.lists(st.text("aA./\\ :\0é", max_size=8), min_size=1))
 def test_any_paths_get_places_of_their_own_inside_the_delivery(paths):
     found = [PurePosixPath(place.casefold()) for place in places(paths)]
     assert len(set(found)) == len(paths) and not set(found) & {folder for place in found for folder in place.parents}

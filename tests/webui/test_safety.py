@@ -69,7 +69,7 @@ def test_another_site_may_link_here_and_nothing_more(archive, visit):
     assert client.post(f"/documents/{document}/remove", headers={"Origin": "http://localhost"}).status_code == 303
 
 
-def test_read_only_searches_and_changes_nothing(archive, visit, demo):
+def test_read_only_searches_and_changes_nothing(archive, visit, demo, monkeypatch):
     client, document = visit(archive, read_only=True), archive.documents()[0].document
     unlinked, revision = archive.unlinked_figures(), archive.revision
     for method, address in (
@@ -82,6 +82,8 @@ def test_read_only_searches_and_changes_nothing(archive, visit, demo):
         )
     results = client.post("/find", data={"query": sent(demo / "samples/queries/lamps.png")}).location
     assert "3 printings" in settled(client, results)
+    monkeypatch.setattr("tearsheet.webui.guard.VISITOR_SHEETS", 2)
+    assert [client.get(f"{results}/tearsheet.{ending}").status_code for ending in ("pdf", "csv")] == [403, 200]
     assert not addresses(settled(client, "/figures"), "^/scans")
     assert (archive.unlinked_figures(), archive.revision) == (unlinked, revision)
     assert not {"queries", "uploads"} & {entry.name for entry in archive.folder.iterdir()}
@@ -110,8 +112,9 @@ def test_a_bad_query_gets_a_plain_message(empty, visit, content, status, message
 def test_bad_arguments_are_refused_and_never_crash(archive, visit):
     client = visit(archive)
     values = ["-1", "0", "9" * 30, "999999999", "x\0'\"<", "1,2,3", "0,0,0,0", "99999,99999,5,5", "1921-02-30", "²"]
-    names = "p limit offset document region box word page from to title name kind q method endpoint _scheme key folder"
+    names = "year back p limit offset document region box word page from to title name kind q method endpoint _scheme key folder"
     pages = "/editions /books /figures /words /recurring /documents/1 /pages/1 /scans /scans/folders /iiif/collection"
+    pages += " /organise /calendar /campaigns /api/pages/1/citation"
     routes = [*pages.split(), "/api/list", "/api/search", "/find/page-1/small.jpg", "/find/page-1/crop"]
     for number, name in enumerate(names.split()):
         for route in routes:

@@ -9,7 +9,7 @@ from werkzeug.exceptions import NotFound
 
 from tearsheet import UnreadableFile
 from tearsheet.frontend import printed, read_bookings, tally
-from tearsheet.webui import answers, forms, proof, uploads
+from tearsheet.webui import answers, forms, guard, proof, uploads
 from tearsheet.webui.display import here
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site
@@ -51,6 +51,7 @@ def cancel(job_id: str) -> Response:
 @blueprint.get("/<job_id>/audit.<any(pdf, csv):ending>")
 def report(job_id: str, ending: str) -> Response:
     job = site().audits[job_id]
+    guard.need_few_sheets(sum(bool(row.hit) for row in job.answer()) if ending == "pdf" else 0)
     name = f"{answers.stem(job.title)} audit"
     return answers.report(name, ending, lambda **out: site().archive.write_audit(job.answer(), **out))
 

@@ -10,7 +10,7 @@ from werkzeug.exceptions import NotFound
 
 from tearsheet import Hit
 from tearsheet.frontend import caveat, faults, label, listed, ranked, shrunk, unchecked
-from tearsheet.webui import answers, forms, proof, uploads
+from tearsheet.webui import answers, forms, guard, proof, uploads
 from tearsheet.webui.display import here
 from tearsheet.webui.holdings import Run
 from tearsheet.webui.jobs import Job
@@ -81,6 +81,7 @@ def picture(key: str, size: str) -> Response:
 def report(key: str, ending: str) -> Response:
     query = _query(key)
     hits = _chosen(ranked(_search(query, fresh=True).answer()))
+    guard.need_few_sheets(len(hits) if ending == "pdf" else 0)
     name = f"{answers.stem(query.name)} tearsheet"
     filters = forms.scope() | {"verdict": request.args.get("verdict")}
     return answers.report(name, ending, partial(site().archive.write_hits, {query.name: hits}, filters=filters))

@@ -65,7 +65,7 @@ def test_a_kept_campaign_says_what_an_audit_says_and_searches_only_new_editions(
     assert statuses(archive)[0] == "ran" and searched[2].documents is None
 
 
-def test_artwork_is_added_later_and_a_decision_lapses_when_it_is_replaced(archive, plan):
+def test_artwork_is_added_later_and_a_decision_lapses_when_it_is_replaced(archive, plan, monkeypatch):
     art = plan.parent / "art"
     archive.add_campaign("Lamps", plan, artwork=[])
     assert archive.check_campaign("Lamps").lacking == ["art/lamps.png"]
@@ -79,7 +79,10 @@ def test_artwork_is_added_later_and_a_decision_lapses_when_it_is_replaced(archiv
     before = archive.check_campaign("Lamps")
     altered = archive.campaign_outcomes("Lamps")[1]
     assert archive.review("Lamps", altered.key, "accepted", note="Agreed").status == "altered"
-    after = archive.check_campaign("Lamps", again=True)
+    monkeypatch.setattr(searches, "_release", lambda: "the next")
+    assert not archive.campaign("Lamps").up_to_date
+    after = archive.check_campaign("Lamps")
+    assert after.up_to_date
     assert (after.to_review, after.decisions, after.summary) == (before.to_review - 1, {"accepted": 1}, before.summary)
 
     archive.edit_campaign("Lamps", artwork={"art/lamps.png": art / "lamps-wrong-price.png"})
