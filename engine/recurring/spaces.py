@@ -6,9 +6,8 @@ import cv2
 import numpy as np
 
 from tearsheet.index.geometry import Box, union
-from tearsheet.index.imaging.sheet import Sheet
+from tearsheet.index.imaging.clean import binarise
 from tearsheet.index.layout.articles.rules import Marks, bar, find_marks
-from tearsheet.index.layout.page import find_print
 
 # A rule that crosses this share of a space ends it. The dashes within an advert are shorter.
 CUT_OFF = 0.62
@@ -25,14 +24,14 @@ MIN_WIDTH, MIN_HEIGHT = 6.0, 2.0
 MIN_RULED_HEIGHT = 20.0  # in a lower space, the stem of a poster letter could pass for a column rule
 
 
-def find_spaces(sheet: Sheet) -> list[Box]:
-    printed, marks = find_print(sheet, "newspaper"), find_marks(sheet.clean, sheet.glyph)
-    frame = printed.frame
+def find_spaces(clean: np.ndarray, glyph: float, frame: Box, blocks: list[Box]) -> list[Box]:
+    """On a sheet whose frame and blocks are known."""
+    ink, marks = binarise(clean), find_marks(clean, glyph)
     rules = [rule for rule in _mended(marks) if not _is_crease(rule, frame, marks)]
-    bordered = _bordered(sheet.ink, frame, marks)
-    pieces = [piece for block in printed.blocks for piece in _cut(block.box, rules, marks)]
+    bordered = _bordered(ink, frame, marks)
+    pieces = [piece for block in blocks for piece in _cut(block, rules, marks)]
     pieces = [piece for piece in pieces if all(2 * piece.overlap(box).area < piece.area for box in bordered)]
-    head = _head_line(sheet.ink, frame, marks)
+    head = _head_line(ink, frame, marks)
     spaces = bordered + _joined([piece for piece in pieces if piece.bottom > head], rules, marks)
     return [space for space in spaces if space.w >= marks.px(MIN_WIDTH) and space.h >= marks.px(MIN_HEIGHT)]
 
@@ -86,7 +85,9 @@ def _bordered(ink: np.ndarray, frame: Box, marks: Marks) -> list[Box]:
 
 
 def _crossing(box: Box, rules: list[Box]) -> list[Box]:
-    return [rule for rule in rules if rule.overlap(box).area and rule.overlap(box).w >= CUT_OFF * box.w]
+    x, y, w, h = box
+    level = (rule for rule in rules if rule.w >= CUT_OFF * w and y - rule.h < rule.y < y + h)
+    return [rule for rule in level if min(rule.right, x + w) - max(rule.x, x) >= CUT_OFF * w]
 
 
 def _cut(block: Box, rules: list[Box], marks: Marks) -> list[Box]:

@@ -27,7 +27,8 @@ def write_recurring_pdf(store: Store, adverts: Sequence[RecurringAdvert], out: P
             x, y, room = LEFT + place % ACROSS * width, TOP + place // ACROSS * height, width - GAP
             paper.text(x, y + SMALL, f"No. {start + place + 1}: {len(advert.printings)} printings", bold=True)
             paper.text(x, y + SMALL + LINE, period(advert), SMALL, within=room)
-            paper.text(x, y + 2 * SMALL + LINE + 2, titles(advert), SMALL, GREY, within=room)
+            where = "Standing matter: " * advert.standing + titles(advert)
+            paper.text(x, y + 2 * SMALL + LINE + 2, where, SMALL, GREY, within=room)
             _draw_head(paper, picture(store, advert), Area(x, y + 3 * LINE, room, height - GAP - 3 * LINE))
     paper.save(out)
 
@@ -41,9 +42,13 @@ def _draw_head(paper: Paper, pixels: np.ndarray, area: Area) -> None:
 
 def write_recurring_csv(adverts: Sequence[RecurringAdvert], out: Path) -> None:
     """A row for each printing."""
-    columns = ("advert", "printings", "first", "last", "title", "date", "page", "file", "file_page", "boxes")
+    columns = (
+        "advert", "printings", "first", "last", "title", "date", "page", "file", "file_page", "boxes",
+        "id", "standing", "date_precision",
+    )  # fmt: skip
     rows = (
         (number, len(a.printings), a.first, a.last, p.title, p.date, p.number, p.file, p.page, json.dumps(p.boxes))
+        + (a.id, "yes" if a.standing else "no", p.date and p.date_precision)
         for number, a in enumerate(adverts, 1)
         for p in a.printings
     )

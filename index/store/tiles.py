@@ -91,7 +91,7 @@ def _suits_five_greys(tile: np.ndarray, exactly: bool) -> bool:
     if not (count := cv2.countNonZero(between)) or exactly:
         return not count
     flat = cv2.morphologyEx(tile, cv2.MORPH_GRADIENT, np.ones((5, 5), "u1")) < EDGE_CONTRAST
-    return np.count_nonzero(between & flat) <= MAX_OFF_EDGES * tile.size
+    return bool(np.count_nonzero(between & flat) <= MAX_OFF_EDGES * tile.size)
 
 
 def _five_greys(tile: np.ndarray) -> bytes:

@@ -36,15 +36,36 @@ class Adverts(Spotting):
         title: str | None = None,
         since: Day | None = None,
         until: Day | None = None,
+        update: bool = True,
+        keep: bool = True,
         progress: Callable[[int, int], None] | None = None,
     ) -> list[RecurringAdvert]:
         """The adverts that ran more than once in the newspapers, most printings first.
 
-        It takes a second or two a page. `progress` is given the pages done and their number.
+        The archive keeps them, so only pages that are new to it take time. Those are left out unless `update`, and
+        what is found on them is not saved unless `keep`. `progress` is given the pages done and their number.
         """
-        from tearsheet.engine.recurring.adverts import recurring
+        from tearsheet.engine.recurring.adverts import listed
+        from tearsheet.engine.recurring.ledger import Ledger
 
-        return recurring(self._store, as_scope(title, since, until, "newspaper"), progress)
+        scope, ledger = as_scope(title, since, until, "newspaper"), None
+        if update and self.recurring_backlog(title=title, since=since, until=until):
+            from tearsheet.engine.recurring.update import survey
+
+            ledger = survey(self._store, scope, progress or (lambda done, total: None), keep)
+        return listed(self._store, scope, ledger or Ledger(self._store))
+
+    def recurring_advert(self, advert: int) -> RecurringAdvert:
+        """A kept advert by its `id`, with all its printings."""
+        from tearsheet.engine.recurring.adverts import get_advert
+
+        return get_advert(self._store, advert)
+
+    def recurring_backlog(self, *, title: str | None = None, since: Day | None = None, until: Day | None = None) -> int:
+        """The number of pages that `recurring` has yet to look through."""
+        from tearsheet.engine.recurring.ledger import count_new
+
+        return count_new(self._store, as_scope(title, since, until, "newspaper"))
 
     def write_hits(
         self,

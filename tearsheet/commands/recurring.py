@@ -6,7 +6,7 @@ from rich.progress import Progress
 
 from tearsheet import console
 from tearsheet.archive import Archive
-from tearsheet.engine.recurring.adverts import RecurringAdvert, titles
+from tearsheet.engine.recurring.adverts import RecurringAdvert, period, titles
 from tearsheet.index.geometry import union
 
 _PATH = click.Path(path_type=Path)
@@ -23,7 +23,10 @@ def command(
     title: str | None, since: str | None, until: str | None, draw: Path | None, pdf: Path | None, csv: Path | None,
     folder: Path, as_json: bool,
 ) -> None:  # fmt: skip
-    """List the adverts that ran more than once, most printings first. No query is needed."""
+    """List the adverts that ran more than once, most printings first. No query is needed.
+
+    The archive keeps the list, so a later run looks only through new pages.
+    """
     terminal = Console(stderr=True)
     with Archive(folder) as archive:
         with Progress(console=terminal, transient=True, disable=not terminal.is_terminal) as bar:
@@ -59,7 +62,8 @@ def _show(adverts: list[RecurringAdvert], illustrated: bool) -> None:
     for number, advert in enumerate(adverts, 1):
         first = advert.printings[0]
         place = f"{first.file.name}, page {first.number}"
-        rows.append((number, len(advert.printings), advert.first, advert.last, titles(advert), place))
-    console.show_table(("No.", "Printings", "First", "Last", "Titles", "First seen in"), rows)
+        kind = "standing" if advert.standing else "advert"
+        rows.append((number, advert.id, kind, len(advert.printings), period(advert), titles(advert), place))
+    console.show_table(("No.", "Id", "Kind", "Printings", "Ran", "Titles", "First seen in"), rows)
     if not illustrated:
         click.echo("For their pictures, add --pdf OUT or --draw DIR.")

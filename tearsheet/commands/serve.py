@@ -30,5 +30,5 @@ def command(folder: Path, scheduler: str | None, **options: Any) -> None:
     settings = Settings(**options)  # refused before any folder is made
     from tearsheet.webui.server import serve
 
-    with Archive(folder, create=not settings.read_only, scheduler=scheduler) as archive:
+    with Archive(folder, create=not settings.read_only, scheduler=scheduler, migrate=not settings.read_only) as archive:
         serve(archive, **options)

@@ -178,8 +178,11 @@ def test_recurring_adverts_are_listed_once_asked_for(visit, tmp_path):
     assert "1921-03-02" in client.get("/recurring/list.csv?to=1921-03-02").text
     assert len(client.get("/api/recurring?to=1921-03-02").json[0]["printings"]) == 2
 
-    archive.edit(archive.documents()[0].document, title="Courier")
-    assert "The archive has changed" in words(settled(client, address))
+    # Another server shows the kept list at once, and the advert at its address.
+    client = visit(archive, read_only=True)
+    assert "1 to 2 March 1921" in words(client.get(address).text)
+    assert "in 2 of 2 editions" in words(client.get("/recurring/1").text)
+    assert client.get("/recurring/99").status_code == 404
 
 
 def test_placing_previews_the_advert_and_keeps_nothing_of_the_buyer(empty, visit, demo):

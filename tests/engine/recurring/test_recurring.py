@@ -9,6 +9,7 @@ from tearsheet import Archive
 from tearsheet.engine.recurring.spaces import find_spaces
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.sheet import prepare
+from tearsheet.index.layout.page import find_print
 from tearsheet.index.sources.scan import Scan
 from tests.demo_run import demo_folder, rows, run, sheet_texts  # noqa: F401
 
@@ -16,7 +17,9 @@ SMALL = 175, 280  # mm: three columns
 
 
 def spaces_of(pixels):
-    return find_spaces(prepare(Scan(pixels, pixels.shape[::-1]), deskew=False))
+    sheet = prepare(Scan(pixels, pixels.shape[::-1]), deskew=False)
+    printed = find_print(sheet, "newspaper")
+    return find_spaces(sheet.clean, sheet.glyph, printed.frame, [block.box for block in printed.blocks])
 
 
 def test_the_three_campaigns_are_listed_and_no_masthead_or_stock_phrase(demo, tmp_path):

@@ -1,0 +1,120 @@
+"""Bringing the kept adverts up to date with the pages that have not been compared."""
+
+import contextlib
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+
+import filelock
+import numpy as np
+
+from tearsheet.engine.recurring.ledger import Ledger, count_new
+from tearsheet.engine.recurring.likeness import REDUCTION, small_of
+from tearsheet.engine.recurring.partners import Run
+from tearsheet.engine.recurring.reading import Reader
+from tearsheet.engine.recurring.spaces import find_spaces
+from tearsheet.engine.recurring.survey import Survey
+from tearsheet.index.errors import ArchiveError
+from tearsheet.index.geometry import Box, project
+from tearsheet.index.imaging.clean import flatten, resized
+from tearsheet.index.layout.parts import Layout
+from tearsheet.index.run.workers import cores
+from tearsheet.index.store.pages import NotInArchive, Scope, StoredPage, get_layout, pages_by_id
+from tearsheet.index.store.store import Store
+
+LOCK = "recurring.lock"
+WAIT = 1  # s between two reports of progress, while another survey is waited for
+AHEAD = 4  # pages that each thread may have ruled before they are needed
+
+Progress = Callable[[int, int], object]
+
+
+def survey(store: Store, scope: Scope, progress: Progress, keep: bool) -> Ledger:
+    """Each page's work is saved as it is done, unless the archive cannot be written."""
+    while count := count_new(store, scope):
+        turn = _turn(store, partial(progress, 0, count)) if keep else contextlib.nullcontext(False)
+        with turn as lasting, contextlib.suppress(NotInArchive):
+            ledger = Ledger(store, lasting)
+            _compare(store, scope, ledger, progress)  # a page that is removed meanwhile makes it take stock again
+            return ledger
+    return Ledger(store)
+
+
+def _compare(store: Store, scope: Scope, ledger: Ledger, progress: Progress) -> None:
+    run, reader = Run(store, scope), Reader(store, ledger)
+    work = Survey(run, ledger, reader)
+    with ThreadPoolExecutor(cores(), "recurring") as threads:
+        ruled = _ruled(store, [page for page in run.new if ledger.spaces(page) is None], threads)
+        for done, page in enumerate(run.new):
+            progress(done, len(run.new))
+            partners = run.neighbours(page)
+            lacking = {other for other in partners.near + partners.other if ledger.spaces(other) is None}
+            while lacking and (ready := next(ruled, None)):
+                key, spaces, reader.pictures[ready[0]] = ready
+                ledger.put_spaces(key, spaces)
+                lacking.discard(key)
+                progress(done, len(run.new))
+            try:
+                work.compare(page)
+            except ArchiveError as error:
+                if Run(store, scope).has_all(run):
+                    raise
+                raise NotInArchive(str(error)) from error
+            ledger.save()
+    progress(len(run.new), max(1, len(run.new)))
+
+
+def _ruled(store: Store, keys: list[int], threads: ThreadPoolExecutor) -> Iterator[tuple[int, list[Box], np.ndarray]]:
+    """Each page with its spaces and its small picture."""
+    jobs: deque[tuple[int, Future[tuple[list[Box], np.ndarray]]]] = deque()
+    waiting = deque(keys)
+    while jobs or waiting:
+        while waiting and len(jobs) < AHEAD * cores():
+            pages = pages_by_id(store, [waiting.popleft()])
+            jobs += [(key, threads.submit(_rule, page, get_layout(store, key))) for key, page in pages.items()]
+        if jobs:
+            key, job = jobs.popleft()
+            try:
+                yield key, *job.result()
+            except ArchiveError:
+                if pages_by_id(store, [key]):
+                    raise
+
+
+def _rule(page: StoredPage, layout: Layout) -> tuple[list[Box], np.ndarray]:
+    """From the sheet that the page was indexed from, drawn again from the archive's copy."""
+    stored = page.stored
+    clean = flatten(stored.image.view(stored.sheet_to_page, stored.sheet_size))
+    frame, *blocks = (_on_sheet(box, page) for box in [layout.frame, *(block.box for block in layout.blocks)])
+    even = clean[: len(clean) // REDUCTION * REDUCTION or None, : clean.shape[1] // REDUCTION * REDUCTION or None]
+    spaces = find_spaces(clean, stored.glyph, frame, blocks) if blocks and frame.area else []
+    return spaces, small_of(resized(even, 1 / REDUCTION))
+
+
+def _on_sheet(box: Box, page: StoredPage) -> Box:
+    """The layout holds the upright box around a turned one. This gives back the turned one, and not a third around."""
+    stored, turn = page.stored, np.radians(abs(page.stored.angle))
+    around = np.array([box.w, box.h]) * stored.sheet_size / page.size
+    half = np.linalg.solve([[np.cos(turn), np.sin(turn)], [np.sin(turn), np.cos(turn)]], around).clip(0) / 2
+    (middle,) = project(np.linalg.inv(stored.sheet_to_page), box.corners.mean(axis=0)[None])
+    return Box.between(*middle - half, *middle + half).overlap(Box(0, 0, *stored.sheet_size))
+
+
+@contextlib.contextmanager
+def _turn(store: Store, waiting: Callable[[], object]) -> Iterator[bool]:
+    """Be the one survey of the archive; indexing may go on. Gives False where nothing can be written."""
+    lock = filelock.FileLock(store.folder / LOCK)
+    try:
+        with store.transaction() as db:
+            db.execute("DELETE FROM recurring_pages WHERE 0")
+        while not lock.is_locked:
+            with contextlib.suppress(filelock.Timeout):
+                lock.acquire(timeout=WAIT)
+            waiting()
+    except (ArchiveError, OSError):
+        pass
+    try:
+        yield lock.is_locked
+    finally:
+        lock.release()
