@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 from cachetools import LRUCache
@@ -15,7 +13,7 @@ from tearsheet.engine.recurring.marks import Marks
 from tearsheet.engine.recurring.partners import MAX_REACH
 from tearsheet.index.geometry import Box
 from tearsheet.index.store.pages import StoredPage, get_page
-from tearsheet.index.store.shards import Entries, pending_entries, read_shard, shard_entries
+from tearsheet.index.store.shards import page_entries
 from tearsheet.index.store.store import Store
 
 KEPT_PAGES = 2 * MAX_REACH + 64  # of features, at 260 kB each
@@ -64,7 +62,7 @@ class Reader:
     def marks(self, keys: Iterable[int]) -> list[Marks]:
         found = {key: self._marks.get(key) for key in keys}
         lacking = [key for key, marks in found.items() if marks is None]
-        entries = _entries(self._store, lacking) if lacking else {}
+        entries = page_entries(self._store, lacking) if lacking else {}
         read = {key: Marks.of(entries[key][0] if key in entries else b"") for key in lacking}
         self._marks.update(read)
         return [read[key] if marks is None else marks for key, marks in found.items()]
@@ -77,19 +75,3 @@ class Reader:
     def model_of(self, key: int, box: Box) -> Model:
         (marks,) = self.marks([key])
         return Model(marks[marks.inside(box)], Pattern.of(self.picture(key), box))
-
-
-def _entries(store: Store, pages: list[int]) -> dict[int, Entries]:
-    found, sql = {}, "SELECT name, slots, slot FROM pages JOIN shards ON shards.id = shard WHERE pages.id = ?"
-    with store.snapshot() as db:
-        for page in pages:
-            if row := db.execute(sql, [page]).fetchone():
-                found[page] = _sealed(store.shard_path(row[0]), row[1])[row[2]]
-            elif entries := next(iter(pending_entries(store, [page]))):
-                found[page] = entries
-    return found
-
-
-@lru_cache(maxsize=3)
-def _sealed(path: Path, slots: int) -> list[Entries]:
-    return shard_entries(read_shard(path), slots)
