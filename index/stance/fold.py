@@ -13,6 +13,7 @@ BANDS = 8  # the fold is looked for in each, so that it may lean
 PRINT_CONTRAST = 16  # grey levels from one row to the next; rules and shadows that run down the page have none
 MAX_PRINTED = 0.12  # of a band's rows, in a blank column: creases stay under it, and type has 0.3 and more
 SEAM = 21  # px; the binding or a torn edge fills less than half of this
+CROSSING, MAX_CROSSED = 0.85, 0.007  # a rule fills this much of the fold in a row; of all rows, creases fill this many
 # Shares of the picture's width.
 REACH = 0.07  # from the middle
 MIN_WIDTH, SURE_WIDTH = 0.018, 0.05  # of two inner margins together; a gutter between columns is narrower
@@ -47,7 +48,9 @@ def find_fold(grey: np.ndarray) -> Fold:
     widths = 2 * room[:, at - wander : at + wander + 1].max(axis=1) / width
     if np.median(widths) < MIN_WIDTH:
         return Fold(0.5, False, False, dense)
-    clear = bool(np.sort(widths)[1] >= MIN_WIDTH and widths.min() > 0)
+    core = printed[:, at - round(0.01 * width) : at + round(0.01 * width) + 1]
+    crossed = np.mean(core.mean(axis=1) > CROSSING) > MAX_CROSSED
+    clear = bool(np.sort(widths)[1] >= MIN_WIDTH and widths.min() > 0 and not crossed)
     return Fold(at / width, clear, dense and clear and _is_no_gutter(_room(blank), at, float(np.median(widths))), dense)
 
 

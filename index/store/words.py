@@ -15,15 +15,8 @@ from tearsheet.index.words.folding import fold_text
 from tearsheet.index.words.lines import NOWHERE, places
 from tearsheet.index.words.word import Word
 
-# Thai, Lao, Burmese and Khmer have no spaces. Parting them at their marks lets a word be found as a phrase.
-_UNSPACED_MARKS = "".join(
-    chr(code)
-    for first, last in ((0xE31, 0xE31), (0xE34, 0xE3A), (0xE47, 0xE4E), (0xEB1, 0xEB1), (0xEB4, 0xEBC), (0xEC8, 0xECD),
-                        (0x102B, 0x103E), (0x17B6, 0x17D3))
-    for code in range(first, last + 1)
-)  # fmt: skip
 # Marks are parts of words: in Hindi and Tamil they are the vowels.
-TOKENIZER = f"unicode61 remove_diacritics 2 categories 'L* N* Co M*' separators '{_UNSPACED_MARKS}'"
+TOKENIZER = "unicode61 remove_diacritics 2 categories 'L* N* Co M*'"
 
 # The triggers keep the index true however a row comes or goes, the cascade from `pages` included.
 SCHEMA = f"""
