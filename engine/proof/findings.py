@@ -17,3 +17,12 @@ class Finding:
     summary: str  # a sentence
     expected: str | None = None  # the artwork's text, where it could be read
     printed: str | None = None  # the page's
+
+
+def misprint(box: Box, expected: str, printed: str) -> Finding:
+    """Text that was read on both sides; either may be empty."""
+    if not printed:
+        return Finding("text", box, f'The artwork\'s "{expected}" is missing.', expected, printed)
+    if not expected:
+        return Finding("text", box, f'Printed "{printed}", which is not in the artwork.', expected, printed)
+    return Finding("text", box, f'Printed "{printed}", artwork "{expected}".', expected, printed)

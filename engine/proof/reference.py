@@ -9,20 +9,24 @@ import cv2
 import numpy as np
 from cachetools import LRUCache
 
-from tearsheet.engine.proof.strokes import Strokes
-from tearsheet.engine.spot.artwork import Artwork, box_sums, redrawn
+from tearsheet.engine.proof.galley import Galley
+from tearsheet.engine.proof.lines import Line, find_lines
+from tearsheet.engine.proof.strips import Strip
+from tearsheet.engine.spot.artwork import Artwork, redrawn
 from tearsheet.engine.spot.assemble import Match
+from tearsheet.engine.spot.lazy import lazy
 from tearsheet.engine.spot.target import Target
 from tearsheet.index.geometry import scaling, stretch
-from tearsheet.index.imaging.clean import binarise
 from tearsheet.index.imaging.sheet import warp
 
-# More pixels than this to a letter show only the grain of the ink.
-MAX_GLYPH = 14  # px
-MAX_AREA = 1.6e6  # px
+MAX_SCANNED_GLYPH = 24  # px: more than this to a letter of a clipping shows only the grain of its ink
+MAX_AREA = 6e6  # px
 ZOOM_STEPS = 8  # to an octave: scans of about one resolution share a reference
-KEPT = 3  # references, of up to 25 MB each
-MIN_LETTER, MAX_LETTER = 0.8, 2.5  # glyph heights
+KEPT = 3  # references, of up to 40 MB each
+# A scan that is this fine shows the dots of a halftone, which would pass for small letters unless they were blurred.
+MIN_SCREENED_GLYPH, MAX_DESCREENING = 14, 1.4  # px
+DESCREENING = 0.06  # glyph heights
+MIN_LINE_HEIGHT = 4.5  # px: lower type is a grey bar
 
 
 @dataclass(frozen=True)
@@ -30,45 +34,49 @@ class Reference:
     target: Target
     art: Artwork
     zoom: float  # of `art`
+    finer: "Reference | None" = None  # the one in which the lines are found, if not this
 
     @property
     def glyph(self) -> float:
         return self.art.glyph * self.zoom
 
+    @lazy
+    def picture(self) -> np.ndarray:
+        """In its true tones. Nothing is evened out here that would not be on the page too."""
+        return redrawn(self.target.pixels, self.from_query, self.art.box.scaled(self.zoom)[2:], None)
+
     @property
-    def size(self) -> tuple[int, int]:
-        return self.art.box.scaled(self.zoom)[2:]
+    def from_query(self) -> np.ndarray:
+        return scaling(self.zoom) @ self.art.from_query
 
-    @cached_property
-    def grey(self) -> np.ndarray:
-        return redrawn(self.target.clean, scaling(self.zoom) @ self.art.from_query, self.size)
+    @lazy
+    def paper(self) -> np.ndarray:
+        """1 where the query says what should be there."""
+        paper = self.art.original.paper if self.art.original else self.target.paper
+        return warp(paper, self.from_query, self.picture.shape[1::-1], border=0)
 
-    @cached_property
-    def surround(self) -> np.ndarray:
-        """255 where the query was cut off."""
-        paper = warp(self.target.paper, scaling(self.zoom) @ self.art.from_query, self.size, border=0)
-        return cv2.compare(paper, 0, cv2.CMP_EQ)
+    @cached_property  # which locks, so that no second thread does the same work
+    def lines(self) -> list[Line]:
+        if self.finer:
+            return [line.scaled(self.zoom / self.finer.zoom) for line in self.finer.lines]
+        picture, target = self.picture, self.target
+        if not target.exact and (target.coloured or self.art.on_ground) and self.glyph >= MIN_SCREENED_GLYPH:
+            picture = cv2.GaussianBlur(picture, (0, 0), min(DESCREENING * self.glyph, MAX_DESCREENING))
+        return [line for line in find_lines(picture) if self._is_own(line)]
 
-    @cached_property
-    def strokes(self) -> Strokes:
-        return Strokes.of(self.grey, self.glyph)
+    @lazy
+    def strip(self) -> Strip | None:
+        """The lines that are large enough to compare."""
+        lines = [line for line in self.lines if line.height >= MIN_LINE_HEIGHT]
+        return Strip.of_artwork(Galley(lines), self.picture) if lines else None
 
-    @cached_property
-    def thin_letters(self) -> np.ndarray:
-        """N×4 edges of letters, such as a 1, that are too slight to be part of any word at the coarse scale."""
-        art, glyph = self.art, self.glyph
-        free = np.ones_like(art.grey)
-        for left, top, right, bottom in art.words.tolist():
-            free[top:bottom, left:right] = 0
-        loose = binarise(self.grey) & cv2.resize(free, self.size, interpolation=cv2.INTER_NEAREST_EXACT)
-        outlines = cv2.findContours(loose, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
-        x, y, width, height = np.reshape([cv2.boundingRect(outline) for outline in outlines], (-1, 4)).T
-        half = np.maximum(width, glyph) / 2
-        edges = np.column_stack([x + width / 2 - half, y, x + width / 2 + half, y + height])
-        edges = edges[(height >= MIN_LETTER * glyph) & (np.maximum(width, height) <= MAX_LETTER * glyph)]
-        coarse = np.rint(edges / self.zoom).astype(int)
-        uncovered = 2 * box_sums(free, coarse) > (coarse[:, 2:] - coarse[:, :2]).prod(axis=1)
-        return edges[uncovered & (box_sums(1 - art.paper, coarse) == 0)]
+    def _is_own(self, line: Line) -> bool:
+        """A line that the edge of a clipping cuts through lengthwise may be a neighbour's."""
+        x = np.linspace(line.left, line.right, 9)[1:-1]
+        feet = line.baseline + line.slope * (x - line.left)
+        clear = 0 if self.target.trimmed else 0.1 * line.height + 1
+        y = np.array([feet - line.height - clear, feet - 1 + clear]).astype(int).clip(0, len(self.paper) - 1)
+        return bool(self.paper[y, x.astype(int)].all(axis=0).mean() > 0.5)
 
 
 class References:
@@ -81,20 +89,22 @@ class References:
 
     def suiting(self, match: Match) -> Reference:
         """As fine as the query and the scan both allow."""
-        return self._of(match.art, scan_zoom(match))
+        return self._of(match.art, None if match.pieces[0].image.born_digital else scan_zoom(match))
 
     def foresee(self) -> tuple[object, ...]:
-        """Work out what an upright printing in a fine scan will need, in the order in which it will."""
+        """Work out what an upright printing will need, in the order in which it will."""
         art = self.target.artwork()
-        reference = self._of(art)
-        return art.tiles, art.weights, reference.strokes, reference.thin_letters
+        return art.tiles, art.weights, self._of(art).lines
 
     def _of(self, art: Artwork, scan: float | None = None) -> Reference:
-        finest = min(1 / art.scale, MAX_GLYPH / art.glyph, math.sqrt(MAX_AREA / art.box.area))
+        finest = min(1 / art.scale, math.sqrt(MAX_AREA / art.box.area))
+        if not self.target.exact and not art.on_ground and not self.target.coloured:
+            finest = min(finest, MAX_SCANNED_GLYPH / art.glyph)
         steps = max(0, round(ZOOM_STEPS * math.log2(finest / (scan or finest))))
         zoom = finest / 2 ** (steps / ZOOM_STEPS)
         with self._lock:
-            return self._kept.setdefault((id(art), zoom), Reference(self.target, art, zoom))
+            finer = self._kept.setdefault((id(art), finest), Reference(self.target, art, finest))
+            return self._kept.setdefault((id(art), zoom), Reference(self.target, art, zoom, finer))
 
 
 def scan_zoom(match: Match) -> float:

@@ -1,0 +1,199 @@
+"""Comparing what is not the artwork's type: its pictures, and its bare ground, where something may be added."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tearsheet.engine.proof.findings import Finding, misprint
+from tearsheet.engine.proof.lines import Line, find_lines
+from tearsheet.engine.proof.pair import Pair, grey
+from tearsheet.engine.proof.wording import read_whole
+from tearsheet.index.geometry import Box, union
+from tearsheet.index.imaging.clean import resized
+
+# A pattern is what lies between two blurs, and it is judged in a window. All are in pixels of the coarse pictures, and
+# again at half their size for soft photographs.
+BLURS, WINDOW = (1.0, 4.0), 17
+MAX_CORRELATION = 0.3  # of a pattern that is not the artwork's
+MIN_PATTERN = 1.2  # grey levels, root mean square: a softer picture is a tint
+GRAIN_MARGIN = 3.0  # times the pattern of that side's bare ground
+MAX_GRAIN = 3.0  # grey levels: a stronger pattern in the calmest parts is a picture that fills the advert
+MIN_ROUNDNESS = 0.2  # of the slopes across a pattern to those along it: a rule or a fold has less
+FLAT = 0.25  # of the other side's pattern
+MAX_BARE = 0.4  # of the spread of a printed line's shades, that the artwork has where it lacks the line
+MIN_ADDED = 6.0  # grey levels: show-through is fainter
+# The least that is reported, in square glyph heights. A scan has stains and holes, and a worn one more.
+MIN_EXACT_AREA, MIN_CLEAN_AREA, MIN_WORN_AREA, MIN_STAIN = 3, 10, 60, 80
+MIN_PRINT, MAX_SHADE = 0.08, 0.8  # a pattern as a share of a scan's contrast, and a shade as one of its paper
+MIN_ADDED_LETTERS, MIN_CONFIDENCE = 3, 0.85
+MAX_READINGS = 4
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """For each pixel, over the window around it."""
+
+    ours: np.ndarray  # root mean square
+    theirs: np.ndarray
+    correlation: np.ndarray
+    ours_is_round: np.ndarray
+    theirs_is_round: np.ndarray
+    free: np.ndarray
+
+    @classmethod
+    def of(cls, artwork: np.ndarray, printing: np.ndarray, free: np.ndarray) -> "Patterns":
+        weight = free.astype("f4")
+        shares = [cv2.GaussianBlur(weight, (0, 0), blur) + 1e-4 for blur in BLURS]
+        bands = []
+        for side in artwork, printing:
+            fine, broad = (cv2.GaussianBlur(side * weight, (0, 0), b) / s for b, s in zip(BLURS, shares, strict=True))
+            bands.append((fine - broad) * weight)
+        cover = _mean(weight)
+        ours, theirs = (np.sqrt(np.abs(_mean(band * band)) / (cover + 0.05)) for band in bands)
+        shared = _mean(bands[0] * bands[1]) / (cover + 0.05)
+        # The rounding of a blank side must not pass for a faint copy.
+        floor = (FLAT / 2 * np.maximum(ours, theirs)) ** 2 + 0.05
+        correlation = shared / np.sqrt((ours**2 + floor) * (theirs**2 + floor))
+        return cls(ours, theirs, correlation, _is_round(bands[0]), _is_round(bands[1]), (free > 0) & (cover > 0.3))
+
+    def grain(self, side: np.ndarray) -> float:
+        return min(float(np.quantile(side[self.free][::7], 0.25)), MAX_GRAIN) if self.free.any() else 0.0
+
+    @property
+    def pictured(self) -> np.ndarray:
+        return self.free & self.ours_is_round & (self.ours > max(MIN_PATTERN, GRAIN_MARGIN * self.grain(self.ours)))
+
+    @property
+    def added(self) -> np.ndarray:
+        least = max(MIN_ADDED, GRAIN_MARGIN * self.grain(self.theirs))
+        return self.free & self.theirs_is_round & (self.theirs > least) & (self.ours < FLAT * self.theirs)
+
+
+def compare_areas(pair: Pair, settled: Sequence[Box], clean: bool) -> list[Finding]:
+    """Boxes are in the pair's pixels."""
+    coarse, target = pair.coarse, pair.reference.target
+    free = _free(pair, settled)
+    fine = Patterns.of(*coarse.greys, free)
+    halved = (resized(side, 0.5) for side in coarse.greys)
+    broad = Patterns.of(*halved, (resized(free * np.uint8(255), 0.5) == 255).view("u1"))
+    least = MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA if clean else MIN_WORN_AREA
+
+    def whole(mask: np.ndarray) -> np.ndarray:
+        return cv2.resize(mask.view("u1"), free.shape[::-1], interpolation=cv2.INTER_NEAREST) > 0
+
+    # Hatching and grain fall otherwise in each printing, so a fine pattern counts only where the broad one fails too.
+    unlike = broad.correlation < MAX_CORRELATION
+    flat = fine.theirs < FLAT * fine.ours
+    wrong = whole(broad.pictured & unlike)
+    wrong |= fine.pictured & (fine.correlation < MAX_CORRELATION) & (flat | pair.exact)
+    blank = flat | whole(broad.theirs < FLAT * broad.ours)
+    pictured = fine.pictured | whole(broad.pictured)
+    if not target.exact:
+        wrong &= _stands_out(coarse.greys[0], fine.ours, coarse.known)
+    findings = []
+    for box, region in _regions(wrong, pictured, least * coarse.glyph**2):
+        missing = blank[box.slices][region].mean() > 0.5
+        summary = "A picture is missing." if missing else "The picture is not the artwork's."
+        findings.append(Finding("picture", box.scaled(1 / coarse.scale), summary))
+    added = fine.added & _inside(pair) if clean or not pair.in_parts else np.zeros_like(wrong)
+    if not pair.page_is_exact and added.any():
+        added &= _stands_out(coarse.greys[1], fine.theirs, coarse.known)
+    for number, (box, region) in enumerate(_regions(added, added, min(least, MIN_CLEAN_AREA) * coarse.glyph**2)):
+        there = box.scaled(1 / coarse.scale)
+        if any(2 * there.overlap(finding.box).area > there.area for finding in findings):
+            continue
+        if number < MAX_READINGS and (text := _added_text(pair, there)):
+            findings.append(misprint(there, "", text))
+        elif pair.page_is_exact or (clean and region.sum() >= MIN_STAIN * coarse.glyph**2):
+            findings.append(Finding("picture", there, "Something is printed where the artwork is bare."))
+    return findings if target.alpha is None else [one for one in findings if one.kind == "picture"]
+
+
+def unseen_pictures(pair: Pair) -> bool:
+    """Whether the artwork has a picture in a place that cannot be compared."""
+    coarse = pair.coarse
+    paper = cv2.resize(pair.reference.paper, coarse.known.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    unseen = _without_type(pair, cv2.erode(paper & (coarse.known == 0), np.ones((5, 5), "u1")))
+    if pair.reference.target.alpha is not None or cv2.countNonZero(unseen) < MIN_CLEAN_AREA * coarse.glyph**2:
+        return False
+    artwork = coarse.greys[0]
+    return bool(Patterns.of(artwork, artwork, unseen).pictured.sum() >= MIN_WORN_AREA * coarse.glyph**2)
+
+
+def _stands_out(side: np.ndarray, pattern: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Where a scan is darker than its paper or has the contrast of print. Specks and show-through do neither."""
+    darkest, lightest = np.quantile(side[known > 0][::7], (0.005, 0.95)) if known.any() else (0, 255)
+    paper = cv2.dilate(cv2.blur(side, (5, 5)), np.ones((8 * WINDOW + 1,) * 2, "u1"))
+    return (pattern >= MIN_PRINT * (lightest - darkest)) | (_mean(side) < MAX_SHADE * paper)
+
+
+def _free(pair: Pair, settled: Sequence[Box]) -> np.ndarray:
+    """1 where there is no type, clear of the edge."""
+    coarse = pair.coarse
+    reach = 2 if pair.reference.target.trimmed else round(coarse.glyph)
+    free = cv2.erode(coarse.known, np.ones((2 * reach + 1,) * 2, "u1"))
+    for box in settled:
+        free[box.scaled(coarse.scale).grown(2).slices] = 0
+    return _without_type(pair, free)
+
+
+def _without_type(pair: Pair, mask: np.ndarray) -> np.ndarray:
+    for line in pair.reference.lines:
+        if line.marks > 1:
+            spare = line.height / 2
+            mask[line.box(line.left - spare, line.right + spare).scaled(pair.coarse.scale).grown(2).slices] = 0
+    return mask
+
+
+def _inside(pair: Pair) -> np.ndarray:
+    """Where print can only be the advert's own: a margin may be trimmed, and a neighbour stand there."""
+    coarse, match = pair.coarse, pair.match
+    inside = np.zeros(coarse.known.shape, bool)
+    if pair.reference.target.trimmed and pair.match.art.on_ground and not pair.in_parts:
+        return ~inside
+    for group in match.groups:
+        extent = union(match.extents[n] for n in group).scaled(pair.reference.zoom * coarse.scale)
+        inside[extent.grown(-round(coarse.glyph)).slices] = True
+    return inside
+
+
+def _regions(wrong: np.ndarray, whole: np.ndarray, least: float) -> Iterator[tuple[Box, np.ndarray]]:
+    """The large patches of `wrong`, the largest first, each with its mask. Those in one patch of `whole` are one."""
+    if wrong.sum() < least:
+        return
+    labels = cv2.connectedComponents(cv2.dilate(whole.view("u1"), np.ones((WINDOW // 2,) * 2, "u1")))[1]
+    _, patches, stats, _ = cv2.connectedComponentsWithStats(wrong.view("u1"))
+    large = wrong & (stats[:, 4] >= least)[patches]
+    areas = np.bincount(labels[large])
+    for label in np.argsort(-areas)[: np.count_nonzero(areas)]:
+        own = large & (labels == label)
+        box = Box(*cv2.boundingRect(own.view("u1")))
+        yield box, own[box.slices]
+
+
+def _added_text(pair: Pair, box: Box) -> str:
+    reach = round(pair.reference.glyph)
+    window = Box(box.x - 3 * reach, box.y - reach, box.w + 6 * reach, box.h + 2 * reach).slices
+    artwork, picture = (np.ascontiguousarray(grey(side[window])) for side in (pair.artwork, pair.printing))
+
+    def is_new(line: Line) -> bool:
+        ours, theirs = (side[line.box().slices] for side in (artwork, picture))
+        return line.marks > 1 and ours.size > 0 and ours.std() < MAX_BARE * theirs.std()
+
+    lines = sorted(filter(is_new, find_lines(picture)), key=lambda line: -line.marks)[:MAX_READINGS]
+    read = [read_whole(line, picture) for line in sorted(lines, key=lambda line: line.baseline)]
+    text = " ".join(words for words, confidence in read if confidence >= MIN_CONFIDENCE)
+    return text if sum(map(str.isalnum, text)) >= MIN_ADDED_LETTERS else ""
+
+
+def _mean(values: np.ndarray) -> np.ndarray:
+    return cv2.blur(values, (WINDOW, WINDOW))
+
+
+def _is_round(band: np.ndarray) -> np.ndarray:
+    """From the structure tensor, whose determinant is small beside its trace where a pattern runs one way."""
+    dx, dy = (cv2.Sobel(band, -1, *order, ksize=1) for order in ((1, 0), (0, 1)))
+    xx, yy, xy = _mean(dx * dx), _mean(dy * dy), _mean(dx * dy)
+    return (xx * yy - xy * xy) * (1 + MIN_ROUNDNESS) ** 2 > MIN_ROUNDNESS * (xx + yy) ** 2

@@ -1,0 +1,117 @@
+"""The places where two galleys differ by more than the printing's wear explains."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tearsheet.engine.proof.galley import BASELINE, CAPITAL, CELL
+from tearsheet.engine.proof.residue import residue, sharpness
+from tearsheet.engine.proof.strips import Overlay
+from tearsheet.engine.spot.lazy import lazy
+
+# Lengths are in a galley's pixels, and residues in strokes' darkness.
+LETTER = 2 * CELL
+SAMPLE = 200 * CELL  # of a galley, by which its wear is judged
+MAX_CLEAN_NOISE = 0.28  # the residue of three letters in four; worn letterpress has 0.35 to 0.6
+# One look-alike digit for another leaves 0.5 or more in sharp type, and less as the edges soften.
+FAINTEST_DIGIT, FAINTEST_BY_SHARPNESS = 0.4, 1.6
+MIN_RESIDUE, NOISE_MARGIN = 0.25, 2.5  # cleaner print is doubted sooner, down to this and to this times its noise
+MIN_UNLIKE = 0.3  # of a letter's energy, in worn print
+WORD_GAP = 31  # doubts that are closer are one
+MAX_DOUBTS = 40
+MAX_BLANK = 0.06  # of the artwork's energy, that bare paper has
+MIN_BLANK_LENGTH = 2.5 * CAPITAL  # a shorter blank in worn print is where the press missed
+MIN_TYPE = 0.55  # of a letter's usual energy: dirt and show-through have less
+MAX_SLIPPED = 0.86  # the correlation from which a worn stretch had only slipped
+
+
+@dataclass(frozen=True)
+class Doubt:
+    overlay: Overlay
+    start: int
+    end: int
+    residue: float  # 0 in worn print, where it says nothing
+
+    @lazy
+    def correlation(self) -> float:
+        return self.overlay.best_correlation(self.start, self.end)
+
+    @property
+    def unlike(self) -> float:
+        return float(self.overlay.unlike[self.start : self.end].max())
+
+    @property
+    def energies(self) -> tuple[float, float]:
+        own = np.s_[self.start : self.end]
+        return float(self.overlay.our_energy[own].mean()), float(self.overlay.their_energy[own].mean())
+
+    @property
+    def blank(self) -> bool:
+        ours, theirs = self.energies
+        return theirs < MAX_BLANK * ours
+
+    @property
+    def tall(self) -> bool:
+        """Whether the artwork has anything of a digit's height here."""
+        return bool(self.overlay.ours.soft[BASELINE - CAPITAL + 2, self.start : self.end].max() > 0.5)
+
+    @property
+    def length(self) -> float:
+        """In heights of a capital."""
+        return (self.end - self.start) / CAPITAL
+
+
+def noise(overlay: Overlay, typeset: np.ndarray) -> float:
+    """The residue that three letters in four stay under, of those in the columns `typeset`."""
+    cells = np.flatnonzero(typeset[::CELL])
+    if not len(cells):
+        return 0.0
+    # Three stretches, so that one changed paragraph does not pass for wear.
+    thirds = [part[: SAMPLE // CELL // 3] for part in np.array_split(cells, 3)]
+    columns = (np.concatenate(thirds)[:, None] * CELL + np.arange(CELL)).ravel()
+    left = residue(overlay.ours.soft[:, columns], overlay.laid[:, columns])
+    letters = cv2.dilate(left[None], np.ones((1, LETTER), "u1"))[0]
+    return float(min(np.quantile(letters, 0.75), 1.5 * np.median(letters)))
+
+
+def clean_doubts(overlay: Overlay, judged: np.ndarray, wear: float) -> list[Doubt]:
+    """Every place that could hold another digit, the most different first."""
+    left = residue(overlay.ours.soft, overlay.laid)
+    softer = np.minimum(sharpness(overlay.ours.soft), sharpness(overlay.laid))
+    least = np.clip(FAINTEST_BY_SHARPNESS * softer, MIN_RESIDUE, FAINTEST_DIGIT)
+    stretches = _stretches(overlay, judged & (left > np.minimum(least, max(MIN_RESIDUE, NOISE_MARGIN * wear))))
+    doubts = [Doubt(overlay, start, end, float(left[start:end].max())) for start, end in stretches]
+    return sorted(doubts, key=lambda doubt: -doubt.residue)
+
+
+def worn_doubts(overlay: Overlay, judged: np.ndarray) -> list[Doubt]:
+    """The places that look most like other type, or like none."""
+    unlike, owners = overlay.unlike * judged, overlay.ours.galley.owners
+    doubts = []
+    for start, end in _stretches(overlay, unlike > MIN_UNLIKE):
+        # Cut back to what is nearly as bad as the worst, so that a worn neighbour is not counted in.
+        bad = np.flatnonzero(unlike[start:end] >= 0.4 * unlike[start:end].max()) + start
+        own = np.flatnonzero(owners[start:end] == owners[bad[0]]) + start
+        doubts.append(Doubt(overlay, int(max(own[0], bad[0] - 3)), int(min(own[-1], bad[-1] + 3)) + 1, 0))
+    doubts = sorted(doubts, key=lambda doubt: -doubt.unlike)[:MAX_DOUBTS]
+    # Looking for a slip takes time, and the faint ones will not be read anyway.
+    doubts = [doubt for n, doubt in enumerate(doubts) if n < MAX_DOUBTS // 4 or doubt.length >= 2]
+    doubts = [doubt for doubt in doubts if doubt.correlation < MAX_SLIPPED]
+    gone = judged & (overlay.their_energy < MAX_BLANK * overlay.our_energy)
+    blanks = [Doubt(overlay, *ends, 0) for ends in _stretches(overlay, gone) if ends[1] - ends[0] >= MIN_BLANK_LENGTH]
+    doubts.sort(key=lambda doubt: -doubt.unlike * (1 - doubt.correlation) * (1 if doubt.tall else 0.6))
+    return [doubt for doubt in blanks if doubt.blank and doubt.energies[0] >= MIN_TYPE] + doubts
+
+
+def _stretches(overlay: Overlay, hot: np.ndarray) -> list[tuple[int, int]]:
+    """The hot columns in groups, none of which runs from one line into the next."""
+    galley, columns = overlay.ours.galley, np.flatnonzero(hot)
+    if not len(columns):
+        return []
+    owners = galley.owners[columns]
+    breaks = np.flatnonzero((np.diff(columns) > WORD_GAP) | (np.diff(owners) != 0))
+    firsts, lasts = np.append(0, breaks + 1), np.append(breaks, -1)
+    starts = np.maximum(columns[firsts] - 3, galley.starts[owners[firsts]])
+    ends = np.minimum(columns[lasts] + 4, galley.starts[owners[lasts] + 1])
+    return list(zip(starts.tolist(), ends.tolist(), strict=True))

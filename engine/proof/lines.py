@@ -1,0 +1,159 @@
+"""The lines of type in an artwork."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tearsheet.engine.proof.marks import Marks, find_marks, plane_of
+from tearsheet.index.geometry import Box
+
+# Between neighbours in a line. Lengths are in heights of the taller.
+MAX_GAP = 1.6
+MIN_SHARED_HEIGHT = 0.6  # of the lower of the two
+MAX_HEIGHT_RATIO = 2.1
+MAX_SLOPE = 0.12
+MIN_ROW = 4  # marks on one baseline are type whatever lies behind them
+# Fewer must be in one ink on one ground, or they are part of a picture. Shades are shares of their contrast.
+MAX_GROUND_SPREAD, MAX_INK_SPREAD = 0.08, 0.12
+THICK = 40  # px of height, from which a mark has a core that its edges do not blur
+MIN_LONE_HEIGHT = 0.75  # of the smallest type's: a lower mark on its own is a point, an accent or dirt
+MIN_ROW_HEIGHT, MAX_SPECK = 0.5, 7  # of the usual type's, and px: a row that is lower than both is dirt or a border
+CHUNK = 128  # marks whose neighbours are looked for at once
+
+
+@dataclass(frozen=True)
+class Line:
+    """Letters on one baseline, or one mark that stands alone. Lengths are in pixels."""
+
+    left: float
+    right: float
+    baseline: float  # at `left`
+    slope: float
+    height: float  # of its capitals and digits
+    light: bool
+    channel: int
+    marks: int
+
+    def scaled(self, factor: float) -> "Line":
+        lengths = {name: getattr(self, name) * factor for name in ("left", "right", "baseline", "height")}
+        return replace(self, **lengths)
+
+    def box(self, left: float | None = None, right: float | None = None) -> Box:
+        """Around it with its descenders, or around the stretch between two places."""
+        left, right = self.left if left is None else left, self.right if right is None else right
+        ends = [self.baseline + self.slope * (x - self.left) for x in (left, right)]
+        return Box.between(left, min(ends) - 1.1 * self.height, right, max(ends) + 0.25 * self.height)
+
+
+def find_lines(picture: np.ndarray) -> list[Line]:
+    """From the top down. `picture` is grey or RGB, and upright to a few degrees."""
+    marks = find_marks(picture)
+    marks = marks.only(np.argsort(marks.edges[:, 1], kind="stable"))
+    ends = _line_ends(marks)
+    order = np.argsort(ends, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(ends[order])) + 1) if len(order) else []
+    heights = marks.edges[:, 3] - marks.edges[:, 1]
+    fitted = [_line(marks.only(group)) if len(group) >= MIN_ROW else None for group in groups]
+    rows = [fit[0] for fit in fitted if fit and fit[1]]
+    usual = usual_height(rows)
+    lines = [row for row in rows if row.height >= min(MIN_ROW_HEIGHT * usual, MAX_SPECK)]
+    least = MIN_LONE_HEIGHT * min((row.height for row in lines if row.marks >= 2 * MIN_ROW), default=usual)
+    least = max(least, min(MIN_LONE_HEIGHT * usual, 2 * MAX_SPECK))
+    others = (
+        (fit or _line(marks.only(group)))[0]
+        for group, fit in zip(groups, fitted, strict=True)
+        if not (fit and fit[1]) and heights[group].max() >= least
+    )
+    lines += [line for line in others if _is_flat(line, picture)]
+    return sorted(_joined(lines), key=lambda line: line.baseline)
+
+
+def usual_height(lines: list[Line]) -> float:
+    """That of the middle of the type, when its lines are ranked by size and laid end to end."""
+    ranked = sorted((line for line in lines if line.marks > 1), key=lambda line: line.height)
+    lengths = np.cumsum([line.right - line.left for line in ranked])
+    return ranked[np.searchsorted(lengths, lengths[-1] / 2)].height if ranked else 0.0
+
+
+def _line_ends(marks: Marks) -> np.ndarray:
+    """For each mark, the one that is reached by stepping to the nearest neighbour on the right while there is one."""
+    left, top, right, bottom = marks.edges.T.astype("f4")
+    height, middle = bottom - top, (left + right) / 2
+    following = np.arange(len(left))
+    for start in range(0, len(left), CHUNK):
+        own = np.s_[start : start + CHUNK, None]
+        near = np.flatnonzero((bottom > top[start]) & (top < bottom[own].max()))
+        taller, lower = np.maximum(height[own], height[near]), np.minimum(height[own], height[near])
+        shared = np.minimum(bottom[own], bottom[near]) - np.maximum(top[own], top[near])
+        gap = left[near] - right[own]
+        fits = (middle[near] > middle[own]) & (gap <= MAX_GAP * taller) & (shared >= MIN_SHARED_HEIGHT * lower)
+        fits &= (taller <= MAX_HEIGHT_RATIO * lower) & (marks.light[own] == marks.light[near])
+        nearest = near[np.where(fits, gap, np.inf).argmin(axis=1)]
+        following[own[0]] = np.where(fits.any(axis=1), nearest, following[own[0]])
+    while not np.array_equal(further := following[following], following):
+        following = further
+    return following
+
+
+def _line(marks: Marks) -> tuple[Line, bool]:
+    """The line through the marks, and whether most of them stand on it."""
+    left, top, right, bottom = marks.edges.T.astype("f8")
+    x, slope = (left + right) / 2 - left.min(), 0.0
+    if len(x) >= 2 * MIN_ROW:
+        # Theil and Sen's slope, from pairs half a line apart: descenders do not tilt it.
+        order = np.argsort(x)
+        first, second = order[: len(x) // 2], order[-(len(x) // 2) :]
+        slopes = (bottom[second] - bottom[first]) / np.maximum(x[second] - x[first], 1)
+        slope = min(max(_quantile(slopes, 0.5), -MAX_SLOPE), MAX_SLOPE)
+    feet = bottom - slope * x
+    baseline = _quantile(feet, 0.4 if len(x) >= MIN_ROW else 1)
+    height = max(_quantile(baseline + slope * x - top, 0.85), 1)
+    channel = int(np.bincount(marks.channel).argmax())
+    line = Line(left.min(), right.max(), baseline, slope, height, bool(marks.light[0]), channel, len(x))
+    return line, bool((np.abs(feet - baseline) <= max(1.0, 0.12 * height)).mean() >= 0.6)
+
+
+def _is_flat(line: Line, picture: np.ndarray) -> bool:
+    own = Box.between(line.left, line.baseline - line.height, line.right, line.baseline)
+    step = max(1, int(line.height // THICK))
+    around, within = (
+        np.sort(plane_of(np.ascontiguousarray(picture[box.slices][::step, ::step]), line.channel), axis=None).astype(
+            int
+        )
+        for box in (own.grown(round(line.height / 2)), own)
+    )
+    around, within = (around[::-1], within[::-1]) if line.light else (around, within)
+    if not len(within):
+        return False
+    ground, palest = around[[len(around) * 11 // 20, len(around) * 19 // 20]]
+    ink = within[len(within) // 50]
+    inked = within[np.abs(within - ink) < abs(ground - ink) * 0.7]
+    even = line.height < THICK or (
+        len(inked) and abs(inked[len(inked) // 2] - ink) <= MAX_INK_SPREAD * abs(ground - ink)
+    )
+    return bool(even and abs(palest - ground) <= MAX_GROUND_SPREAD * abs(ground - ink))
+
+
+def _quantile(values: np.ndarray, share: float) -> float:
+    return float(np.sort(values)[round(share * (len(values) - 1))])
+
+
+def _joined(lines: list[Line]) -> list[Line]:
+    """A broken letter or a comma may part a line, or start a second one along it. The longer takes the other in."""
+    joined: list[Line] = []
+    for line in sorted(lines, key=lambda line: -line.marks):
+        for number, row in enumerate(joined):
+            if abs(row.baseline - line.baseline) > 4 * row.height or row.light != line.light:
+                continue
+            drop = (line.baseline - row.baseline - row.slope * (line.left - row.left)) / row.height
+            gap = max(line.left - row.right, row.left - line.right) / row.height
+            inside = row.left <= line.left and line.right <= row.right and -0.6 <= drop <= 0.4
+            beside = gap <= MAX_GAP and abs(drop) <= 0.3 and line.height >= 0.6 * row.height
+            if (inside or beside) and line.height <= 1.4 * row.height:
+                left = min(row.left, line.left)
+                baseline, right = row.baseline + row.slope * (left - row.left), max(row.right, line.right)
+                joined[number] = replace(row, left=left, right=right, baseline=baseline, marks=row.marks + line.marks)
+                break
+        else:
+            joined.append(line)
+    return joined

@@ -1,0 +1,97 @@
+"""An artwork and one printing of it, pixel on pixel. Whatever is done to one is done to the other."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tearsheet.engine.proof.reference import Reference
+from tearsheet.engine.spot.assemble import Match
+from tearsheet.engine.spot.lazy import lazy
+from tearsheet.index.geometry import Box, project, scaling, union
+from tearsheet.index.imaging.clean import resized
+from tearsheet.index.imaging.sheet import warp
+
+# Pictures and colours are compared at a scale that blurs a halftone screen and a plate's slip away.
+COARSE_GLYPH = 7  # px
+COARSE_AREA = 70e3, 200e3  # px: least and most
+OPAQUE = 250  # of 255
+
+
+@dataclass(frozen=True)
+class Coarse:
+    artwork: np.ndarray
+    printing: np.ndarray
+    known: np.ndarray  # 1 where both sides say what is there
+    scale: float  # of the pair's pixels
+    glyph: float  # px
+
+    @lazy
+    def greys(self) -> tuple[np.ndarray, np.ndarray]:
+        return grey(self.artwork), grey(self.printing)
+
+
+@dataclass(frozen=True)
+class Pair:
+    reference: Reference
+    match: Match
+
+    @property
+    def artwork(self) -> np.ndarray:
+        return self.reference.picture
+
+    @lazy
+    def printing(self) -> np.ndarray:
+        """Each piece brought back to its place in the artwork; RGB unless the query is a grey scan."""
+        return self.match.view(self.reference.zoom, colour=self.artwork.ndim == 3 or self.reference.target.exact)
+
+    @property
+    def page_is_exact(self) -> bool:
+        return self.match.pieces[0].image.born_digital
+
+    @property
+    def exact(self) -> bool:
+        """Whether neither side has been near a press."""
+        return self.reference.target.exact and self.page_is_exact
+
+    @property
+    def in_parts(self) -> bool:
+        return len(self.match.groups) > 1
+
+    @lazy
+    def to_page(self) -> np.ndarray:
+        """That of the largest piece."""
+        largest = max(self.match.extents, key=lambda number: self.match.extents[number].area)
+        return self.match.pieces[largest].to_page @ scaling(1 / self.reference.zoom)
+
+    @lazy
+    def seen(self) -> np.ndarray:
+        """1 on the artwork, as far as it lies within the scan."""
+        paper, page = self.reference.paper, Box(0, 0, *self.match.pieces[0].image.page_size)
+        there = Box.of(paper).through(self.to_page)
+        if self.in_parts or there.overlap(page) == there:
+            return paper
+        corners = project(np.linalg.inv(self.to_page), there.grown(8).overlap(page).corners)
+        return paper & cv2.fillConvexPoly(np.zeros_like(paper), np.rint(corners).astype("i4"), 1)
+
+    @lazy
+    def coarse(self) -> Coarse:
+        reference = self.reference
+        least, most = (math.sqrt(area / self.seen.size) for area in COARSE_AREA)
+        scale = min(1, most, max(COARSE_GLYPH / reference.glyph, min(least, 2 * COARSE_GLYPH / reference.glyph)))
+        artwork, printing = resized(self.artwork, scale), resized(self.printing, scale)
+        size = artwork.shape[1::-1]
+        known = cv2.resize(self.seen, size, interpolation=cv2.INTER_NEAREST_EXACT)
+        if (alpha := reference.target.alpha) is not None:
+            known &= warp(alpha, scaling(scale) @ reference.from_query, size, border=0) >= OPAQUE
+        if self.in_parts:  # what lies between the parts is the page's own business
+            parts = np.zeros_like(known)
+            for group in self.match.groups:
+                parts[union(self.match.extents[n] for n in group).scaled(reference.zoom * scale).slices] = 1
+            known &= parts
+        return Coarse(artwork, printing, known, scale, reference.glyph * scale)
+
+
+def grey(picture: np.ndarray) -> np.ndarray:
+    return picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)

@@ -1,0 +1,113 @@
+"""Whether a printing has its artwork's proportions, and all of its edges."""
+
+import cv2
+import numpy as np
+
+from tearsheet.engine.proof.findings import Finding
+from tearsheet.engine.proof.pair import Pair
+from tearsheet.index.geometry import Box, project
+
+MAX_STRETCH = 1.05
+# A camera that was not held square foreshortens too. It shows in sides that are not parallel, or corners not square.
+MAX_KEYSTONE, MAX_SHEAR = 0.02, 0.025
+MIN_SPREAD = 6.0  # px of the artwork, as a standard deviation: tiles that lie closer do not fix a scale to 1%
+
+MIN_PRINT = 18  # levels by which print differs from white paper, in its most changed channel
+MIN_EDGE = 30  # grey levels over three pixels
+MIN_GONE = 0.6  # of the print in a row along the edge
+MAX_CROP = 0.45  # of the width or the height
+MIN_CROP = 0.015  # of either: a ground that is cut by less was only trimmed
+MAX_BLEED = 0.07  # of either, on each of two opposite sides
+SIDES = "top", "right", "bottom", "left"  # as quarter turns bring them to the top
+
+
+def stretch_of(pair: Pair) -> float | None:
+    """How many times wider the printing is for its height, or None where that cannot be told."""
+    match, target = pair.match, pair.reference.target
+    number = max(match.extents, key=lambda n: len(match.pieces[n].anchors))
+    piece = match.pieces[number]
+    if piece.anchors.std(axis=0).min() < MIN_SPREAD:
+        return None
+    box = Box.around(piece.anchors)
+    corners = project(piece.to_page, box.corners)
+    top, right, bottom, left = (np.roll(corners, -1, axis=0) - corners) / np.array([box.w, box.h] * 2)[:, None]
+    across, down = (top - bottom) / 2, (right - left) / 2
+    width, height = np.linalg.norm([across, down], axis=1)
+    keystone = max(np.linalg.norm(top + bottom) / width, np.linalg.norm(right + left) / height)
+    askew = keystone > MAX_KEYSTONE or abs(across @ down) / (width * height) > MAX_SHEAR
+    photographed = not target.exact and (askew or not target.paper[:: len(target.paper) - 1].any())
+    return None if photographed else float(width / height)
+
+
+def stretched(pair: Pair, stretch: float | None) -> list[Finding]:
+    if stretch is None or 1 / MAX_STRETCH <= stretch <= MAX_STRETCH:
+        return []
+    shape = "wide for its height" if stretch > 1 else "tall for its width"
+    summary = f"Stretched: {max(stretch, 1 / stretch) - 1:.0%} too {shape}."
+    return [Finding("stretch", Box(*cv2.boundingRect(pair.reference.paper)), summary)]
+
+
+def cropped(pair: Pair) -> list[Finding]:
+    """Sides along which the artwork's print is gone, and from which it runs on into what was printed."""
+    coarse = pair.coarse
+    frame = Box(*cv2.boundingRect(coarse.known))
+    if not frame.area:
+        return []
+    masks = [mask[frame.slices] for mask in _printed_and_gone(pair)]
+    depths = [_depth(*(np.rot90(mask, turns) for mask in masks)) for turns in range(4)]
+    findings = []
+    for turns, (depth, plain) in enumerate(depths):
+        side = frame[3 - turns % 2]
+        opposite = depths[(turns + 2) % 4][0]
+        bleed = plain and abs(depth - opposite) <= MIN_CROP * side and depth <= MAX_BLEED * side
+        if depth and not bleed and (not plain or depth > max(2, MIN_CROP * side)):
+            x, y, w, h = frame
+            box = (x, y, w, depth), (x + w - depth, y, depth, h), (x, y + h - depth, w, depth), (x, y, depth, h)
+            length = ("height", "width")[turns % 2]
+            summary = f"The {SIDES[turns]} edge is cut off, by {depth / side:.0%} of the {length}."
+            findings.append(Finding("cropped", Box(*box[turns]).scaled(1 / coarse.scale), summary))
+    return findings
+
+
+def _printed_and_gone(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Where the artwork has print, where the page lacks it, and where it has edges.
+
+    The page is held to its own rendering of the artwork's colours, which a straight-line fit over the middle gives.
+    """
+    coarse = pair.coarse
+    ours, theirs = (np.atleast_3d(side).astype("f4") for side in (coarse.artwork, coarse.printing))
+    known, square = coarse.known > 0, np.ones((3, 3), "u1")
+    middle = np.s_[len(known) // 6 : -len(known) // 6 : 2, known.shape[1] // 6 : -known.shape[1] // 6 : 2]
+    white = np.full(1, 255) if pair.reference.target.exact else np.quantile(ours[known][::9], 0.995, axis=0)
+    terms = np.dstack([ours - white.astype("f4"), np.ones_like(ours[..., 0])])
+    rows, values = (side[middle][known[middle]].astype("f8") for side in (terms, theirs))
+    tones = np.linalg.solve(rows.T @ rows + np.eye(rows.shape[1]) * 1e-3, rows.T @ values).astype("f4")
+    expected = terms @ tones
+    strength = _largest(np.abs(expected - tones[-1]))
+    # A line may have slipped or spread by a pixel.
+    low, high = (np.atleast_3d(change(theirs, square)) for change in (cv2.erode, cv2.dilate))
+    apart = _largest(np.maximum(low - expected, expected - high))
+    printed = known & (_largest(np.abs(terms[..., :-1])) >= MIN_PRINT) & (strength >= MIN_PRINT / 3)
+    edged = cv2.morphologyEx(coarse.greys[0], cv2.MORPH_GRADIENT, square) >= MIN_EDGE
+    edged &= cv2.erode(coarse.known, square) > 0
+    return printed, printed & (apart > 0.5 * strength), edged
+
+
+def _largest(channels: np.ndarray) -> np.ndarray:
+    return np.maximum.reduce(cv2.split(channels))
+
+
+def _depth(printed: np.ndarray, gone: np.ndarray, edged: np.ndarray) -> tuple[int, bool]:
+    """How many rows are cut from the top, and whether they held nothing but ground."""
+    counts, lost = printed.sum(axis=1), gone.sum(axis=1)
+    rows = np.arange(int(MAX_CROP * len(counts)))
+    kept = (counts[rows] > 0) & (lost[rows] < MIN_GONE * counts[rows])
+    # A neighbour's line may happen to lie where the artwork's did, so it takes several rows to end a cut.
+    ends = np.flatnonzero(np.convolve(kept, np.ones(4), "valid") == 4) if len(rows) >= 4 else []
+    if not len(ends) or not (depth := int(ends[0])):
+        return 0, True
+    runs_on = (gone[max(0, depth - 3) : depth].any(axis=0) & printed[depth]).sum() >= MIN_GONE * counts[depth]
+    along = np.flatnonzero(gone[:depth].any(axis=0))
+    if not runs_on or len(along) < MIN_GONE * np.ptp(np.flatnonzero(printed.any(axis=0))):
+        return 0, True
+    return depth + 1, bool(edged[:depth].sum() < 0.2 * edged.shape[1])

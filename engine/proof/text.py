@@ -1,0 +1,248 @@
+"""Proofreading the type: the pixels raise doubts, and the reader confirms them or lays them to rest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tearsheet.engine.proof.doubts import MAX_CLEAN_NOISE, Doubt, clean_doubts, noise, worn_doubts
+from tearsheet.engine.proof.findings import Finding, misprint
+from tearsheet.engine.proof.galley import CAPITAL
+from tearsheet.engine.proof.lines import MIN_ROW, Line, usual_height
+from tearsheet.engine.proof.marks import GREY
+from tearsheet.engine.proof.pair import Pair
+from tearsheet.engine.proof.strips import Overlay
+from tearsheet.engine.proof.wording import CAREFUL, NEAR, QUICK, Passage, Wording
+from tearsheet.index.geometry import Box
+
+MIN_HEIGHT_FOR_DIGITS, MIN_HEIGHT_FOR_WORDS = 8.5, 5.5  # px of a capital, on the coarser side
+MAX_SMALL_SHARE = 0.05  # of the letters: no more may be too small, if words are to count as checked
+MAX_WORN_UNLIKE = 0.13  # of a letter's energy, in the middle letter: in worse print another word may not stand out
+
+# Each reading takes about 20 ms.
+MAX_CLEAN_READINGS, MAX_WORD_READINGS, MAX_DIGIT_READINGS = 16, 8, 2
+CERTAIN, SURE, FAIRLY_SURE, BARELY_SURE = 0.97, 0.9, 0.7, 0.4  # the reader's confidence
+
+# In clean print a residue that is this great, and this many times the noise, needs no reader.
+PLAIN_RESIDUE, PLAIN_MARGIN = 0.5, 4.0
+EXACT_RESIDUE = 0.35  # between two files that no press has touched
+# In worn print: a stretch that may be another word, and one that can be nothing else. Lengths are in capitals.
+WORD_UNLIKE, WORD_CORRELATION, WORD_LETTERS = 0.6, 0.56, 4
+STARK_UNLIKE, STARK_CORRELATION = 0.95, 0.46
+PLAIN_WORD_LENGTH, PLAIN_WORD_CORRELATION = 2.5, 0.33
+SOUND_TYPE = 0.65, 2.0  # of a letter's usual energy: a tear has less, and a blot more
+MIN_UNREAD_HEIGHT = 0.7  # of the usual type's
+MIN_ABSENT = 0.45  # one less the correlation, of type that is not there
+
+
+@dataclass
+class Legibility:
+    coarse_for_words: bool = False
+    coarse_for_digits: bool = False
+    worn_for_words: bool = False
+    worn_for_digits: bool = False
+
+    @property
+    def words(self) -> bool:
+        return not (self.coarse_for_words or self.worn_for_words)
+
+    @property
+    def digits(self) -> bool:
+        return self.words and not (self.coarse_for_digits or self.worn_for_digits)
+
+
+class Text:
+    """The lines of a pair."""
+
+    def __init__(self, pair: Pair, in_colour: bool) -> None:
+        self._pair, self._overlay, self.wear = pair, None, 0.0
+        if (ours := pair.reference.strip) is None:
+            return
+        galley = ours.galley
+        self._usual = usual_height(galley.lines)
+        seen = galley.set(pair.seen * np.uint8(255), as_it_is=True) > 250
+        self._overlay = Overlay(ours, ours.as_printed(pair.printing, seen))
+        # Yellow on white is lost in a grey scan.
+        self._visible = np.array([in_colour or line.channel == GREY for line in galley.lines])[galley.owners]
+        self._marks = np.array([line.marks for line in galley.lines])[galley.owners]
+        # What is next to the edge of a clipping, or beyond the end of a line that was moved, may be a neighbour's.
+        cut = cv2.dilate((~seen[len(seen) // 2]).view("u1")[None], np.ones((1, 2 * CAPITAL + 1), "u1"))[0] > 0
+        self._own = ~(cut & (not pair.reference.target.trimmed)) & (galley.inner | (not pair.in_parts))
+        self._typeset = galley.inner & self._visible & self._own & (self._marks >= min(MIN_ROW, self._marks.max()))
+        self.wear = noise(self._overlay, self._typeset)
+
+    @property
+    def clean(self) -> bool:
+        return self.wear <= MAX_CLEAN_NOISE
+
+    def absent(self, box: Box) -> bool:
+        """Whether the printing lacks the lines in a box, be there something else or nothing."""
+        if (overlay := self._overlay) is None:
+            return False
+        columns = overlay.ours.galley.columns_in([box]) & self._typeset
+        ours, theirs = overlay.our_energy[columns], overlay.their_energy[columns]
+        shared = np.sqrt(np.abs(ours * theirs)) - overlay.unlike[columns]
+        most = np.sqrt(ours.sum() * max(theirs.sum(), ours.sum() / 2))
+        return bool(shared.sum() < (1 - MIN_ABSENT) * most)
+
+    def lines_in(self, box: Box) -> int:
+        rows = [line.box() for line in self._pair.reference.lines if line.marks >= MIN_ROW]
+        middles = sorted(row.y + row.h / 2 for row in rows if 2 * row.overlap(box).area > row.area)
+        return len(middles) and 1 + int((np.diff(middles) > self._pair.reference.glyph / 2).sum())
+
+    def proofread(self, settled: Sequence[Box]) -> tuple[list[Finding], Legibility]:
+        """`settled` are the places where something is known to be wrong already. Boxes are in the pair's pixels."""
+        result = _legibility(self._pair.reference.lines)
+        if (overlay := self._overlay) is None:
+            return [], result
+        galley = overlay.ours.galley
+        judged = self._visible & ~galley.columns_in(settled)
+        result.worn_for_words = bool(not self._visible[self._marks > 1].all())
+        findings: list[Finding] = []
+        unread = clean_doubts(overlay, judged, self.wear) if self.clean else []
+        # Dirt and grain in a picture make many doubts, and type comes first.
+        unread.sort(key=lambda doubt: self._marks[doubt.start] < MIN_ROW and not self._is_plain(doubt))
+        for doubt in unread[:MAX_CLEAN_READINGS]:
+            finding, is_settled = self._in_clean_print(doubt)
+            findings += [finding] if finding else []
+            result.worn_for_digits |= not is_settled
+            judged[doubt.start : doubt.end] = False
+        if not self.clean or len(unread) > MAX_CLEAN_READINGS:
+            findings += self._in_worn_print(worn_doubts(overlay, judged & galley.inner & (self._marks > 1)))
+            result.worn_for_digits = True
+            unlike = overlay.unlike[self._typeset]
+            result.worn_for_words |= bool(len(unlike) and np.median(unlike) > MAX_WORN_UNLIKE)
+        return findings, result
+
+    def _is_plain(self, doubt: Doubt) -> bool:
+        least = EXACT_RESIDUE if self._pair.exact else PLAIN_RESIDUE
+        return doubt.residue >= max(least, PLAIN_MARGIN * self.wear) and self._is_own(doubt)
+
+    def _is_own(self, doubt: Doubt) -> bool:
+        return bool(self._own[doubt.start : doubt.end].mean() > 0.5)
+
+    def _in_clean_print(self, doubt: Doubt) -> tuple[Finding | None, bool]:
+        """What is wrong there if anything, and whether that is certain."""
+        lone, plain = self._marks[doubt.start] < MIN_ROW, self._is_plain(doubt)
+        wording = Passage(doubt.overlay, doubt.start, doubt.end, CAREFUL).wording()
+        if wording.differs and self._is_own(doubt):
+            sure = wording.confidence >= SURE and (wording.in_digits or _is_another_word(doubt, wording))
+            if sure or (plain and wording.confidence >= FAIRLY_SURE):
+                return self._finding(doubt, wording), True
+        alike = not wording.differs and wording.confidence >= SURE
+        # Dust, a nick and a fold leave the reading as it was. Files have none of those.
+        if plain and (not alike or (self._pair.exact and len(self._pair.match.pieces) == 1)):
+            large = (
+                doubt.length >= 1
+                and doubt.correlation < WORD_CORRELATION
+                and (doubt.blank or not lone or self._is_studio())
+            )
+            if self._is_print(doubt, wording) and (self._pair.exact or large or self._is_swapped(doubt)):
+                return self._finding(doubt, wording), True
+        has_digits = any(map(str.isdigit, wording.expected + wording.printed))
+        unreadable = wording.our_confidence < FAIRLY_SURE and self._is_print(doubt, wording)
+        return None, alike or not (has_digits or (unreadable and not lone))
+
+    def _is_print(self, doubt: Doubt, wording: Wording | None) -> bool:
+        """A screen's dots and a picture's grain line up too, but they are small and say nothing."""
+        line = doubt.overlay.ours.galley.line_at(doubt.start)
+        large = line.height >= MIN_UNREAD_HEIGHT * self._usual
+        return (
+            large
+            or (self._pair.reference.target.exact and line.marks >= 2 * MIN_ROW)
+            or bool(wording and wording.our_confidence >= FAIRLY_SURE)
+        )
+
+    def _is_studio(self) -> bool:
+        return self._pair.reference.target.exact or self._pair.reference.target.trimmed
+
+    def _is_swapped(self, doubt: Doubt) -> bool:
+        """A letter of a script that the reader lacks. Dirt adds ink and a nick takes it away; this does both."""
+        difference = (doubt.overlay.ours.soft - doubt.overlay.laid)[4:-6, doubt.start : doubt.end]
+        return self._marks[doubt.start] >= MIN_ROW and min(difference.max(), -difference.min()) >= PLAIN_RESIDUE
+
+    def _in_worn_print(self, doubts: list[Doubt]) -> list[Finding]:
+        findings, words, digits = [], MAX_WORD_READINGS, MAX_DIGIT_READINGS
+        for doubt in doubts:
+            own, wording = self._is_own(doubt), None
+            height = doubt.overlay.ours.galley.line_at(doubt.start).height
+            quick, careful = (Passage(doubt.overlay, doubt.start, doubt.end, glance) for glance in (QUICK, CAREFUL))
+            if doubt.blank:
+                wrong = own and self._neighbours_hold(doubt)
+                wording = careful.wording() if wrong and (words := words - 1) >= 0 else None
+            elif doubt.unlike >= WORD_UNLIKE and doubt.correlation < WORD_CORRELATION and doubt.length >= 1:
+                wrong = own and _is_plainly_another_word(doubt) and self._neighbours_hold(doubt)
+                if height >= MIN_HEIGHT_FOR_DIGITS and (words := words - 1) >= 0:
+                    wording = careful.wording() if wrong else _confirmed(doubt, quick.wording(), careful)
+                    wrong = wording is not None and (wording.differs or wording.confidence < SURE)
+            elif height >= MIN_HEIGHT_FOR_DIGITS and (digits := digits - 1) >= 0:
+                letters = quick.ours()
+                near = any(one.text.isdigit() and doubt.start - NEAR <= one.x <= doubt.end + NEAR for one in letters)
+                wording = _confirmed(doubt, quick.wording(letters), careful) if near else None
+                wrong = wording is not None
+            else:
+                wrong = False
+            findings += [self._finding(doubt, wording)] if wrong and self._is_print(doubt, wording) else []
+        return findings
+
+    def _neighbours_hold(self, doubt: Doubt) -> bool:
+        """A tear or a dry roller does not keep to one line."""
+        overlay, galley = doubt.overlay, doubt.overlay.ours.galley
+        box = galley.box(doubt.start, doubt.end)
+        beside = galley.columns_in([box.moved(0, -box.h), box.moved(0, box.h)]) & galley.inner
+        beside &= galley.owners != galley.owners[doubt.start]
+        return bool(overlay.their_energy[beside].sum() >= 0.5 * overlay.our_energy[beside].sum())
+
+    def _finding(self, doubt: Doubt, wording: Wording | None) -> Finding:
+        galley = doubt.overlay.ours.galley
+        spare = max(0, CAPITAL * 2 // 3 - (doubt.end - doubt.start)) // 2
+        box, line = galley.box(doubt.start, doubt.end, spare), galley.line_at(doubt.start)
+        read = wording is not None and wording.differs and wording.our_confidence >= FAIRLY_SURE
+        if line.marks == 1 and not (wording and read and wording.in_digits):
+            return Finding("picture", box, f"An emblem or picture {'is missing' if doubt.blank else 'differs'}.")
+        if wording and read and (doubt.blank or wording.their_confidence >= FAIRLY_SURE):
+            return misprint(box, wording.expected, "" if doubt.blank else wording.printed)
+        return Finding("text", box, "Some type is missing." if doubt.blank else "The type differs from the artwork.")
+
+
+def _confirmed(doubt: Doubt, first: Wording, again: Passage) -> Wording | None:
+    """A worn doubt's wording, if two readings of other widths both make it a change."""
+
+    def is_change(wording: Wording, least: float) -> bool:
+        return (wording.in_digits and wording.confidence >= least) or _is_another_word(doubt, wording)
+
+    if not is_change(first, FAIRLY_SURE):
+        return None
+    second = again.wording()
+    # A nick makes a 3 of an 8, and a blot the reverse. The less the pixels say, the surer the reader must be.
+    best = SURE if doubt.correlation < STARK_CORRELATION else CERTAIN
+    sure = second.confidence >= best or (first.confidence >= best and second.confidence >= SURE)
+    return second if is_change(second, 0) and (sure or _is_another_word(doubt, second)) else None
+
+
+def _is_another_word(doubt: Doubt, wording: Wording) -> bool:
+    """The reader takes one worn letter for another, and seldom several."""
+    lost, gained = len(wording.lost), len(wording.gained)
+    several = min(lost, gained) >= 2 and lost + gained > WORD_LETTERS and doubt.correlation < WORD_CORRELATION
+    # One side may be hard to read, if the other is not and the pixels leave little doubt.
+    stark = doubt.unlike >= STARK_UNLIKE and doubt.correlation < STARK_CORRELATION and _is_sound(doubt)
+    legible = max(wording.our_confidence, wording.their_confidence) >= SURE and wording.confidence >= BARELY_SURE
+    return (several and wording.confidence >= FAIRLY_SURE) or (stark and legible and lost * gained >= 2)
+
+
+def _is_sound(doubt: Doubt) -> bool:
+    return all(SOUND_TYPE[0] <= energy <= SOUND_TYPE[1] for energy in doubt.energies)
+
+
+def _is_plainly_another_word(doubt: Doubt) -> bool:
+    return _is_sound(doubt) and doubt.length >= PLAIN_WORD_LENGTH and doubt.correlation < PLAIN_WORD_CORRELATION
+
+
+def _legibility(lines: list[Line]) -> Legibility:
+    rows = [line for line in lines if line.marks >= 2 * MIN_ROW] or lines
+    small = sum(line.marks for line in rows if line.height < MIN_HEIGHT_FOR_WORDS)
+    return Legibility(
+        coarse_for_words=not rows or small > MAX_SMALL_SHARE * sum(line.marks for line in rows),
+        coarse_for_digits=not rows or min(line.height for line in rows) < MIN_HEIGHT_FOR_DIGITS,
+    )
