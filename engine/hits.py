@@ -21,6 +21,8 @@ from tearsheet.index.errors import TearsheetError
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.store.pages import EVERYTHING, NotInArchive, Page, Scope, StoredPage, get_layout, page_fields
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.words import get_texts
+from tearsheet.index.words.word import Word
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class ProofedHit(Hit, StoredPage):
     target: Target = field(repr=False, compare=False)
     match: Match = field(repr=False, compare=False)
     art_changes: list[Box] = field(repr=False, compare=False)
+    grey: bool = field(default=False, repr=False, compare=False)  # the artwork has colour, and this has none
 
 
 AnyHit = TypeVar("AnyHit", bound=Hit)
@@ -78,7 +81,7 @@ def find_hits(
                 continue  # removed in the meantime
 
     for sighting in sightings(target, store, scope, method, shards, references.foresee):
-        reading.append((sighting, threads().submit(_proof, references, sighting)))
+        reading.append((sighting, threads().submit(_proof, references, sighting, _words(target, sighting, store))))
         yield from finished(wait=False)
     yield from finished(wait=True)
     for other in further(store, target, scope, places) if method == "both" else ():
@@ -97,9 +100,17 @@ def ranked(hits: Iterable[AnyHit]) -> list[AnyHit]:
     )  # fmt: skip
 
 
-def _proof(references: References, sighting: Sighting) -> Proof:
+def _words(target: Target, sighting: Sighting, store: Store) -> list[Word]:
+    """The page's own text, where there is the artwork's to compare it with."""
+    page = sighting.page
+    if not (target.words and sighting.whole and page.stored.image.born_digital):
+        return []
+    return [word for text in get_texts(store.db, page.page_id) for word in text.headline + text.body]
+
+
+def _proof(references: References, sighting: Sighting, words: list[Word]) -> Proof:
     match = sighting.match
-    return proofread(references.suiting(match), match) if sighting.whole else Proof("partial", match.boxes)
+    return proofread(references.suiting(match), match, words) if sighting.whole else Proof("partial", match.boxes)
 
 
 def _hit(found: Print, store: Store) -> ProofedHit:
@@ -132,4 +143,5 @@ def _hit(found: Print, store: Store) -> ProofedHit:
         target=target,
         match=match,
         art_changes=proof.art_changes,
+        grey=proof.grey,
     )

@@ -76,8 +76,8 @@ def compare_areas(pair: Pair, settled: Sequence[Box], clean: bool) -> list[Findi
     coarse, target = pair.coarse, pair.reference.target
     free = _free(pair, settled)
     fine = Patterns.of(*coarse.greys, free)
-    halved = (resized(side, 0.5) for side in coarse.greys)
-    broad = Patterns.of(*halved, (resized(free * np.uint8(255), 0.5) == 255).view("u1"))
+    ours, theirs, room = (resized(side, 0.5) for side in (*coarse.greys, free * np.uint8(255)))
+    broad = Patterns.of(ours, theirs, (room == 255).view("u1"))
     least = MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA if clean else MIN_WORN_AREA
 
     def whole(mask: np.ndarray) -> np.ndarray:

@@ -131,7 +131,7 @@ def _swatches(lab: np.ndarray, known: np.ndarray) -> np.ndarray:
     even = np.maximum.reduce(cv2.split(cv2.morphologyEx(lab, cv2.MORPH_GRADIENT, square))) < SWATCH
     core = (chroma >= 0.85 * cv2.dilate(chroma, square)) & (cv2.erode(chroma, square) < chroma / 2) & (chroma > SWATCH)
     side = 256 // SWATCH + 1
-    cells = ((lab + np.float32((0, 128, 128))) / np.float32((2 * SWATCH, SWATCH, SWATCH))).astype("i4")
+    cells = ((lab + np.array((0, 128, 128), "f4")) / np.array((2 * SWATCH, SWATCH, SWATCH), "f4")).astype("i4")
     return ((cells[..., 0] * side + cells[..., 1]) * side + cells[..., 2] + 1) * (known & (even | core))
 
 

@@ -103,7 +103,7 @@ def _depth(printed: np.ndarray, gone: np.ndarray, edged: np.ndarray) -> tuple[in
     rows = np.arange(int(MAX_CROP * len(counts)))
     kept = (counts[rows] > 0) & (lost[rows] < MIN_GONE * counts[rows])
     # A neighbour's line may happen to lie where the artwork's did, so it takes several rows to end a cut.
-    ends = np.flatnonzero(np.convolve(kept, np.ones(4), "valid") == 4) if len(rows) >= 4 else []
+    ends = np.flatnonzero(np.convolve(kept, np.ones(4), "valid") == 4) if len(rows) >= 4 else rows[:0]
     if not len(ends) or not (depth := int(ends[0])):
         return 0, True
     runs_on = (gone[max(0, depth - 3) : depth].any(axis=0) & printed[depth]).sum() >= MIN_GONE * counts[depth]
