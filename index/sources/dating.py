@@ -19,10 +19,13 @@ WEEK = datetime.timedelta(7)
 
 # What scanners, cameras and apps put before the time at which they made a file.
 DEVICE = re.compile(
-    r"(?<![^\W\d_])(?:(?:adobe|cam|genius|office|swift|tiny|whatsapp|microsoft|epson|xerox|hp)[-_ ]?)?"
-    r"(?:scan(?:s|ned|ner|nable|bot|snap)?|gescannt|num[eé]ris(?:é|ation)|digiti[sz]ed|img|image|photo|pxl|dsc[nf]?|"
-    r"dji|lens|screen ?shot|bildschirmfoto|capture|doc(?:ument)?|fax|export(?:ed)?|download(?:ed)?|backup|delivery|"
-    r"ccf?|skm\w*?)(?:[-_ ](?:documents?|image|on|am|from))*[-_ ]*$",
+    r"(?:(?<![^\W\d_])(?:(?:adobe|cam|genius|office|swift|tiny|whatsapp|microsoft|hp)[-_ ]?)?"
+    r"(?:scan(?:s|ned|ner|nable|bot|snap)?|gescannt|num[eé]ris(?:é|ation)|digiti[sz]ed|export(?:ed)?|download(?:ed)?|"
+    r"backup|delivery|copier|img)|"
+    # These may also end a title.
+    r"^(?:(?:office|whatsapp|microsoft|new)[-_ ]?)?(?:image|photo|pxl|dsc[nf]?|dji|lens|screen ?shot|bildschirmfoto|"
+    r"capture|doc(?:ument)?|fax|ccf?|skm\w*?|epson|xerox|canon|brother|ricoh|fujitsu|kyocera|konica|toshiba))"
+    r"(?:[-_ ](?:documents?|image|on|am|from))*[-_ ]*$",
     re.IGNORECASE,
 )
 TIME = re.compile(
@@ -65,7 +68,9 @@ class Dating:
         age = self.period.first - other.period.first
         if self.period.first.year < FIRST_DIGITAL_YEAR or age < datetime.timedelta(0) or other.is_stamp:
             return False
-        if self.is_stamp:
+        if self.is_stamp or (
+            other.period.precision == "day" and (other.until or other.period.first).year < FIRST_DIGITAL_YEAR
+        ):
             return True
         is_much_later = self.period.first - (other.until or other.period.last) > MIN_AGE_WHEN_SCANNED
         if other.period.precision != "day" or other.until:
@@ -110,6 +115,11 @@ def _day_at(names: list[str], depth: int, day_first: bool | None) -> Dating | No
         spanning = (one for one in find_dates(text, day_first) if "/" not in text[: one.start] + text[one.end :])
         if found := sorted(spanning, key=lambda one: one.date):
             return _among(text, found, depth, above, day_first)
+    if depth and re.fullmatch(r"[0-3][0-9]", names[depth]):  # a folder for each day, in one for the month
+        for text, above in _spans(names, depth + 1):
+            month = None if looks_dated(text) else find_month(text)
+            if month and month.end == len(text) and 0 < int(names[depth]) <= Period(month.date, "month").last.day:
+                return Dating(Period(month.date.replace(day=int(names[depth]))), text[: month.start], "", depth, above)
     return None
 
 

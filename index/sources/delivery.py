@@ -106,7 +106,9 @@ class Delivery:
                 facts += f"|{naming.issue}|{naming.precision}" if naming.precision != "day" else ""
             else:
                 facts, folder = "", folder if in_set else scan.path
-            shared = home(folder.parent if facts and PAGE.fullmatch(folder.name) else folder)
+            shared = home(
+                folder.parent if facts and (PAGE.fullmatch(folder.name) or is_role(scan.path.stem)) else folder
+            )
             documents[scan] = keys.setdefault((shared, facts), document_key(folder) + facts)
         return documents
 

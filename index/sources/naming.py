@@ -9,6 +9,7 @@ from pathlib import PurePath
 from typing import TypeVar
 
 from tearsheet.index.sources.dates import MONTHS, folded, puts_day_first
+from tearsheet.index.sources.dating import ISSUE
 from tearsheet.index.sources.paths import MAX_EDITION, Naming, Reading, read_path
 from tearsheet.index.sources.roles import stem, without_role
 
@@ -68,7 +69,7 @@ def _read_folder(files: list[File]) -> Readings[File]:
 def _monthly_issues(files: list[File]) -> dict[File, File]:
     """In "11 February 2019, 12 March 2019, 13 April 2019" the numbers are no days. These get names that say so."""
     marks = {file: _DAY_OR_ISSUE.search(folded(file.name)) for file in files}
-    found = {file: mark for file, mark in marks.items() if mark and mark[2] in MONTHS}
+    found = {file: mark for file, mark in marks.items() if mark and mark[2] in MONTHS and not ISSUE.search(file.name)}
     issues = {(int(mark[1]), 12 * int(mark[3]) + MONTHS[mark[2]]) for mark in found.values()}
     enough = len(issues) >= MIN_RUN or any(number > 31 for number, _ in issues)
     if not enough or len({number - month for number, month in issues}) != 1:
@@ -160,7 +161,7 @@ def _of_one_page(named: dict[File, Naming], bare: dict[File, str], fields: dict[
         elif (
             _is_spread(bare[file], first, last)
             and len(firsts) == len(pairs)
-            and ("_" not in bare[file] or fields.keys() - {file})
+            and ("_" not in bare[file] or len(fields) > 1 or bare[file].startswith("00"))
         ):
             result[file] = replace(naming, number=first, facing=last)
         elif len(seconds) == 1 and len(firsts) > 1:
@@ -186,7 +187,7 @@ def _no_pages(least: int, alone: bool, naming: Naming, bare: dict[File, str]) ->
         return None if least <= 1 or (alone and padded and least <= MAX_LONE_PAGE) else ""
     if alone and not padded and not naming.issue and MAX_LONE_PAGE < least == _storable(least):
         return "issue"
-    return "scanner's running" if least > MAX_FIRST_PAGE else None
+    return None if least <= MAX_FIRST_PAGE else "scanner's running" if _storable(least) else ""
 
 
 def _counted_from_one(naming: Naming, alone: bool) -> Naming:

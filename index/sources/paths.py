@@ -13,26 +13,29 @@ from tearsheet.index.sources.titles import SEPARATORS, as_title, folder_title, w
 
 FIRST_PRINTED_YEAR = 1450
 MAX_EDITION = 9  # of one day
+MAX_SHEET_PAGE = 128  # a thicker paper is not one set of folded sheets
 
 _START = r"(?<![^\W\d_])"
 # p3, Page A3, Page 3A, pp. 2-3, p8+1
 PAGE = re.compile(
     rf"{_START}(?i:pp?|pgs?|pages?|pag|p[aá]ginas?|pagine|seiten?|seq|blz|sida|side|str)[-_. ]{{0,2}}"
     r"(?:(?P<section>[A-Z])-?)?0*(?P<number>\d{1,4})(?!\d)(?P<late>[A-H](?![^\W_]))?"
-    r"(?:(?: ?[-–+&,] ?|_| (?:and|und|et) )(?i:p|page ?)?[A-Z]?0*(?P<facing>\d{1,4})(?![^\W_]))?"
+    r"(?:(?: ?[-–+&,] ?|_| (?:and|und|et) | (?=(?i:p)))(?i:p|page ?)?[A-Z]?0*(?P<facing>\d{1,4})(?![^\W_]))?"
 )
 # A003, B-2, A2-A3; P and S stand for "page" and "Seite".
 SECTION_PAGE = re.compile(
-    r"(?<![^\W_])(?P<section>[A-OQRT-Z]|[a-d](?=\d))-?0*(?P<number>\d{1,2})(?P<late>)"
+    r"(?<![^\W_])(?P<section>[A-OQRT-Z]|[a-d](?=\d))[-_]?0*(?P<number>\d{1,2})(?P<late>)"
     r"(?:[-–+&_](?P=section)?0*(?P<facing>\d{1,2}))?[-_ ]*$"
 )
-SECTION = re.compile(rf"{_START}(?i:section|sect?)[-_. ]?([A-Z])(?![^\W\d_])|^[-_ ]+([A-H])$")
+LATE_SECTION = re.compile(r"^[-_ ]*(?P<section>)0*(?P<number>\d{1,2})(?P<late>[A-H])(?P<facing>)$")  # 3A
+SECTION = re.compile(rf"{_START}(?i:section|sect?)[-_. ]?([A-Z])(?![^\W\d_])|^[-_ ]*([A-H])$")
 EDITION = re.compile(rf"{_START}(?:ed|edition)[-_. ]?(\d{{1,2}})(?!\d)", re.IGNORECASE)
 VOLUME = re.compile(rf"{_START}(?:(?:vol|volume|jg|jahrgang|bd|band|tome|año)[-_. ]{{0,2}}|v(?=\d+[-_ ]?n))\d+", re.I)
 LAST_NUMBER = re.compile(r"(?<!\d)0*(\d{1,5})$")
 CAMERA_NAME = re.compile(r"_?(img|dsc[nf]?|pxl|dji)[-_]?\d+", re.IGNORECASE)
 NDNP_FOLDER = re.compile(r"\d{8}(\d\d)")  # date, then edition
-_NUMBERS = re.compile(r"(?:[a-z][-_])?[a-zSP]?\.? ?(\d+(?:[-_.+& ]+\d+)*)")
+_NUMBERS = re.compile(r"(?:[a-z][-_])?[a-zSP]?\.? ?(\d+(?:[-_.+& ]+\d+)*)(?:[-_ ]?(?:of|von)[-_ ]?\d+)?")
+_NAMESAKE = re.compile(r"[-_ ]*\(\d\d?\)")  # how browsers tell downloads of one name apart
 _PADDED_END = re.compile(r"(?<![^-_ ])(0\d{2,}(?:\.\d)?)$")
 _NUMBER_BEFORE = re.compile(r"(?<![^-_ ])(\d{1,5})[-_,. (]*$")
 
@@ -65,6 +68,7 @@ def read_path(file: PurePath, day_first: bool | None = None) -> Reading:
     names = [without_role(stem(file)), *(stem(parent) for parent in file.parents if parent.name)]
     if names[0] == next((name for name in names[1:] if not is_role(name)), None):
         names[0] = ""  # named after its folder, it is the whole of that edition
+    names += [""] * (len(names) == 1)
     dating, stamps = find_dating(names, day_first)
     for stamp in stamps:
         names[stamp.depth] = " ".join(mark[0] for mark in PAGE.finditer(stamp.before + " " + stamp.after))
@@ -75,8 +79,13 @@ def read_path(file: PurePath, day_first: bool | None = None) -> Reading:
     reading = _dated(names, dating)
     if unmarked := next((stamp for stamp in stamps if not stamp.is_stamp), None):
         doubt = f"{unmarked.period} is taken for the day of scanning, and the edition is dated {dating.period}"
-        return replace(reading, naming=replace(reading.naming, doubt=doubt))
-    return reading
+    elif dating.device:
+        doubt = f"{dating.period} is taken for the edition's date, though it may be the day of scanning"
+    elif (
+        dating.is_untitled and not dating.depth and (outer := find_date(names[1])) and outer.date < dating.period.first
+    ):
+        doubt = f"{dating.period} is taken for the edition's date, though its folder is dated {outer.date}"
+    return replace(reading, naming=replace(reading.naming, doubt=doubt or reading.naming.doubt))
 
 
 def name_book(place: PurePath) -> Naming:
@@ -109,7 +118,7 @@ def _doubt(dating: Dating, own_name: str, file: PurePath) -> str | None:
     """Why the date is not taken, if it is not; empty where that needs no telling."""
     if dating.until:
         return f"it covers {dating.period} to {dating.until}, and nothing says which edition each page is of"
-    if dating.is_stamp and not PAGE.search(own_name):
+    if dating.is_stamp and not PAGE.search(own_name) and not as_title(dating.before):
         return f"{dating.period} seems to be the day of scanning, and is not taken for the edition's"
     if dating.period.precision == "year" and not dating.depth and not ISSUE.search(own_name):
         # "Courier_1921.jpg" may be the 1,921st picture, and "page 1921" is one.
@@ -127,6 +136,8 @@ def _dated(names: list[str], dating: Dating) -> Reading:
     if weekday not in (None, date.weekday()):
         naming = replace(naming, doubt=f"{date} was a {date:%A}, which is not the weekday in the name")
     below = [name for depth, name in enumerate(names[: dating.depth]) if not (depth and is_role(name))]
+    if len(below) > 1 and is_role(below[0]) and below[1].isdigit():
+        below.pop(0)  # "0003/master.tif"
     if dating.depth and (batch_folder := NDNP_FOLDER.fullmatch(names[dating.depth])):
         # In a library batch a file's name is its place on the reel, not its page number.
         return replace(_below(below, replace(naming, edition=int(batch_folder[1]) or None)), bare="")
@@ -161,6 +172,7 @@ def _marks(texts: list[str], naming: Naming) -> tuple[Naming, list[str]]:
         text = SECTION.sub("", text)
         if naming.number is None and (mark := PAGE.search(text)):
             naming = _paged(naming, mark)
+            text += f" {mark['facing']}" if mark["facing"] and not naming.facing else ""
         left.append(PAGE.sub("", text))
     return naming, left
 
@@ -168,6 +180,10 @@ def _marks(texts: list[str], naming: Naming) -> tuple[Naming, list[str]]:
 def _paged(naming: Naming, mark: re.Match[str]) -> Naming:
     section = (mark["section"] or mark["late"] or naming.section or "").upper() or None
     facing = int(mark["facing"]) if mark["facing"] else None
+    if facing is not None and abs(facing - int(mark["number"])) != 1:
+        # Only the two sides of one sheet lie together otherwise, as in "p8+1": one odd and one even.
+        on_one_sheet = (facing + int(mark["number"])) % 2 and facing <= MAX_SHEET_PAGE and "_" not in mark[0][-5:]
+        facing = facing if on_one_sheet else None
     return replace(naming, number=int(mark["number"]), section=section, facing=facing)
 
 
@@ -176,9 +192,11 @@ def _below(texts: list[str], naming: Naming) -> Reading:
     naming, (own, *others) = _marks(texts, naming)
     bare = ""
     if naming.number is None:
-        if (mark := SECTION_PAGE.search(own)) and (naming.date or mark[0] == own.lstrip("_")):
+        if (mark := SECTION_PAGE.search(own) or LATE_SECTION.match(own)) and (
+            naming.date or mark[0] == own.lstrip("_")
+        ):
             naming, own = _paged(naming, mark), own[: mark.start()]
-        elif mark := _NUMBERS.fullmatch(own.strip(SEPARATORS)):
+        elif not _NAMESAKE.fullmatch(own) and (mark := _NUMBERS.fullmatch(own.strip(SEPARATORS))):
             bare, own = "." * own.startswith(".") + mark[1], own.strip(SEPARATORS)[: mark.start(1)]
             own = own if len(own) > 1 and own[1] in "-_" else ""
         elif (mark := _PADDED_END.search(own)) and not DEVICE.search(own[: mark.start()]):

@@ -67,7 +67,7 @@ def folder_title(name: str) -> str | None:
         first, last = min(found, key=lambda one: one.start), max(found, key=lambda one: one.end)
         before, after, _ = without_weekday(name[: first.start], name[last.end :], first.date)
         return as_title(before) or as_title(after)
-    return as_title(_YEARS_AT_END.sub("", name))
+    return None if folded(name) in WEEKDAYS.keys() - {"sun"} else as_title(_YEARS_AT_END.sub("", name))
 
 
 def _weekday(word: str, date: datetime.date) -> int | None:
