@@ -33,6 +33,8 @@ _HOMES = {
     "tearsheet.engine.campaigns.checks": "Campaign",
     "tearsheet.engine.campaigns.reviews": "ReviewedOutcome",
     "tearsheet.engine.citation": "Citation",
+    "tearsheet.engine.links.catalogue": "Catalogued",
+    "tearsheet.engine.links.wear": "Overlay",
     "tearsheet.engine.links.answers": "Figure FigureGroup Preview PreviewPage RelatedBook",
     "tearsheet.engine.advertising.grid": "Grid",
     "tearsheet.engine.advertising.items": "AdvertItem Advertising",

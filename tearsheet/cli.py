@@ -22,6 +22,7 @@ COMMANDS = {
     "columns": "Show or state how many columns a title has.",
     "search": "Search articles by their words.",
     "links": "Group the figures printed from one block.",
+    "catalogue": "Import or show the books' printers, places and years.",
     "previews": "Show each book's best illustrated pages.",
     "serve": "Start the web interface.",
     "list": "List the pages in an archive.",

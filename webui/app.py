@@ -14,6 +14,7 @@ from tearsheet.webui.site import Site, site
 from tearsheet.webui.views import (
     api,
     audit,
+    blocks,
     browse,
     campaigns,
     campaigns_api,
@@ -33,7 +34,7 @@ from tearsheet.webui.views import (
 )
 
 VIEWS = (
-    search, viewer, citing, audit, browse, organise, figures, recurring, words, place, scans, deliveries,
+    search, viewer, citing, audit, browse, organise, figures, blocks, recurring, words, place, scans, deliveries,
     api, iiif_image, iiif_presentation, campaigns, review, campaigns_api,
 )  # fmt: skip
 MAX_FILES = 2000  # in one upload

@@ -1,5 +1,6 @@
 """What all requests share: the archive, the settings, the jobs and the caches."""
 
+import contextlib
 import os
 import re
 import tempfile
@@ -14,6 +15,7 @@ from tearsheet import Archive, Hit
 from tearsheet.webui.deliveries import Deliveries
 from tearsheet.webui.holdings import Run
 from tearsheet.webui.jobs import Jobs
+from tearsheet.webui.linking import link_new_figures
 from tearsheet.webui.queries import Queries
 from tearsheet.webui.settings import MEGABYTE, Settings
 from tearsheet.webui.watch import Watch
@@ -38,7 +40,7 @@ class Site:
         # Apart, so that a long job of one kind never holds up another kind.
         self.searches = Jobs("search", workers=3, kept=16, allowed=allowed)
         self.watch = Watch(archive)
-        self.indexing = Jobs("indexing", workers=1, kept=10, after=self.watch.follow_all)
+        self.indexing = Jobs("indexing", workers=1, kept=10, after=self._after_indexing)
         self.audits = Jobs("audit", workers=1, kept=10, allowed=allowed)
         self.placings = Jobs("placing", workers=1, kept=10, allowed=allowed)
         self.surveys = Jobs("recurring", workers=1, kept=6, allowed=allowed)
@@ -53,6 +55,11 @@ class Site:
         self._hits: LRUCache[Hashable, Hit] = LRUCache(CACHED_HITS)
         self._holdings = -1, Run([])
         self._lock = threading.Lock()
+
+    def _after_indexing(self) -> None:
+        self.watch.follow_all()
+        with contextlib.suppress(RuntimeError):  # the server is closing
+            link_new_figures(self.archive, self.linking)
 
     @property
     def holdings(self) -> Run:

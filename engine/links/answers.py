@@ -2,14 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
 from tearsheet.engine.links.graph import Graph
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.figures import figures_by_id
-from tearsheet.index.store.pages import Document, NotInArchive, Page, Scope, list_documents, page_fields
+from tearsheet.index.store.facts import get_facts, years_in
+from tearsheet.index.store.figures import Pair, figures_by_id
+from tearsheet.index.store.pages import EVERYTHING, Document, NotInArchive, Page, Scope, list_documents, page_fields
+from tearsheet.index.store.rulings import description
 from tearsheet.index.store.store import Store
 
 
@@ -21,7 +23,11 @@ class Figure(Page):
     box: Box
     rank: float  # VisualRank; the mean over the archive is 1
     printings: int  # from its block, this one included
-    relation: str | None = None  # in a group's `related`: recut, mirrored or part
+    relation: str | None = None  # in a group's `related`: recut, mirrored, part, unsure or parted
+    block_id: str = field(default="", kw_only=True)
+    # Its best correlation with another print of its block; in `related`, that of the likeness. None without either.
+    score: float | None = field(default=None, kw_only=True)
+    catalogue: dict[str, str] = field(default_factory=dict, kw_only=True, hash=False)  # the facts of its document
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,9 @@ class FigureGroup:
     figures: list[Figure]
     related: list[Figure]
     rank: float  # the sum of its figures'
+    block_id: str = field(default="", kw_only=True)  # it lasts as the group grows
+    name: str | None = field(default=None, kw_only=True)
+    note: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -53,36 +62,51 @@ class RelatedBook(Document):
     related: int  # blocks of one that have a copy in the other
 
 
-def groups(store: Store, graph: Graph, window: slice = slice(None)) -> list[FigureGroup]:
-    """The highest rank first. A lone figure has a group only if it has a look-alike and no other group lists it."""
+def groups(
+    store: Store, graph: Graph, window: slice = slice(None), scope: Scope = EVERYTHING, by_printings: bool = False
+) -> list[FigureGroup]:
+    """The highest rank first. A lone figure has a group only if it has a look-alike and no other group lists it.
+
+    A group is in scope if one of its prints is. A block that a person has named or parted is always listed.
+    """
     ranks = np.bincount(graph.blocks, graph.ranks) if len(graph.ids) else np.empty(0)
-    listed = {block for block, rows in enumerate(graph.members) if len(rows) > 1}
-    for block in sorted(graph.likenesses):
+    sizes, wanted = np.bincount(graph.blocks), np.zeros(len(ranks), bool)
+    wanted[graph.blocks[_rows_in(store, graph, scope)]] = True
+    ruled = [graph.block_of[figure] for figure, (_, by_person) in graph.prints.items() if by_person]
+    listed = {block for block in [*np.flatnonzero(sizes > 1).tolist(), *ruled] if wanted[block]}
+    for block in sorted(block for block in graph.likenesses if wanted[block]):
         if listed.isdisjoint(graph.likenesses[block]):
             listed.add(block)
-    return [_group(store, graph, block) for block in sorted(listed, key=lambda block: (-ranks[block], block))[window]]
+    order = sorted(listed, key=lambda block: (-sizes[block] * by_printings, -ranks[block], block))
+    return [group(store, graph, block) for block in order[window]]
 
 
 def group_of(store: Store, graph: Graph, figure: int) -> FigureGroup:
     if not len(rows := np.flatnonzero(graph.ids == figure)):
         raise NotInArchive(f"The archive has no figure {figure}.")
-    return _group(store, graph, int(graph.blocks[rows[0]]))
+    return group(store, graph, int(graph.blocks[rows[0]]))
 
 
-def ranked_figures(store: Store, graph: Graph, scope: Scope, window: slice) -> list[Figure]:
-    rows = np.flatnonzero(np.isin(graph.documents, [book.document for book in list_documents(store, scope)]))
-    return _figures(store, graph, rows[np.argsort(-graph.ranks[rows], kind="stable")][window].tolist())
+def ranked_figures(store: Store, graph: Graph, scope: Scope, window: slice, by_printings: bool = False) -> list[Figure]:
+    rows = _rows_in(store, graph, scope)
+    order = np.lexsort((-graph.ranks[rows], -graph.printings[rows] * by_printings))
+    return _figures(store, graph, rows[order][window].tolist())
+
+
+def _rows_in(store: Store, graph: Graph, scope: Scope) -> np.ndarray:
+    if scope == EVERYTHING:
+        return np.arange(len(graph.ids))
+    where, values = scope.where()
+    documents = [key for (key,) in store.db.execute(f"SELECT id FROM documents WHERE {where}", values)]
+    return np.flatnonzero(np.isin(graph.documents, documents))
 
 
 def previews(store: Store, graph: Graph, scope: Scope, count: int, window: slice) -> list[Preview]:
     """The book of highest rank first."""
     books = sorted(list_documents(store, scope), key=lambda book: -graph.book_ranks.get(book.document, 0))
-    rows_of = defaultdict(list)
-    for row, document in enumerate(graph.documents.tolist()):
-        rows_of[document].append(row)
     found = []
     for book in books[window]:
-        rows = rows_of[book.document]
+        rows = np.flatnonzero(graph.documents == book.document).tolist()
         pages = [_figures(store, graph, page) for page in _best_pages(graph, rows, count)]
         shown = [PreviewPage(**page_fields(page[0]), figures=[figure.box for figure in page]) for page in pages]
         rank = graph.book_ranks.get(book.document, 0.0)
@@ -127,20 +151,29 @@ def _best_pages(graph: Graph, rows: Sequence[int], count: int) -> list[list[int]
     return chosen
 
 
-def _group(store: Store, graph: Graph, block: int) -> FigureGroup:
+def group(store: Store, graph: Graph, block: int) -> FigureGroup:
     related = [
         figure
         for other, pair in sorted(graph.likenesses.get(block, {}).items(), key=lambda item: -item[1].score)
-        for figure in _figures(store, graph, graph.members[other], pair.relation)
+        for figure in _figures(store, graph, graph.members[other], pair)
     ]
     figures = _figures(store, graph, graph.members[block])
-    figures.sort(key=lambda figure: (figure.date is None, figure.date, figure.title or "", figure.number, figure.box))
-    return FigureGroup(figures, related, round(float(graph.ranks[graph.members[block]].sum()), 3))
+    figures.sort(key=_in_time)
+    rank, block_id = round(float(graph.ranks[graph.members[block]].sum()), 3), graph.block_ids[block]
+    name, note = description(store.db, block_id)
+    return FigureGroup(figures, related, rank, block_id=block_id, name=name, note=note)
 
 
-def _figures(store: Store, graph: Graph, rows: Sequence[int], relation: str | None = None) -> list[Figure]:
+def _in_time(figure: Figure) -> tuple[object, ...]:
+    """By year, then printer. A span of years counts from its first, and undated prints come last."""
+    years = [figure.date.year] if figure.date else years_in(figure.catalogue.get("year", ""))[:1]
+    printer = figure.catalogue.get("printer", "").casefold()
+    return not years, years, printer, str(figure.date), figure.title or "", figure.number, figure.box
+
+
+def _figures(store: Store, graph: Graph, rows: Sequence[int], likeness: Pair | None = None) -> list[Figure]:
     ids = graph.ids[list(rows)].tolist()
-    stored = figures_by_id(store, ids)
+    stored, facts = figures_by_id(store, ids), get_facts(store.db, graph.documents[list(rows)].tolist())
     return [
         Figure(
             **page_fields(stored[figure].page),
@@ -148,7 +181,10 @@ def _figures(store: Store, graph: Graph, rows: Sequence[int], relation: str | No
             box=stored[figure].box,
             rank=round(float(graph.ranks[row]), 3),
             printings=len(graph.members[graph.blocks[row]]),
-            relation=relation,
+            relation=likeness.relation if likeness else None,
+            block_id=graph.block_ids[graph.block_of[figure]],
+            score=likeness.score if likeness else graph.scores.get(figure),
+            catalogue=facts[stored[figure].page.document],
         )
         for row, figure in zip(rows, ids, strict=True)
     ]

@@ -114,6 +114,18 @@ class Graph:
         return found
 
     @cached_property
+    def named(self) -> dict[str, int]:
+        """The block that each id leads to, with those that its prints had before they were linked."""
+        former = self.unrecorded | {figure: name for figure, (name, _) in self.prints.items()}
+        aliases = {name: self.block_of[figure] for figure, name in former.items()}
+        return aliases | {name: block for block, name in self.block_ids.items()}
+
+    @cached_property
+    def printings(self) -> np.ndarray:
+        """For each row, how many prints its block has."""
+        return np.bincount(self.blocks)[self.blocks]
+
+    @cached_property
     def ranks(self) -> np.ndarray:
         alike = [(one, other) for one, others in self.likenesses.items() for other in others]
         return visual_rank(self.blocks, self.documents, self.shares, np.array(alike, "i8").reshape(-1, 2))

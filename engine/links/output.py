@@ -11,8 +11,10 @@ from tearsheet.engine.links.answers import FigureGroup, Preview, ties
 from tearsheet.engine.links.graph import Graph
 from tearsheet.engine.links.rank import COPY_WEIGHT
 from tearsheet.engine.proof.pictures import PAGE_SIDE, save_jpeg
+from tearsheet.engine.tables.writer import csv_bytes
 from tearsheet.index.files import write_whole
-from tearsheet.index.store.pages import Page, image_of, list_documents
+from tearsheet.index.store.facts import get_facts
+from tearsheet.index.store.pages import EVERYTHING, Page, Scope, image_of, list_documents
 from tearsheet.index.store.store import Store
 
 GRAPHML = "http://graphml.graphdrawing.org/xmlns"
@@ -20,33 +22,59 @@ KEYS = {
     "node": {"label": "string", "kind": "string", "date": "string", "pages": "int", "rank": "double"},
     "edge": {"weight": "double", "shared": "int", "related": "int"},
 }
+COLUMNS = (
+    "block", "name", "relation", "score", "figure", "own block", "title", "date", "number", "file", "page",
+    "x", "y", "w", "h", "note",
+)  # fmt: skip
 NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 MAX_NAME = 40  # characters of a title in a file's name
 
 
-def write_graph(store: Store, graph: Graph, out: Path) -> None:
+def write_graph(store: Store, graph: Graph, out: Path, scope: Scope = EVERYTHING) -> None:
     """A node for each book, and for each newspaper with figures; an edge where two share a block or a design."""
     root = ElementTree.Element("graphml", xmlns=GRAPHML)
     for owner, keys in KEYS.items():
         for name, type_ in keys.items():
             ElementTree.SubElement(root, "key", {"id": name, "for": owner, "attr.name": name, "attr.type": type_})
+    facts, books = get_facts(store.db), {book.document: book for book in list_documents(store, scope)}
+    # A heading may be any text, and an id may not.
+    keys_of = {name: f"fact{n}" for n, name in enumerate(dict.fromkeys(name for one in facts.values() for name in one))}
+    for name, key in keys_of.items():
+        label = NOT_XML.sub(" ", f"catalogue {name}" if name.casefold() in {*KEYS["node"], "id"} else name)
+        ElementTree.SubElement(root, "key", {"id": key, "for": "node", "attr.name": label, "attr.type": "string"})
     body = ElementTree.SubElement(root, "graph", id="books", edgedefault="undirected")
-    for book in list_documents(store):
+    for book in books.values():
         if book.kind == "book" or book.document in graph.book_ranks:
             node = ElementTree.SubElement(body, "node", id=f"d{book.document}")
             rank = graph.book_ranks.get(book.document, 0.0)
-            _add_data(node, label=book.title, kind=book.kind, date=book.date, pages=book.pages, rank=rank)
+            _add_data(node, label=book.title, kind=book.kind, date=book.date_text, pages=book.pages, rank=rank)
+            _add_data(node, **{keys_of[name]: value for name, value in facts[book.document].items()})
     blocks_of = defaultdict(set)
     for document, block in zip(graph.documents.tolist(), graph.blocks.tolist(), strict=True):
-        blocks_of[document].add(block)
+        if document in books:
+            blocks_of[document].add(block)
     for document, blocks in sorted(blocks_of.items()):
         shared, related = ties(graph, blocks)
-        for other in sorted(other for other in shared + related if other > document):
+        for other in sorted(other for other in shared + related if other > document and other in books):
             edge = ElementTree.SubElement(body, "edge", source=f"d{document}", target=f"d{other}")
             weight = round(shared[other] + COPY_WEIGHT * related[other], 3)
             _add_data(edge, weight=weight, shared=shared[other], related=related[other])
     ElementTree.indent(root)
     write_whole(out, ElementTree.tostring(root, "utf-8", xml_declaration=True))
+
+
+def links_csv(groups: Iterable[FigureGroup]) -> bytes:
+    """A row for each print of each block, and then for its look-alikes, with the catalogue's columns last."""
+    prints = [(group, figure) for group in groups for figure in group.figures + group.related]
+    names = list(dict.fromkeys(name for _, figure in prints for name in figure.catalogue))
+    rows = (
+        (
+            group.block_id, group.name, one.relation or "same", one.score, one.figure_id, one.block_id, one.title,
+            one.date_text, one.number, one.file, one.page, *one.box, group.note, *map(one.catalogue.get, names),
+        )
+        for group, one in prints
+    )  # fmt: skip
+    return csv_bytes([*COLUMNS, *(f"catalogue {name}" if name.casefold() in COLUMNS else name for name in names)], rows)
 
 
 def write_crops(store: Store, groups: Iterable[FigureGroup], folder: Path) -> None:

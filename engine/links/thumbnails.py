@@ -10,6 +10,7 @@ import numpy as np
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.geometry import Box, scaling, shifting
 from tearsheet.index.store.figures import StoredFigure, figures_by_id, put_thumbnails, without_thumbnails
+from tearsheet.index.store.pages import EVERYTHING, Scope
 from tearsheet.index.store.store import Store
 
 SIDE = 100  # px: the figure, whatever its shape, as a square from which windows are cut
@@ -73,9 +74,9 @@ class Thumbnails:
         return list(found.values())[:most]
 
 
-def make_thumbnails(store: Store) -> None:
+def make_thumbnails(store: Store, scope: Scope = EVERYTHING) -> None:
     """Store those that are lacking."""
-    lacking = without_thumbnails(store)
+    lacking = without_thumbnails(store, scope)
     for start in range(0, len(lacking), BATCH):
         put_thumbnails(store, thumbnails_of(store, lacking[start : start + BATCH]))
 

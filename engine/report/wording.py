@@ -24,7 +24,14 @@ def faults(hit: Hit) -> list[str]:
 
 def unchecked(hit: Hit) -> list[str]:
     """The respects in which a fault would not have shown. A partial hit is not proofread at all."""
-    return [] if hit.verdict == "partial" else [kind for kind in CHECKS if kind not in hit.checked]
+    if hit.verdict == "partial" or _is_of_a_block(hit):
+        return []
+    return [kind for kind in CHECKS if kind not in hit.checked]
+
+
+def _is_of_a_block(hit: Hit) -> bool:
+    """The query is a book's picture alone, so there are no words to speak of."""
+    return bool(hit.block) and "pictures" in hit.checked and set(hit.checked) <= {"pictures", "colour"}
 
 
 def caveat(hit: Hit) -> str | None:
@@ -36,6 +43,8 @@ def caveat(hit: Hit) -> str | None:
 
 def label(hit: Hit) -> str:
     """For one cell: "same", "same, digits not checked" or "altered: text and colour"."""
+    if hit.block and _is_of_a_block(hit) and (hit.block != "same" or not hit.findings):
+        return "same block" if hit.block == "same" else f"{hit.verdict}: {hit.block}"
     if kinds := list(dict.fromkeys(finding.kind for finding in hit.findings)):
         return f"{hit.verdict}: {listed(kinds)}"
     return f"{hit.verdict}, {doubt}" if (doubt := caveat(hit)) else hit.verdict

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
@@ -20,6 +21,15 @@ CREATE TABLE facts (
     UNIQUE (document, name)
 );
 """
+
+
+def years_in(text: str) -> list[int]:
+    """The years that a cataloguer's date names: one for "[c. 1820?]" or "1820-05-03", and two for "1810-20"."""
+    years = [int(year) for year in re.findall(r"(?<![0-9])(?:1[0-9]|20)[0-9]{2}(?![0-9])", text)]
+    if len(years) == 1 and (end := re.search(r"[0-9]{4}\s*[-–/]\s*([0-9]{2})(?![-/0-9])", text)):
+        last = years[0] // 100 * 100 + int(end[1])
+        years += [last] if last > years[0] else []
+    return list(dict.fromkeys(years))
 
 
 def put_facts(db: Database, document: int, facts: Mapping[str, str]) -> None:

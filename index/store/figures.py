@@ -52,6 +52,15 @@ def unlinked(store: Store) -> list[int]:
     return [figure for (figure,) in store.db.execute(sql)]
 
 
+def count_unlinked(store: Store) -> int:
+    return store.db.execute("SELECT (SELECT count(*) FROM figures) - (SELECT count(*) FROM linked)").fetchone()[0]
+
+
+def link_revision(store: Store) -> tuple[int, int]:
+    """Differs whenever the groups may."""
+    return store.db.execute("SELECT changes.count, link_changes.count FROM changes, link_changes").fetchone()
+
+
 def all_pairs(store: Store) -> list[Pair]:
     return [Pair(*row) for row in store.db.execute("SELECT a, b, relation, score FROM pairs ORDER BY a, b")]
 

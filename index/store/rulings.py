@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from sqlite_utils import Database
 
 from tearsheet.index.geometry import Box
+from tearsheet.index.store.links import counters
 
 if TYPE_CHECKING:
     from tearsheet.index.store.store import Store
@@ -36,7 +37,7 @@ CREATE TABLE block_prints (
 CREATE INDEX block_prints_by_scan ON block_prints (scan);
 CREATE INDEX block_prints_by_figure ON block_prints (figure);
 CREATE TABLE blocks (block TEXT NOT NULL UNIQUE, name TEXT, note TEXT, joined_to TEXT);
-"""
+""" + counters("block_prints")
 
 SCAN = "sha256 || ':' || pages.page || ':' || width || 'x' || height"  # SQL, on pages joined with files
 _FIGURES = "figures JOIN pages ON pages.id = figures.page JOIN files ON files.id = file"
@@ -135,12 +136,24 @@ def put_block(db: Database, block: str, **fields: str | None) -> None:
 
 def add_description(db: Database, block: str, name: str | None, note: str | None) -> None:
     """Give the block another's name and note. It keeps its own, and what differs goes into the note."""
-    ours, notes = db.execute("SELECT name, note FROM blocks WHERE block = ?", [block]).fetchone() or (None, None)
+    ours, notes = description(db, block)
     for added in (f"Also called {name}." if name and ours and name != ours else None, note):
         if added and added not in (notes or ""):
             notes = f"{notes}\n{added}" if notes else added
     if ours or name or notes:
         put_block(db, block, name=ours or name, note=notes)
+
+
+def absorb(db: Database, kept: str, lost: str) -> None:
+    """One block takes another's prints, those on removed pages too, and its name and note."""
+    db.execute("UPDATE block_prints SET block = ? WHERE block = ?", [kept, lost])
+    put_block(db, lost, joined_to=kept)
+    add_description(db, kept, *description(db, lost))
+
+
+def description(db: Database, block: str) -> tuple[str | None, str | None]:
+    """Its name and note."""
+    return db.execute("SELECT name, note FROM blocks WHERE block = ?", [block]).fetchone() or (None, None)
 
 
 def merge(source: Store, target: Store, pages: dict[int, int]) -> None:
@@ -170,8 +183,8 @@ def _merge_print(db: Database, scan: str, box: str, block: str, ruled: int) -> N
     db.execute("UPDATE block_prints SET (block, ruled) = (?, ?) WHERE id = ?", [kept, ruled or we_ruled, key])
     if lost != kept:
         put_block(db, lost, joined_to=kept)
-        if described := db.execute("SELECT name, note FROM blocks WHERE block = ?", [lost]).fetchone():
-            add_description(db, kept, *(described if ruled and we_ruled else (None, None)))
+        if ruled and we_ruled:
+            add_description(db, kept, *description(db, lost))
 
 
 def _attach(db: Database, page: int) -> None:

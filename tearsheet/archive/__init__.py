@@ -2,9 +2,9 @@
 
 from tearsheet.archive.advertising import Space
 from tearsheet.archive.adverts import Adverts
+from tearsheet.archive.blocks import Blocks
 from tearsheet.archive.browsing import Browsing
 from tearsheet.archive.campaigns import Campaigns
-from tearsheet.archive.figures import Figures
 from tearsheet.archive.finding import Spotting
 from tearsheet.archive.indexing import Indexing
 from tearsheet.archive.organising import Organising
@@ -13,7 +13,7 @@ from tearsheet.archive.upkeep import Upkeep
 from tearsheet.archive.words import Words
 
 
-class Archive(Indexing, Adverts, Campaigns, Space, Spotting, Figures, Words, Reading, Organising, Browsing, Upkeep):
+class Archive(Indexing, Adverts, Campaigns, Space, Spotting, Blocks, Words, Reading, Organising, Browsing, Upkeep):
     """A folder of indexed pages. One object may be used from many threads.
 
     `create` makes the archive if it is not there. `scheduler` is the address of a Dask cluster, whose workers then

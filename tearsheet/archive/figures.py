@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from tearsheet.archive.base import Base
 from tearsheet.arguments import FileName, as_scope
 from tearsheet.index.errors import TearsheetError
-from tearsheet.index.store.pages import NotInArchive, Scope, list_documents
+from tearsheet.index.store.pages import Document, NotInArchive, Scope, list_documents
 
 if TYPE_CHECKING:
     from tearsheet.engine.links.answers import Figure, FigureGroup, Preview, RelatedBook
@@ -18,7 +18,12 @@ if TYPE_CHECKING:
 
 
 class Figures(Base):
-    """Each question first links the figures that are new; `update=False` answers at once from the links there are."""
+    """Each question first links the figures that are new; `update=False` answers at once from the links there are.
+
+    `where` narrows a question by the catalogue: {"printer": "randall"} keeps the books whose printer has that text.
+    """
+
+    _held_graph: tuple[tuple[int, int], Graph] | None = None
 
     def update_links(self, *, progress: Callable[[int, int], object] | None = None) -> int:
         """Link the figures added since the last time, and return their number. `progress` gets (done, total)."""
@@ -30,17 +35,29 @@ class Figures(Base):
 
     def unlinked_figures(self) -> int:
         """How many figures wait for `update_links`."""
-        from tearsheet.index.store.figures import unlinked
+        from tearsheet.index.store.figures import count_unlinked
 
         with self._store.snapshot():
-            return len(unlinked(self._store))
+            return count_unlinked(self._store)
 
-    def links(self, *, limit: int | None = None, offset: int = 0, update: bool = True) -> list[FigureGroup]:
-        """The groups of figures printed from one block, with their look-alikes; the highest rank first."""
+    def links(
+        self,
+        *,
+        kind: str | None = None,
+        where: Mapping[str, str] | None = None,
+        most_printed: bool = False,
+        limit: int | None = None,
+        offset: int = 0,
+        update: bool = True,
+    ) -> list[FigureGroup]:
+        """The groups of figures printed from one block, with their look-alikes; the highest rank first.
+
+        A group is listed whole if one of its prints is of the `kind` and `where` asked for.
+        """
         from tearsheet.engine.links.answers import groups
 
         with self._graph(update) as graph:
-            return groups(self._store, graph, _window(limit, offset))
+            return groups(self._store, graph, _window(limit, offset), self._scope(kind, where), most_printed)
 
     def figure_links(self, figure_id: int, *, update: bool = True) -> FigureGroup:
         """Where else one figure was printed. The group holds the figure itself, and perhaps nothing more."""
@@ -50,13 +67,23 @@ class Figures(Base):
             return group_of(self._store, graph, figure_id)
 
     def figures(
-        self, *, document: int | None = None, limit: int | None = None, offset: int = 0, update: bool = True
+        self,
+        *,
+        document: int | None = None,
+        kind: str | None = None,
+        where: Mapping[str, str] | None = None,
+        most_printed: bool = False,
+        limit: int | None = None,
+        offset: int = 0,
+        update: bool = True,
     ) -> list[Figure]:
-        """Figures and comic panels, the highest VisualRank first."""
+        """Figures and comic panels, the highest VisualRank first; or the `most_printed`, and those by rank."""
         from tearsheet.engine.links.answers import ranked_figures
 
         with self._graph(update, document) as graph:
-            return ranked_figures(self._store, graph, Scope(document=document), _window(limit, offset))
+            return ranked_figures(
+                self._store, graph, self._scope(kind, where, document), _window(limit, offset), most_printed
+            )
 
     def related_books(self, document: int, *, update: bool = True) -> list[RelatedBook]:
         """The documents that share blocks or designs with this one; the closest first."""
@@ -70,6 +97,7 @@ class Figures(Base):
         *,
         document: int | None = None,
         title: str | None = None,
+        where: Mapping[str, str] | None = None,
         pages: int = 3,
         limit: int | None = None,
         offset: int = 0,
@@ -78,16 +106,25 @@ class Figures(Base):
         """Each book's best illustrated `pages`, the book of highest rank first. A `document` may be a newspaper."""
         from tearsheet.engine.links.answers import previews
 
-        scope = as_scope(title, None, None, "book" if document is None else None, document)
+        scope = self._scope("book" if document is None else None, where, document, title)
         with self._graph(update, document) as graph:
             return previews(self._store, graph, scope, pages, _window(limit, offset))
 
-    def write_graph(self, out: FileName, *, update: bool = True) -> None:
+    def write_graph(
+        self, out: FileName, *, kind: str | None = None, where: Mapping[str, str] | None = None, update: bool = True
+    ) -> None:
         """Write the book-to-book graph as GraphML."""
         from tearsheet.engine.links.output import write_graph
 
         with self._graph(update) as graph:
-            write_graph(self._store, graph, Path(out))
+            write_graph(self._store, graph, Path(out), self._scope(kind, where))
+
+    def write_links(self, groups: Iterable[FigureGroup], out: FileName) -> None:
+        """Write each group's prints as CSV, with their scores and their books' facts."""
+        from tearsheet.engine.links.output import links_csv
+        from tearsheet.index.files import write_whole
+
+        write_whole(Path(out), links_csv(groups))
 
     def write_crops(self, groups: Iterable[FigureGroup], folder: FileName) -> None:
         """Write each group's pictures to a numbered folder in `folder`."""
@@ -104,13 +141,32 @@ class Figures(Base):
     @contextmanager
     def _graph(self, update: bool, document: int | None = None) -> Iterator[Graph]:
         from tearsheet.engine.links.graph import Graph
+        from tearsheet.index.store.figures import link_revision
 
-        if document is not None and not list_documents(self._store, Scope(document=document)):
-            raise NotInArchive(f"The archive has no document {document}. `tearsheet list` shows their numbers.")
+        if document is not None:
+            self._document(document)
         if update:
             self.update_links()
         with self._store.snapshot():
-            yield Graph.of(self._store)
+            held, revision = self._held_graph, link_revision(self._store)
+            if held is None or held[0] != revision:
+                held = self._held_graph = revision, Graph.of(self._store)
+            yield held[1]
+
+    def _document(self, document: int) -> Document:
+        if found := list_documents(self._store, Scope(document=document)):
+            return found[0]
+        raise NotInArchive(f"The archive has no document {document}. `tearsheet list` shows their numbers.")
+
+    def _scope(
+        self, kind: str | None, where: Mapping[str, str] | None, document: int | None = None, title: str | None = None
+    ) -> Scope:
+        from tearsheet.engine.links.catalogue import narrowed
+        from tearsheet.index.run.options import check_kind
+
+        if kind is not None:
+            check_kind(kind)
+        return narrowed(self._store, as_scope(title, None, None, kind, document), where)
 
 
 def _window(limit: int | None, offset: int) -> slice:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from tearsheet.archive.base import Base
 from tearsheet.arguments import Day, FileName, as_limits, as_paths, as_period
+from tearsheet.index.store.pages import Scope
 
 if TYPE_CHECKING:
     from tearsheet.index.run.indexer import IndexReport, Progress
@@ -28,6 +29,7 @@ class Indexing(Base):
         front_page: FileName | None = None,
         rtl: bool | None = None,
         as_scanned: bool = False,
+        iiif: bool = True,
         max_megapixels: float | None = None,
         max_member_megabytes: float | None = None,
         workers: int | None = None,
@@ -40,9 +42,12 @@ class Indexing(Base):
         `page_size` is in mm, `ocr` a Tesseract language and `timeout` the seconds allowed for one page.
         `ocr` also reads pages indexed before that have no text: those of `paths`, or all if `paths` is empty.
         `date` may be a month or a year: "2019-03", "1802". `as_scanned` turns, inverts and splits no page.
+        A path may be a IIIF manifest or collection, as a file or an address. With `iiif=False` nothing is fetched.
         The run stops, keeping its finished pages, once `cancelled` returns True.
         """
-        from tearsheet.index.run.indexer import Run
+        from tearsheet.archive.manifests import Manifests
+        from tearsheet.engine.links.thumbnails import make_thumbnails
+        from tearsheet.index.run.indexer import IndexReport, Run
         from tearsheet.index.run.options import IndexOptions
         from tearsheet.index.run.workers import DEFAULT_TIMEOUT, WorkerPool, cores
 
@@ -51,11 +56,18 @@ class Indexing(Base):
             kind, title, day, page_size, ocr, microfilm, Path(front_page).absolute() if front_page else None,
             rtl, as_limits(max_megapixels, max_member_megabytes), precision, as_scanned,
         )  # fmt: skip
+        progress, cancelled = progress or (lambda _: None), cancelled or (lambda: False)
+        manifests = Manifests(self._store, paths, iiif)
+        if not manifests.fetch(options, progress, cancelled):
+            return manifests.finish(IndexReport(cancelled=cancelled()), options)
         timeout = timeout or DEFAULT_TIMEOUT
         width = workers or (self._cluster.width if self._cluster else cores())
         with self._cluster.pool(timeout) if self._cluster else WorkerPool(width, timeout) as pool:
             run = Run(self._store, options)
-            return run.index(as_paths(paths), pool, width, progress or (lambda _: None), cancelled or (lambda: False))
+            report = run.index(manifests.paths, pool, width, progress, cancelled)
+        if report.pages and kind == "book" and not report.cancelled:
+            make_thumbnails(self._store, Scope(kind="book"))  # by which `find` knows a faint print or a copy
+        return manifests.finish(report, options)
 
     @staticmethod
     def plan_index(

@@ -15,6 +15,8 @@ from tearsheet.engine.tables.lengths import read_page_sides
 from tearsheet.index.errors import UnreadableFile
 from tearsheet.index.run.indexer import Progress
 from tearsheet.index.run.plan import PlannedFile
+from tearsheet.index.sources.iiif.client import is_address
+from tearsheet.index.sources.iiif.download import is_manifest_file
 from tearsheet.index.words.ocr import check_language
 from tearsheet.index.words.tesseract import is_installed
 
@@ -30,7 +32,7 @@ def _page_size(context: click.Context, option: click.Parameter, text: str | None
 
 
 @click.command()
-@click.argument("paths", nargs=-1, type=click.Path(path_type=Path))
+@click.argument("paths", nargs=-1, type=click.Path())
 @console.kind_option
 @click.option("--title", help="The title of these pages; else from the path or METS.")
 @click.option("--date", metavar="DATE", help="Their date, such as 1856-05-03, 2019-03 or 1802; else from the path.")
@@ -51,22 +53,25 @@ def _page_size(context: click.Context, option: click.Parameter, text: str | None
 @console.archive_option
 @console.json_option
 def command(
-    paths: tuple[Path, ...], folder: Path, scheduler: str | None, dry_run: bool, as_json: bool, **options: Any
+    paths: tuple[str, ...], folder: Path, scheduler: str | None, dry_run: bool, as_json: bool, **options: Any
 ) -> None:
     """Add scans to an archive, which is made if it is not there.
 
-    PATHS are pictures, PDFs, ZIPs and folders. A second run does only new and changed files.
+    PATHS are pictures, PDFs, ZIPs and folders, or IIIF manifests and collections, as files or addresses.
+    A second run does only new and changed files.
     With --ocr and no PATHS, this is done for every page in the archive.
     """
     if not paths and (dry_run or not options["ocr"]):
         raise click.UsageError("Missing argument 'PATHS...'.")
-    if options["ocr"] and Path(options["ocr"]).exists() and not is_installed(options["ocr"]):
+    if options["ocr"] and _is_there(options["ocr"]) and not is_installed(options["ocr"]):
         # In `index --ocr scans`, the word after the option is a path and not a language.
-        paths, options["ocr"] = (Path(options["ocr"]), *paths), "eng"
+        paths, options["ocr"] = (options["ocr"], *paths), "eng"
     if options["ocr"]:
         check_language(options["ocr"])  # before an archive is made
-    if missing := next((path for path in paths if not path.exists()), None):
+    if missing := next((path for path in paths if not _is_there(path)), None):
         raise UnreadableFile(missing, "there is no such file or folder.")
+    if dry_run and any(is_address(path) or is_manifest_file(Path(path)) for path in paths):
+        raise click.UsageError("--dry-run fetches nothing, so it cannot show the pages of a IIIF manifest.")
     if dry_run:
         _show_plan(paths, options, as_json)
         return
@@ -94,7 +99,11 @@ def command(
         raise SystemExit(console.EXIT_ATTENTION)
 
 
-def _show_plan(paths: tuple[Path, ...], options: dict[str, Any], as_json: bool) -> None:
+def _is_there(path: str) -> bool:
+    return is_address(path) or Path(path).exists()
+
+
+def _show_plan(paths: tuple[str, ...], options: dict[str, Any], as_json: bool) -> None:
     plan = Archive.plan_index(paths, **{name: options[name] for name in PLAN_OPTIONS})
     if as_json:
         for planned in plan.files:

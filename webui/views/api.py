@@ -105,12 +105,13 @@ def related(document: int) -> Response:
 
 @blueprint.get("/links")
 def links() -> Response:
-    return _linking() or _rows(partial(site().archive.links, update=False))
+    return _linking() or _rows(partial(site().archive.links, update=False, **figures.filters()))
 
 
 @blueprint.get("/figures")
 def ranked_figures() -> Response:
-    return _linking() or _rows(partial(site().archive.figures, document=_document(), update=False))
+    ask = partial(site().archive.figures, document=_document(), update=False, **figures.filters())
+    return _linking() or _rows(ask)
 
 
 @blueprint.get("/figures/<int:figure_id>")

@@ -1,5 +1,6 @@
 """IIIF Presentation API 3.0: a manifest for each document, and a collection of them all."""
 
+import re
 from typing import Any
 
 from flask import Blueprint, Response
@@ -18,6 +19,10 @@ CONTEXT = "http://iiif.io/api/presentation/3/context.json"
 # Version 3 has no paging, so a collection with more manifests than this is divided into parts.
 PART = 500
 THUMBNAIL = "!300,300"
+# `rights` may hold these alone, by their http addresses. Any other statement is shown as text.
+STANDARD_RIGHTS = re.compile(
+    r"https?://(creativecommons\.org/(licenses|publicdomain)|rightsstatements\.org/vocab)/[!-~]+"
+)
 
 
 @blueprint.get("/collection")
@@ -34,13 +39,21 @@ def collection() -> Response:
 @blueprint.get("/documents/<int:document>/manifest")
 def manifest(document: int) -> Response:
     held, pages = site().archive.document(document), site().archive.pages(document=document)
-    facts = {"Title": held.title, "Date": held.date, "Edition": held.edition, "Kind": held.kind}
+    facts = {"Title": held.title, "Date": held.date_text, "Edition": held.edition, "Kind": held.kind}
+    catalogue = site().archive.catalogue(document).get(document, {})
+    facts |= {name[:1].upper() + name[1:]: value for name, value in catalogue.items()}
     home = address("browse.document", document=document)
     description = _reference(held) | {
-        "metadata": [{"label": {"en": [name]}, "value": _text(fact)} for name, fact in facts.items() if fact],
+        "metadata": [
+            {"label": {"en": _text(name)["none"]}, "value": _text(fact)} for name, fact in facts.items() if fact
+        ],
         "homepage": [{"id": home, "type": "Text", "label": _text(_name(held)), "format": "text/html"}],
         "items": [_canvas(page) for page in pages],
     }
+    if STANDARD_RIGHTS.fullmatch(rights := catalogue.get("rights", "")):
+        description["rights"] = rights.replace("https:", "http:", 1)
+    elif rights:
+        description["requiredStatement"] = {"label": {"en": ["Rights"]}, "value": _text(rights)}
     if held.date:
         description["navDate"] = f"{held.date}T00:00:00Z"
     if held.kind == "comic" and runs_leftwards([panels_of(page) for page in pages]):
@@ -68,7 +81,7 @@ def _canvas(page: Page) -> dict[str, Any]:
     return {
         "id": canvas,
         "type": "Canvas",
-        "label": _text(page.number),
+        "label": _text(page.label or page.number),
         "width": page.size[0],
         "height": page.size[1],
         "thumbnail": [_image(page, THUMBNAIL)],

@@ -101,7 +101,7 @@ def index_in(job: Job, archive: Archive, paths: list[Path], **options: Any) -> I
     def follow(progress: Progress) -> None:
         job.fraction, job.seconds_left, job.result = progress.fraction, progress.seconds_left, progress
 
-    job.result = archive.index(paths, progress=follow, cancelled=job.stop.is_set, **options)
+    job.result = archive.index(paths, iiif=False, progress=follow, cancelled=job.stop.is_set, **options)
     if job.result.cancelled:
         raise Cancelled
     return job.result

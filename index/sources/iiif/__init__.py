@@ -1,0 +1,1 @@
+"""Books as libraries offer them: IIIF manifests and collections."""
