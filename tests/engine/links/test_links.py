@@ -1,6 +1,5 @@
 import dataclasses
 import json
-import shutil
 from xml.etree import ElementTree
 
 import cv2
@@ -18,36 +17,10 @@ from tearsheet.engine.links.candidates import mirrored
 from tearsheet.engine.links.output import GRAPHML
 from tearsheet.engine.links.rank import visual_rank
 from tearsheet.index.features.sift import describe
+from tests.engine.links.conftest import CASTLE, KNIGHT
 from tests.web import addresses, settled, visitor  # noqa: F401
 
-KNIGHT, LADY, SHIP, CASTLE = (woodcut(seed) for seed in (11, 12, 13, 14))
 ORNAMENT = woodcut(15, (180, 200))
-
-
-@pytest.fixture(scope="module")
-def library(tmp_path_factory):
-    """Four books, indexed and linked; `late` is a fifth that is not indexed."""
-    root = tmp_path_factory.mktemp("library")
-    smaller = cv2.resize(np.rot90(KNIGHT), None, fx=0.8, fy=0.8, interpolation=cv2.INTER_AREA)
-    books = {
-        "books/first": [plate(1, [CASTLE], 1), plate(2, [KNIGHT, LADY, SHIP])],
-        "books/second": [plate(3, [worn(KNIGHT), LADY[:, ::-1]], 2)],
-        "books/third": [plate(4, [smaller, woodcut(13, cutter=1)], 2)],
-        "books/prose": [book_page(5)],
-        "late": [plate(6, [CASTLE], 1)],
-    }
-    for name, pages in books.items():
-        write_book(root / name, pages)
-    with Archive(root / "archive", create=True) as archive:
-        archive.index(root / "books", kind="book", workers=1)
-        archive.update_links()
-    return root
-
-
-@pytest.fixture
-def archive(library, tmp_path):
-    with Archive(shutil.copytree(library / "archive", tmp_path / "archive")) as copy:
-        yield copy
 
 
 @pytest.fixture
