@@ -81,7 +81,7 @@ def _canvas(page: Page) -> dict[str, Any]:
     return {
         "id": canvas,
         "type": "Canvas",
-        "label": _text(page.label or page.number),
+        "label": _text(page.number),
         "width": page.size[0],
         "height": page.size[1],
         "thumbnail": [_image(page, THUMBNAIL)],

@@ -60,7 +60,7 @@ def test_a_catalogue_dates_and_orders_the_prints_and_filters_them(described):
     assert set(books_of(described.figures(where={"place": "edimbourg"}))) == {"first"}
     assert set(books_of(described.figures(where={"Publisher": "randall", "binding": "calf"}))) == {"third"}
     assert described.links(where={"printer": "nobody"}) == described.figures(kind="comic") == []
-    with pytest.raises(TearsheetError, match="no column 'colour'.*binding"):
+    with pytest.raises(TearsheetError, match=r"no column .colour..*binding"):
         described.links(where={"colour": "red"})
 
 
@@ -213,7 +213,7 @@ def test_a_read_only_server_shows_blocks_and_changes_none(archive, visit):
 
 def test_figures_are_linked_in_the_background_once_scans_are_added(archive, library, visit):
     client = visit(archive)
-    client.post("/scans", data={"files": sent(library / "late/page-001.png"), "kind": "book"})
+    client.post("/scans", data={"scans": sent(library / "late/page-001.png"), "kind": "book"})
     for jobs in (client.site.indexing, client.site.linking):
         jobs._threads.submit(int).result()  # after all that is queued
     assert (archive.status().figures, archive.unlinked_figures()) == (9, 0)

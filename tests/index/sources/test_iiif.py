@@ -84,7 +84,9 @@ def version_2(root, names):
         "@type": "sc:Manifest",
         "label": [{"@value": "Le Chevalier", "@language": "fr"}, {"@value": "The Knight", "@language": "en"}],
         "license": "Public domain",
-        "metadata": [{"label": "Publisher:", "value": "<b>M. Randall</b> &amp; Co."}, {"label": "Date", "value": "[1813?]"}],
+        "metadata": [
+            {"label": "Publisher:", "value": "<b>M. Randall</b> &amp; Co."}, {"label": "Date", "value": "[1813?]"},
+        ],
         "sequences": [{"canvases": [
             {"label": f"f. {name}", "images": [{"resource": {
                 "@id": f"{root}/{name}.jpg", "@type": "dctypes:Image",
@@ -116,9 +118,10 @@ def test_an_archive_is_copied_through_its_own_servers_collection(tmp_path, serve
         result = CliRunner().invoke(cli, arguments)
         assert result.exit_code == 0, result.output
         with Archive(tmp_path / "ours") as ours:
-            assert [(page.title, page.date_text, page.number, page.size, page.label) for page in ours.pages()] == [
-                ("The Knight", "1813", page.number, page.size, None) for page in theirs.pages()
+            assert [(page.title, page.date_text, page.number, page.size) for page in ours.pages()] == [
+                ("The Knight", "1813", page.number, page.size) for page in theirs.pages()
             ]
+            assert ours.page_labels(1) == {}
             (facts,) = ours.catalogue().values()
             assert theirs.catalogue()[1].items() <= facts.items()
             assert facts["manifest"] == f"{root}/iiif/documents/1/manifest"
@@ -138,7 +141,7 @@ def test_a_run_reports_the_page_that_failed_and_the_next_fetches_that_alone(tmp_
         library.asked.clear()
         assert archive.index(tmp_path / "saved.json", kind="book", workers=1).failed == []
         assert [path for path, _ in library.asked] == [full("b")]
-        assert [(page.title, page.label) for page in archive.pages()] == [("Mine", "f. a"), ("Mine", "f. b")]
+        assert (archive.document(1).title, archive.page_labels(1)) == ("Mine", {1: "f. a", 2: "f. b"})
 
 
 def test_passing_failures_are_waited_out(tmp_path, library, monkeypatch):
@@ -205,25 +208,8 @@ def test_an_uploaded_manifest_is_only_a_file(tmp_path, library):
         assert Manifests(archive._store, [file], True).paths == []
 
 
-KEYS = st.sampled_from(
-    [
-        "id",
-        "@id",
-        "type",
-        "label",
-        "value",
-        "@value",
-        "@language",
-        "items",
-        "body",
-        "service",
-        "metadata",
-        "sequences",
-        "canvases",
-        "images",
-        "resource",
-    ]
-)
+WORDS = "id @id type label value @value @language items body service metadata sequences canvases images resource"
+KEYS = st.sampled_from(WORDS.split())
 JSON = st.recursive(
     st.none() | st.integers() | st.text(max_size=4) | st.just("http://["),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(KEYS, inner, max_size=3),
