@@ -45,6 +45,7 @@ class Evidence(NamedTuple):
     lying: bool
     rising: float  # that it is the right way up
     rightwards: float
+    fill: float  # how evenly ink fills a line from head to foot, up to 1: low where letters have ascenders
 
 
 class _Columns(NamedTuple):
@@ -68,9 +69,11 @@ def upright_box(box: Box, size: tuple[int, int], orientation: int) -> Box:
     return Box(x, y, box.w, box.h)
 
 
-def evidence_of(grey: np.ndarray) -> Evidence:
-    columns, turn = _standing_or_lying(grey)
-    return Evidence(bool(turn), *_shape(columns))
+def evidence_of(grey: np.ndarray, may_lie: bool) -> Evidence:
+    columns, turn = _standing_or_lying(grey) if may_lie else (_columns(shrunk(grey, SHEET_SIDE)), 0)
+    profiles = [columns.text[line.slices].sum(axis=1, dtype="i4") for lines in columns.blocks for line in lines]
+    fills = [profile.mean() / max(1, np.percentile(profile, 85)) for profile in profiles]
+    return Evidence(bool(turn), *_shape(columns), float(np.median(fills)) if fills else 1.0)
 
 
 def _standing_or_lying(grey: np.ndarray) -> tuple[_Columns, int]:

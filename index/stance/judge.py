@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from tearsheet.index.imaging.clean import resized
-from tearsheet.index.imaging.orient import AS_IT_IS, HALF_TURNED, TRANSPOSED, evidence_of, find_orientation
+from tearsheet.index.imaging.orient import AS_IT_IS, TRANSPOSED, Evidence, evidence_of, find_orientation
 from tearsheet.index.microfilm.pages import reading_language
 from tearsheet.index.sources.pose import Pose
 from tearsheet.index.sources.scan import Scan
@@ -27,15 +27,17 @@ MAX_TINT, MAX_OFF_TINT = 70, 24  # levels: the colour of film's base, and how fa
 # In cells smaller than a line, the stems of letters look like upright lines. Larger cells show the true ones.
 COARSER_CELLS = (18, 8)
 MIN_DOMINANCE = 2  # of the cells lined one way over those lined the other
-MIN_SIDEWAYS_SHARE = 0.15
-# In standard deviations: for a closer look, and for turning a page without having read a word of it.
+MIN_SIDEWAYS_SHARE, PLAINLY_SIDEWAYS_SHARE = 0.15, 0.6
+MAX_FILL = 0.77  # Chinese and Japanese characters fill their lines evenly, and may well run down the page
+# In standard deviations: for a closer look, and for trusting the shape of the print.
 SUSPECT_FOOTING, SURE = -2.0, 2.0
 
 INVERTED = "inverted, as negatives"
 TURNED = "turned upright"
 MAYBE_NEGATIVE = "left as scanned, though light type on a dark ground may mean a negative"
 MAYBE_SIDEWAYS = "left as scanned, though the lines seem to run down the page"
-MAYBE_UPSIDE_DOWN = "left as scanned, though the type may be upside down"
+MAYBE_UPSIDE_DOWN = "left as scanned, though the type may be upside down (with the `ocr` extra, words settle that)"
+MAYBE_UPSIDE_DOWN_NOW = "turned by a quarter, with little to show that it was the right way"
 
 Remark = Callable[[str], None]
 
@@ -83,36 +85,43 @@ def _turn(
 ) -> int:  # fmt: skip
     sideways = _lines_down(small, found)
     if sideways and not may_lie:
-        # An upright sheet with such lines is printed sideways, or in vertical script, which has no footing.
+        # An upright sheet with such lines is printed sideways, or in a vertical script.
         if abs(sideways.footing) > 2 * SURE and not exact:
             remark(MAYBE_SIDEWAYS)
         return AS_IT_IS
     upside_down = not sideways and found.across > found.down and found.footing < SUSPECT_FOOTING and not exact
     if not (sideways or upside_down or negative):  # film is as often copied from the back as from the front
         return AS_IT_IS
-    shape = evidence_of(grey)
-    if shape.lying != bool(sideways):
-        if sideways and sideways.down > 2 * MIN_SIDEWAYS_SHARE and abs(sideways.footing) > SURE:
+    shape = evidence_of(grey if sideways else grey[len(grey) // 4 : -len(grey) // 4], bool(sideways))
+    if sideways and not shape.lying and found.down > max(PLAINLY_SIDEWAYS_SHARE, 3 * MIN_DOMINANCE * found.across):
+        shape = evidence_of(cv2.transpose(grey), False)._replace(lying=True)  # worn type makes blocks either way
+    if sideways and not shape.lying:
+        if sideways.down > 2 * MIN_SIDEWAYS_SHARE and abs(sideways.footing) > SURE:
             remark(MAYBE_SIDEWAYS)
         return AS_IT_IS
     if not sideways and shape.rightwards > SURE:
-        return AS_IT_IS  # such as Devanagari, which hangs from its line and seems to stand on its head
+        return AS_IT_IS  # Cyrillic, Greek and Devanagari have the footing of Latin on its head, but not its paragraphs
     if language := reading_language(ocr):
         by_words = find_orientation(grey, partial(count_dictionary_letters, language=language))
         if by_words.read and (by_words.number > TRANSPOSED) == bool(sideways):
             return by_words.number
     if sideways:
-        # Transposing mirrors a page: upright after that, it runs to the left if it was only turned.
-        signs = np.clip([sideways.footing, shape.rising, -shape.rightwards], -2 * SURE, 2 * SURE)
-        if abs(signs[:2].sum()) >= SURE and signs.sum() * signs[:2].sum() > 0:
-            return CLOCKWISE if signs.sum() > 0 else ANTICLOCKWISE
-        remark(MAYBE_SIDEWAYS)
-    elif upside_down and shape.rising < -SURE:
-        # Hebrew and Arabic run to the left when upright, but do not have Latin's ascenders the wrong way up.
-        if shape.rightwards < -SURE / 2 and shape.rising < -2 * SURE:
-            return HALF_TURNED
-        remark(MAYBE_UPSIDE_DOWN)
+        return _quarter_turn(sideways, shape, remark)
+    if upside_down and not language and shape.rising < -SURE:
+        remark(MAYBE_UPSIDE_DOWN)  # by shape alone, upright Hebrew is just the same
     return AS_IT_IS
+
+
+def _quarter_turn(lines: Grain, shape: Evidence, remark: Remark) -> int:
+    """By shape alone. Transposing mirrors a page: if it is upright after that, it runs to the left."""
+    if shape.fill > MAX_FILL:
+        remark(MAYBE_SIDEWAYS)
+        return AS_IT_IS
+    letters = float(np.clip([lines.footing, shape.rising], -2 * SURE, 2 * SURE).mean())
+    paragraphs = -shape.rightwards
+    if abs(letters + paragraphs) < SURE or (letters * paragraphs < 0 and abs(paragraphs) > SURE):
+        remark(MAYBE_UPSIDE_DOWN_NOW)
+    return CLOCKWISE if (paragraphs if abs(paragraphs) > 2 * SURE else letters + paragraphs) > 0 else ANTICLOCKWISE
 
 
 def _lines_down(grey: np.ndarray, finest: Grain) -> Grain | None:

@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import cv2
+import noto_cjk_sans_jp_regular
 import numpy as np
 import pytest
 from hypothesis import given
@@ -17,6 +18,7 @@ from tearsheet.index.sources.pose import Pose
 from tearsheet.index.sources.scan import Scan
 from tearsheet.index.stance import judge
 from tearsheet.index.stance.posed import picture_size, posed, posed_words
+from tearsheet.index.words.tesseract import is_installed
 from tearsheet.index.words.word import Word
 
 SAMPLES = Path(__file__).parents[2] / "data/samples"
@@ -39,9 +41,27 @@ def judged(pixels, kind="newspaper", exact=False):
     return pose.negative, pose.orientation, remarks
 
 
-@pytest.mark.parametrize(("turn", "back", "negative"), [(6, 8, False), (8, 6, True), (3, 3, False)])
+@pytest.mark.parametrize(("turn", "back", "negative"), [(6, 8, False), (8, 6, True)])
 def test_a_turned_page_is_turned_back(turn, back, negative):
     assert judged(oriented(255 - page() if negative else page(), turn))[:2] == (negative, back)
+
+
+def test_only_words_can_turn_a_page_by_a_half(monkeypatch):
+    upside_down = oriented(page(), 3)
+    assert judged(upside_down) == (False, 1, [judge.MAYBE_UPSIDE_DOWN])
+    if is_installed("eng"):
+        monkeypatch.undo()
+        assert judged(upside_down) == (False, 3, [judge.TURNED])
+
+
+def test_japanese_set_in_upright_lines_is_not_turned():
+    font = ImageFont.truetype(next(Path(noto_cjk_sans_jp_regular.__file__).parent.glob("*.otf")), 14)
+    glyphs = [Image.new("L", (22, 15), 225) for _ in range(24)]
+    for glyph, character in zip(glyphs, "火曜日の夜市議会は海岸堤防の建設について農家から", strict=True):
+        ImageDraw.Draw(glyph).text((0, 13), character, 30, font, anchor="ls")
+    pixels = np.array(glyphs)[np.random.default_rng(0).integers(24, size=(80, 80))]
+    pixels[::16] = 225
+    assert judged(cv2.blur(np.hstack(np.hstack(pixels)), (2, 2))) == (False, 1, [judge.MAYBE_SIDEWAYS])
 
 
 def test_what_was_printed_so_is_left_alone():
