@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from tearsheet.engine.links.compare import Judgement, closeness, judge, line_correlation
@@ -32,6 +33,8 @@ SUMMARIES = {
 MIN_OF_QUERY = 0.6
 # Prints that correlate this well are both clean, so a place where they clash, and both have ink, is a real change.
 CLEAN_LINES, CLASHING_LINES, MIN_INK_RATIO = 0.75, 0.3, 0.6
+CLASH_WINDOW, MIN_CLASH = 21, 20  # px at working size: over which lines are compared, and the side of the least change
+CHANGED = "The block is the same, but this part of it has other lines."
 # The search describes this many figures itself, of an archive that has not been linked since it was migrated.
 MAX_UNSTORED = 300
 MAX_TRIED = 60  # figures that look like the query
@@ -149,6 +152,8 @@ def _reworded(proof: Proof, figure: Box, impression: Impression, judgement: Judg
     on_art = proof.art_changes if findings == proof.findings else []
     if judgement.relation != SAME:
         findings.append(Finding("picture", whole.overlap(figure), SUMMARIES[judgement.relation]))
+    elif not findings and judgement.lines >= CLEAN_LINES:
+        findings = [Finding("picture", box, CHANGED) for box in _clashes(impression, judgement)]
     verdict = "altered" if findings else "same"
     if figure.overlap(whole).area < MIN_OF_QUERY * whole.area:
         return replace(proof, verdict=verdict, findings=findings, art_changes=on_art)
@@ -168,6 +173,18 @@ def _is_no_inking(finding: Finding, impression: Impression, judgement: Judgement
     fainter, stronger = sorted(values[place.slices].std() / values.std() for values in (ours, theirs))
     clashes = line_correlation(ours[place.slices], theirs[place.slices]) < CLASHING_LINES
     return bool(clashes and fainter > MIN_INK_RATIO * stronger)
+
+
+def _clashes(impression: Impression, judgement: Judgement) -> list[Box]:
+    """Where both prints have lines, and not the same ones, as where a plug was let into the block. On the page."""
+    ours, theirs = impression.bands[LINES], band(judgement.laid.seen, LINES)
+    shared, own, other = (
+        cv2.blur(a * b, (CLASH_WINDOW,) * 2) for a, b in ((ours, theirs), (ours, ours), (theirs, theirs))
+    )
+    inked = np.minimum(own / own.mean(), other / other.mean()) > MIN_INK_RATIO**2
+    clashing = (inked & (shared < CLASHING_LINES * np.sqrt((own * other).clip(0)))).view("u1")
+    places = cv2.connectedComponentsWithStats(clashing)[2][1:].tolist()
+    return [Box(*box).through(judgement.laid.to_page) for *box, area in places if area >= MIN_CLASH**2]
 
 
 def _as_print(target: Target, figure: StoredFigure, impression: Impression, judgement: Judgement) -> Iterator[Print]:

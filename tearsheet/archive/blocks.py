@@ -35,6 +35,11 @@ class Blocks(Figures):
         with self._store.snapshot() as db:
             return dict(get_facts(db, None if document is None else [document]))
 
+    def page_labels(self, document: int) -> dict[int, str]:
+        """By `page_id`, what a document's pages are called apart from their numbers: "f. 3r" or "B2"."""
+        with self._store.snapshot() as db:
+            return dict(db.execute("SELECT id, label FROM pages WHERE document = ? AND label != ''", [document]))
+
     def describe(self, document: int, facts: Mapping[str, str]) -> None:
         """Set some of a document's facts. An empty text takes one away."""
         from tearsheet.engine.links.catalogue import describe, fact_name

@@ -42,13 +42,14 @@ def manifest(document: int) -> Response:
     facts = {"Title": held.title, "Date": held.date_text, "Edition": held.edition, "Kind": held.kind}
     catalogue = site().archive.catalogue(document).get(document, {})
     facts |= {name[:1].upper() + name[1:]: value for name, value in catalogue.items()}
+    labels = site().archive.page_labels(document)
     home = address("browse.document", document=document)
     description = _reference(held) | {
         "metadata": [
             {"label": {"en": _text(name)["none"]}, "value": _text(fact)} for name, fact in facts.items() if fact
         ],
         "homepage": [{"id": home, "type": "Text", "label": _text(_name(held)), "format": "text/html"}],
-        "items": [_canvas(page) for page in pages],
+        "items": [_canvas(page, labels.get(page.page_id)) for page in pages],
     }
     if STANDARD_RIGHTS.fullmatch(rights := catalogue.get("rights", "")):
         description["rights"] = rights.replace("https:", "http:", 1)
@@ -69,7 +70,7 @@ def _reference(document: Document) -> dict[str, Any]:
     return {"id": address(".manifest", document=document.document), "type": "Manifest", "label": _text(_name(document))}
 
 
-def _canvas(page: Page) -> dict[str, Any]:
+def _canvas(page: Page, label: str | None) -> dict[str, Any]:
     canvas = f"{address('.manifest', document=page.document)}/canvas/{page.page_id}"
     painting = {
         "id": f"{canvas}/painting",
@@ -81,7 +82,7 @@ def _canvas(page: Page) -> dict[str, Any]:
     return {
         "id": canvas,
         "type": "Canvas",
-        "label": _text(page.number),
+        "label": _text(label or page.number),
         "width": page.size[0],
         "height": page.size[1],
         "thumbnail": [_image(page, THUMBNAIL)],
