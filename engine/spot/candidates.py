@@ -28,7 +28,7 @@ T = TypeVar("T")
 MAX_WEAK_SEEDS = 2000
 MAX_LEADS = 50_000  # from one table: no advert runs more often
 SCREENED_AT_ONCE = 500  # leads; more follow for as long as the weaker half of these holds a sure page
-MIN_AGREEMENT, SURE_AGREEMENT = 4, 10  # features
+MIN_AGREEMENT, SURE_AGREEMENT = 5, 10  # features
 FIRST_VOTE, LATER_VOTES = 10, 24  # pages that are read whole at a time: few at first, so that hits come at once
 
 
@@ -49,7 +49,14 @@ class Search:
 
         The ballots are views of one picture. Signatures are asked for on pages without keys, or without ballots on all.
         """
-        seeds, pages = self._retrying(partial(self._first_look, ballots, parts))
+        return self._batches(ballots, *self._retrying(partial(self._first_look, ballots, parts)))
+
+    def further_seeds(self, ballots: Sequence[Ballot], known: set[int]) -> Iterator[list[Seed]]:
+        """As `seeds`, but only on the pages with keys that are not known yet."""
+        pages = self._retrying(lambda: self._shortlist(ballots, self.prepare(True).tables, known))
+        return self._batches(ballots, [], pages)
+
+    def _batches(self, ballots: Sequence[Ballot], seeds: list[Seed], pages: list[int]) -> Iterator[list[Seed]]:
         size = FIRST_VOTE
         while seeds or pages:
             voted = self._retrying(partial(self._vote, ballots, pages[:size])) if pages else []
@@ -77,7 +84,7 @@ class Search:
         route = self.prepare(bool(ballots))
         ask, remote = partial(_ask, ballots, parts), self.cluster or threads()
         jobs = deque((remote if segment.on_disk else threads()).submit(ask, segment) for segment in route.segments)
-        pages = self._shortlist(Ballot.joined(ballots), route.tables) if route.tables else []
+        pages = self._shortlist(ballots, route.tables, set())
         sure: list[Seed] = []
         weak: list[Seed] = []
         near = NONE_NEAR
@@ -94,10 +101,14 @@ class Search:
             weak += by_signature(parts, near, self.store)
         return sure + weak, pages
 
-    def _shortlist(self, ballot: Ballot, tables: list[Keyed]) -> list[int]:
+    def _shortlist(self, ballots: Sequence[Ballot], tables: list[Keyed], known: set[int]) -> list[int]:
+        if not tables:
+            return []
+        ballot = Ballot.joined(ballots)
         ask = partial(_leads, Question.of(ballot.features, Lookups.of(ballot.features, ballot.vectors)))
         jobs = [(self.cluster or threads()).submit(ask, table) for table in tables]
         found = np.concatenate([job.result() for job in jobs])
+        found = found[~np.isin(found["page"], list(known))]
         found = found[np.argsort(-found["support"], kind="stable")]
         agreement = np.zeros(len(found), "i8")
         for start in range(0, len(found), SCREENED_AT_ONCE):

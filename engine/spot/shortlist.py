@@ -97,8 +97,10 @@ def _support(
     (our_size, our_turn), (their_size, their_turn) = _steps(question.frames), _steps(_FRAMES)
     size, turn = their_size.take(tails) - our_size.take(asked), their_turn.take(tails) - our_turn.take(asked)
 
-    ordered = np.sort((slots.astype("i8") << 8 | y) << 32 | np.arange(len(slots)))
-    order, rows = ordered & 0xFFFFFFFF, (ordered >> 32).astype("i4")
+    # Two radix sorts: NumPy's usual one is several times as slow on some AMD processors.
+    order = y.argsort(kind="stable")
+    order = order.take(slots.astype("u2").take(order).argsort(kind="stable"))
+    rows = (slots.astype("i4") << 9 | y).take(order)
     x, turn, size, weights = (side.take(order) for side in (x, turn, size, weights))
     scales = np.exp2(np.arange(256).astype("i1") / STEPS_PER_OCTAVE)
     slack = ((MIDDLE_SLACK + MIDDLE_DRIFT * float(question.points.std()) * scales) / STEP).clip(0, MARGIN // 4).round()

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from tearsheet.engine.spot.seed import Seed
 from tearsheet.engine.spot.signatures import Parts
 from tearsheet.engine.spot.target import Target
 from tearsheet.engine.spot.votes import SURE_INLIERS, Ballot
+from tearsheet.engine.spot.widening import NEAR_ZOOMS, WEAK_PRINTING, borrowed, is_small
 from tearsheet.index.errors import ArchiveError, TearsheetError
 from tearsheet.index.geometry import Box, project, stretch
 from tearsheet.index.run.workers import cores
@@ -64,19 +64,30 @@ def sightings(
     if method not in METHODS:
         raise TearsheetError(f"'{method}' is not a method. Use one of: {', '.join(METHODS)}.")
     taken: dict[int, list[Box]] = defaultdict(list)
-    ballots = [threads().submit(lambda: Ballot.of(target.features()))] if method != "entropy" else []
+    first = threads().submit(lambda: Ballot.of(target.features())) if method != "entropy" else None
     parts = threads().submit(Parts.of, target, REGIONS[method]) if method != "features" else None
     threads().submit(meanwhile)
     search = Search(store, scope, shards)
-    search.prepare(bool(ballots))  # while the query is described
-    looks = partial(_verify_batches, target, store, taken, MAX_BARREN_PAGES[method])
-    found = False
-    for sighting in looks(search.seeds([ballot.result() for ballot in ballots], parts.result() if parts else None)):
-        found |= sighting.whole
-        yield sighting
-    if ballots and not found:
-        others = threads().map(lambda zoom: Ballot.of(target.features_at(zoom)), OTHER_ZOOMS)
-        yield from looks(search.seeds(list(others)))
+    keyed = bool(search.prepare(bool(first)).tables)  # while the query is described
+    ballots, printings = [first.result()] if first else [], []
+
+    def look(batches: Iterable[list[Seed]]) -> Iterator[Sighting]:
+        for sighting in _verify_batches(target, store, taken, MAX_BARREN_PAGES[method], batches):
+            printings.extend([sighting.seed] * sighting.whole)
+            yield sighting
+
+    def views(zooms: Iterable[float]) -> list[Ballot]:
+        return list(threads().map(lambda zoom: Ballot.of(target.features_at(zoom)), zooms))
+
+    if small := keyed and is_small(ballots[0].features):
+        ballots += views(NEAR_ZOOMS)
+    yield from look(search.seeds(ballots, parts.result() if parts else None))
+    if ballots and not printings:
+        ballots = views(OTHER_ZOOMS)
+        yield from look(search.seeds(ballots))
+    if keyed and printings and (small or min(seed.strength for seed in printings) < WEAK_PRINTING):
+        wider = [*borrowed(store, printings, target.paper), ballots[0]]
+        yield from look(search.further_seeds(wider, {page for page, boxes in taken.items() if boxes}))
 
 
 def _verify_batches(

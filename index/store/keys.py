@@ -23,8 +23,8 @@ from tearsheet.index.store.keyed import FOLDER, SUFFIX, UNKEYED
 from tearsheet.index.store.shardfile import is_format_1, read_entries
 from tearsheet.index.store.store import Store
 
-# An archive with less in its shards than this, which is some 500 broadsheets, is searched as quickly without keys.
-KEYED_FROM = 100_000_000  # bytes
+# An archive with less in its shards than this, which the second full one passes, is searched as quickly without keys.
+KEYED_FROM = 80_000_000  # bytes
 # A query pays for each table, and a key is written again in each joining. So this many of one size become one.
 JOINED_AT_ONCE = 4
 

@@ -20,6 +20,7 @@ TAIL_BITS = 8  # the size and the angle, which are read only for the entries tha
 SLOT_AND_KEY_BITS = STORED_BITS - PLACE_BITS
 MAX_SLOTS = 1 << 16
 PART_ENTRIES = 2 << 20  # sorted at a time, which bounds the writer's memory
+MAX_MERGED_RUNS = 16  # the stable sort merges the tables' sorted runs, which is quicker while they are few
 MIN_PART_BITS, MAX_PART_BITS = 2, KEY_BITS - SLOT_AND_KEY_BITS  # an entry must fit 64 bits, and a part whole buckets
 
 Keys = tuple[np.ndarray, np.ndarray, np.ndarray]  # keys, slots and places
@@ -121,13 +122,12 @@ def _write(path: Path, slots: int, most: int, between: Callable[[int, int], Iter
     span, buckets, count = 1 << KEY_BITS - part_bits, _buckets(bits) >> part_bits, 0
     with replacing(path) as scratch, scratch.open("w+b") as file, tempfile.TemporaryFile(dir=path.parent) as tails:
         for part, low in enumerate(range(0, 1 << KEY_BITS, span)):
-            entries = np.concatenate(
-                [
-                    ((keys - low).astype("u8") << bits | own_slots) << PLACE_BITS | places
-                    for keys, own_slots, places in between(low, low + span)
-                ]
-            )
-            entries.sort()
+            runs = [
+                ((keys - low).astype("u8") << bits | own_slots) << PLACE_BITS | places
+                for keys, own_slots, places in between(low, low + span)
+            ]
+            entries = np.concatenate(runs)
+            entries.sort(kind="stable" if 1 < len(runs) <= MAX_MERGED_RUNS else None)
             sizes = np.bincount((entries >> STORED_BITS).view("i8"), minlength=buckets)
             file.seek(4 * (1 + part * buckets))
             file.write((count + sizes.cumsum()).astype("<u4"))

@@ -45,11 +45,19 @@ def build_shard(pages: Iterable[Entries]) -> Shard:
 
 
 def _build(quantiser: Quantiser, pages: Iterable[bytes]) -> faiss.IndexIVFPQFastScan:
-    index = quantiser.empty_index()
-    for slot, packed in enumerate(pages):
-        entries = np.frombuffer(packed, quantiser.entry)
-        cells = (entries["id"] >> SLOT_SHIFT).astype("<u2").view("u1").reshape(-1, 2)[:, : index.coarse_code_size()]
-        index.add_sa_codes(np.hstack([cells, entries["code"]]), entries["id"] & PAYLOAD | slot << SLOT_SHIFT)
+    """Cell by cell, which is quicker than adding the pages in turn."""
+    index, pages, size = quantiser.empty_index(), list(pages), quantiser.entry.itemsize
+    rows = np.frombuffer(b"".join(pages), "<i8").reshape(-1, size // 8)
+    cells = (rows[:, 0] >> SLOT_SHIFT).astype("u2")
+    order = cells.argsort(kind="stable")
+    slots = np.repeat(np.arange(len(pages), dtype="u2"), [len(page) // size for page in pages]).take(order)
+    rows, lists, start = rows.take(order, axis=0), index.invlists, 0
+    ids, codes = rows[:, 0] & PAYLOAD | slots.astype("i8") << SLOT_SHIFT, np.ascontiguousarray(rows[:, 1:]).view("u1")
+    for cell, count in enumerate(np.bincount(cells)[: index.nlist].tolist()):
+        if count:
+            lists.add_entries(cell, count, faiss.swig_ptr(ids[start:]), faiss.swig_ptr(codes[start:]))
+            start += count
+    index.ntotal = start
     fast = faiss.IndexIVFPQFastScan(index)
     fast.orig_invlists = None  # they die with `index`
     fast.precompute_table()
