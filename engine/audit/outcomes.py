@@ -141,8 +141,7 @@ def printed(outcome: Outcome) -> str:
 
 
 def unchecked(outcome: Outcome) -> str:
-    """The cells of the plan that were not checked, each after its heading."""
-    return "; ".join(f"{heading}: {outcome.row[heading]}" for heading in outcome.unchecked)
+    return ", ".join(outcome.unchecked)
 
 
 class _Claims:

@@ -15,6 +15,7 @@ from tearsheet.engine.tables.lengths import Length, read_length
 SIZE_SHARE, SIZE_SLACK = 0.04, 2.0  # of the booked length, plus mm
 # Gutters and a page's head take this much from a fraction of the page; the next fraction is a third larger or more.
 FRACTION_SLACK = 0.18
+COLUMN_WIDTHS = 20, 150  # mm: no paper has a column narrower or wider
 FRACTIONS = {
     "1": "full whole fp fpc",
     "3/4": "three-quarters? three.quarters?",
@@ -68,7 +69,12 @@ class Size:
             (self.width, size.width_mm, across, "wide"),
             (self.height, size.height_mm, down, "high"),
         ):
-            if booked and booked.unit == "columns":
+            if booked and booked.unit == "columns" and size.columns is None and inked:
+                possible = (
+                    inked * margin / booked.amount >= COLUMN_WIDTHS[0] and inked / booked.amount <= COLUMN_WIDTHS[1]
+                )
+                checks.append((f"{inked:.0f} mm {side}, which cannot be {booked}", None if possible else False))
+            elif booked and booked.unit == "columns":
                 right = None if size.columns is None else abs(size.columns - booked.amount) < 1
                 checks.append((f"{size.columns} col {side}, not {booked}", right))
             elif booked:

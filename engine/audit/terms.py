@@ -10,6 +10,7 @@ from tearsheet.engine.audit.schedule import Period
 from tearsheet.engine.audit.sizes import Extent
 from tearsheet.engine.hits import Hit, ProofedHit
 from tearsheet.engine.proof.measure import pixel_size
+from tearsheet.engine.report.wording import caveat, faults
 from tearsheet.engine.spot.artwork import MARGIN
 from tearsheet.index.layout.parts import Layout
 
@@ -25,7 +26,8 @@ class Offer:
     hit: Hit
     margins: tuple[float, float]  # as in an Extent
     frame: float
-    grey: bool  # it was printed without colour
+    coloured: bool  # the artwork has colour
+    grey: bool  # and the printing has none
 
     @classmethod
     def of(cls, hit: ProofedHit, layout: Layout) -> Self:
@@ -35,7 +37,7 @@ class Offer:
             whole = match.art.box.grown(-MARGIN).through(match.pieces[0].to_page)
             margins = max(1, whole.w * millimetres / size.width_mm), max(1, whole.h * millimetres / size.height_mm)
         frame = max(MIN_FRAME, layout.frame.area / (hit.size[0] * hit.size[1]))
-        return cls(hit, margins, frame, getattr(hit, "grey", False))
+        return cls(hit, margins, frame, bool(hit.target.coloured), hit.grey)
 
 
 @dataclass
@@ -52,8 +54,8 @@ class Judgement:
         self.faults.setdefault(status, []).append(sentence)
 
     def __str__(self) -> str:
-        faults = [sentence for status in STATUSES for sentence in self.faults.get(status, [])]
-        return " ".join(dict.fromkeys([*faults, *self.unchecked.values(), *self.remarks]))
+        wrong = [sentence for status in STATUSES for sentence in self.faults.get(status, [])]
+        return " ".join(dict.fromkeys([*wrong, *self.unchecked.values(), *self.remarks]))
 
 
 def judged(booking: Booking, period: Period | None, holding: Holding, offer: Offer) -> Judgement:
@@ -64,12 +66,14 @@ def judged(booking: Booking, period: Period | None, holding: Holding, offer: Off
     _judge_edition(judgement, booking, period, holding, offer.hit)
     for heading in booking.unread:
         judgement.unchecked[heading] = f"{heading} '{booking.row[heading]}' was not checked."
+    if (doubt := caveat(offer.hit)) and not offer.hit.notes:
+        judgement.remarks.append(f"{doubt.capitalize()}.")
     judgement.remarks += offer.hit.notes
     return judgement
 
 
 def differences(hit: Hit) -> str:
-    return " ".join(dict.fromkeys(finding.summary for finding in hit.findings)) or "It differs from the artwork."
+    return " ".join(faults(hit)) or "It differs from the artwork."
 
 
 def _judge_content(judgement: Judgement, booking: Booking, offer: Offer) -> None:
@@ -80,7 +84,7 @@ def _judge_content(judgement: Judgement, booking: Booking, offer: Offer) -> None
         judgement.remarks.append("It ran in grey, as booked; the artwork is in colour.")
     elif hit.verdict == "altered":
         judgement.fault("altered", differences(hit))
-    if booking.in_colour and (offer.grey or "colour" not in hit.checked) and "altered" not in judgement.faults:
+    if booking.in_colour and not (offer.coloured and "colour" in hit.checked) and "altered" not in judgement.faults:
         why = "Colour was not checked: the scan or the artwork has none."
         judgement.unchecked[booking.headings["colour"]] = why
 
@@ -95,7 +99,7 @@ def _judge_size(judgement: Judgement, booking: Booking, offer: Offer) -> None:
         elif not possible:
             wrong += [text for text, right in readings[0] if right is False]
         elif not any(all(right for _, right in checks) for checks in possible):
-            why = offer.hit.measure.note or "The paper's columns are not known."
+            why = offer.hit.measure.note or "The paper's columns are not known; state them with `tearsheet columns`."
             judgement.unchecked[heading] = f"The size was not checked. {why}"
         elif not size.is_sure:
             judgement.unchecked[heading] = f"The size '{booking.row[heading]}' gives no units, and was not checked."

@@ -49,7 +49,7 @@ def draw_outcome(paper: Paper, outcome: Outcome, extra: Mapping[str, str]) -> No
     """The sheet of proof for an outcome that has a hit."""
     assert outcome.hit
     facts = [("Advert", _name(outcome)), ("Booked", outcome.booked), ("Result", outcome.reason)]
-    facts += [("Unchecked", unchecked(outcome)), *extra.items()]
+    facts += [("Plan only", "; ".join(f"{name}: {outcome.row[name]}" for name in outcome.unchecked)), *extra.items()]
     draw_proof(paper, outcome.hit, _status(outcome), facts, [])
 
 

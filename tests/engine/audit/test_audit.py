@@ -176,7 +176,8 @@ def test_agency_terms_are_checked_or_listed(plan, archive, tmp_path):
     text = (tmp_path / "a.csv").read_text("utf-8-sig")
     row = list(csv.DictReader(text.splitlines()))[2]
     assert (row["Cost"], row["unchecked"]) == ("'=10", "Ad size; Position; Colour; Cost")
-    assert "Cost: =10" in sheet_texts(tmp_path / "a.pdf")[0]
+    assert str(outcomes[2].hit.file.parent) not in text
+    assert "Cost: =10" in sheet_texts(tmp_path / "a.pdf")[1]
 
 
 def test_a_line_may_order_several_insertions(plan, archive):
