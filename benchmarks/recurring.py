@@ -10,9 +10,12 @@ import time
 from pathlib import Path
 from typing import Any
 
+from benchmarks.recurring_growth import forget
 from tearsheet.archive import Archive
+from tearsheet.engine.recurring import partners
 from tearsheet.engine.recurring.adverts import Printing, RecurringAdvert
 from tearsheet.index.geometry import Box
+from tearsheet.index.store import keys, plan
 
 MIN_IOU = 0.6
 
@@ -41,7 +44,7 @@ def score(adverts: list[RecurringAdvert], answers: list[dict[str, Any]]) -> None
             strays += len(best) - sum(best)
         if sum(best) < len(labels):
             print(f"  {name}: {sum(best)} of {len(labels)} printings")
-    print(f"adverts listed: {len(adverts)}")
+    print(f"adverts listed: {len(adverts)}, {sum(advert.standing for advert in adverts)} of them as standing matter")
     print(f"labelled adverts recovered: {recovered} of {len(labelled)} ({recovered / len(labelled):.2f})")
     print(f"with every printing: {complete}")
     print(f"their printings: {printings} of {sum(map(len, labelled.values()))}, and {strays} in other places")
@@ -51,9 +54,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", type=Path, default=Path(__file__).parents[2] / "shared/corpus")
     parser.add_argument("--archive", type=Path, help="use or keep the archive in this folder")
+    parser.add_argument("--only", choices=["signatures", "keys"], help="take partners from this source alone")
     options = parser.parse_args()
+    if options.only:
+        partners.MAX_REACH, plan.FEW_PAGES = 0, 0
     with tempfile.TemporaryDirectory() as scratch, Archive(options.archive or scratch, create=True) as archive:
         indexed = archive.index(options.corpus / "newspapers/chicopee")
+        forget(archive.folder)
+        if options.only == "keys":
+            keys.KEYED_FROM = 0
+            archive.compact()
         start, processor = time.perf_counter(), time.process_time()
         adverts = archive.recurring(title="chicopee")
         seconds, processor = time.perf_counter() - start, time.process_time() - processor

@@ -11,6 +11,7 @@ from tearsheet.index.store.schema import compact_json
 from tearsheet.index.store.store import Store
 
 SAMPLE = 2.0  # the score of the printing that the others were matched with
+KEPT_SPACES = 2000  # pages' worth in memory, once they are saved
 _AMONG = "IN (SELECT value FROM json_each(?))"
 
 
@@ -43,6 +44,7 @@ class Ledger:
         self._adverts: dict[int, list[Held]] = {}  # each with all its printings
         self._pages: dict[int, list[tuple[int, Held]]] = {}  # the printings of those adverts
         self._read: set[int] = set()  # the pages whose adverts are all among those
+        self._samples: dict[int, Held | None] = {}
         self._spaces: dict[int, list[Box]] = {}
         self._unsaved: list[tuple[str, list[object]]] = []
         self._last = store.db.execute("SELECT coalesce(max(id), 0) FROM recurring_adverts").fetchone()[0]
@@ -77,7 +79,9 @@ class Ledger:
         return self._adverts[advert]
 
     def sample(self, advert: int) -> Held | None:
-        return best(self.printings(advert))
+        if advert not in self._samples:
+            self._samples[advert] = best(self.printings(advert))
+        return self._samples[advert]
 
     def new_advert(self) -> int:
         self._last += 1
@@ -86,6 +90,7 @@ class Ledger:
         return self._last
 
     def add(self, advert: int, held: Held) -> None:
+        self._samples[advert] = best([sample, held]) if (sample := self.sample(advert)) else held
         self.printings(advert).append(held)
         self._pages.setdefault(held.page, []).append((advert, held))
         sql = "INSERT INTO recurring_printings SELECT ?, id, ?, ? FROM pages WHERE id = ?"  # unless it was removed
@@ -93,6 +98,7 @@ class Ledger:
 
     def drop(self, advert: int, held: Held) -> None:
         self._adverts[advert].remove(held)
+        self._samples.pop(advert, None)
         self._pages[held.page].remove((advert, held))
         sql = "DELETE FROM recurring_printings WHERE advert = ? AND page = ? AND boxes = ?"
         self._later(sql, advert, held.page, compact_json(held.boxes))
@@ -108,6 +114,8 @@ class Ledger:
                 for sql, values in self._unsaved:
                     db.execute(sql, values)
             self._unsaved = []
+            if len(self._spaces) > KEPT_SPACES:
+                self._spaces = {}
 
     def _later(self, sql: str, *values: object) -> None:
         if self.lasting:

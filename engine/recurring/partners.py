@@ -3,24 +3,16 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-import numpy as np
-
-from tearsheet.engine.spot.signatures import PROBES
-from tearsheet.index.features.codebook import PAYLOAD, SLOT_SHIFT, codebook
-from tearsheet.index.features.entropy import box_of, profiles_of
+from tearsheet.engine.recurring.marks import Marks
+from tearsheet.engine.recurring.suggestions import suggestions
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.pages import Scope, get_signatures
-from tearsheet.index.store.segments import segments
+from tearsheet.index.store.pages import Scope
 from tearsheet.index.store.store import Store
 
 # Pages of the title on each side: two editions' worth, within these bounds.
 MIN_REACH, MAX_REACH = 24, 128
 OTHER_TITLES = 3  # pages on each side, in the order of dates
 MAX_FAR = 6  # pages
-NEIGHBOURS = 4  # of each signature in each shard
-MAX_CODE_DISTANCE = 0.5  # squared, as a shard's short codes estimate it
-MIN_CORRELATION = 0.72  # chance seldom passes this
-MAX_ASPECT_ERROR = 0.15
 
 
 @dataclass(frozen=True)
@@ -70,32 +62,9 @@ class Run:
     def has_all(self, earlier: "Run") -> bool:
         return self._places.keys() >= set(earlier.pages)
 
-    def far(self, page: int, spaces: list[Box], tried: set[int]) -> list[int]:
-        """Pages of any title and date with entropy signatures like those in the spaces."""
-        if len(tried) >= len(self.pages):
+    def far(self, page: int, marks: Marks, spaces: list[Box], tried: set[int]) -> list[int]:
+        """Pages of any title and date that the index finds something of the spaces on."""
+        if not spaces or len(tried) >= len(self.pages):
             return []
-        records = get_signatures(self._store, page)
-        boxes = [box_of(record) for record in records]
-        records = records[[any(2 * box.overlap(space).area > box.area for space in spaces) for box in boxes]]
-        if not len(records):
-            return []
-        profiles, votes = profiles_of(records), Counter[int]()
-        distances, cells = codebook().signatures.nearest_cells(profiles, PROBES)
-        for segment in segments(self._store, Scope(kind="newspaper")):
-            index = segment.load().signatures
-            index.nprobe = PROBES
-            apart, ids = index.search_preassigned(profiles, NEIGHBOURS, cells, distances)
-            asked, rank = np.nonzero((ids >= 0) & (apart < MAX_CODE_DISTANCE))
-            owners, numbers = segment.pages[ids[asked, rank] >> SLOT_SHIFT], ids[asked, rank] & PAYLOAD
-            for other in set(owners.tolist()) - tried & self._places.keys():
-                if len(stored := get_signatures(self._store, other)):
-                    votes[other] += _likeness(records[asked[owners == other]], stored[numbers[owners == other]])
-        return [other for other, strength in votes.most_common(MAX_FAR) if strength]
-
-
-def _likeness(ours: np.ndarray, theirs: np.ndarray) -> int:
-    """Hundredths of correlation beyond chance, over the pairs of signatures that have one shape."""
-    correlation = (profiles_of(ours) * profiles_of(theirs)).sum(axis=1)
-    aspects = [np.log(side["width"].clip(1) / side["height"].clip(1)) for side in (ours, theirs)]
-    alike = np.abs(aspects[0] - aspects[1]) < MAX_ASPECT_ERROR
-    return round(100 * (correlation[alike] - MIN_CORRELATION).clip(0).sum())
+        suggested = suggestions(self._store, page, marks, spaces)
+        return [other for other in suggested if other in self._places and other not in tried][:MAX_FAR]

@@ -33,7 +33,8 @@ class Survey:
         partners = self._run.neighbours(page)
         known = self._ledger.adverts_on(partners.near)
         self._look_for(known, page, any_scale=False)
-        far = self._run.far(page, self._open_spaces(page), {*partners.near, *partners.other})
+        (marks,) = self._reader.marks([page])
+        far = self._run.far(page, marks, self._open_spaces(page), {*partners.near, *partners.other})
         partners = replace(partners, other=partners.other + far)
         self._look_for(sorted(set(self._ledger.adverts_on(partners.other)) - set(known)), page, any_scale=True)
         for advert in self._discover(page, self._open_spaces(page), partners):
