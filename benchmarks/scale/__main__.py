@@ -161,9 +161,7 @@ def _recall(table: Table, asked: list[Query], few: Answers, many: Answers) -> No
     for name, (right, false) in zip(("the real pages alone", "all pages"), scores, strict=True):
         table.row(f"Printings found among {name}, of {printings} with the photos'", right)
         table.row("  false hits", false)
-    table.row(
-        "Found among all, as a share of those among the real pages", scores[1, 0] / scores[0, 0], least=0.98
-    )
+    table.row("Found among all, as a share of those among the real pages", scores[1, 0] / scores[0, 0], least=0.98)
 
 
 if __name__ == "__main__":

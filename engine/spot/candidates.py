@@ -16,7 +16,7 @@ from tearsheet.engine.spot.screen import screen
 from tearsheet.engine.spot.seed import Seed
 from tearsheet.engine.spot.shortlist import Question, leads
 from tearsheet.engine.spot.signatures import NONE_NEAR, Parts, by_signature, near_signatures, nearest
-from tearsheet.engine.spot.votes import SURE_INLIERS, Ballot, by_features
+from tearsheet.engine.spot.votes import MIN_INLIERS, SURE_INLIERS, Ballot, by_features
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.store.pages import Scope
 from tearsheet.index.store.plan import Keyed, Plan, gathered, plan
@@ -102,9 +102,8 @@ class Search:
         return sure + weak, pages
 
     def _shortlist(self, ballots: Sequence[Ballot], tables: list[Keyed], known: set[int]) -> list[int]:
-        if not tables:
+        if not tables or len((ballot := Ballot.joined(ballots)).features) < MIN_INLIERS:
             return []
-        ballot = Ballot.joined(ballots)
         ask = partial(_leads, Question.of(ballot.features, Lookups.of(ballot.features, ballot.vectors)))
         jobs = [(self.cluster or threads()).submit(ask, table) for table in tables]
         found = np.concatenate([job.result() for job in jobs])

@@ -58,7 +58,7 @@ def by_features(ballot: Ballot, segment: Segment) -> list[Seed]:
     index.nprobe = PROBES
     while True:
         ids = index.search_preassigned(ballot.vectors, neighbours, ballot.cells, ballot.cell_distances)[1]
-        seeds = _elect(ballot.features, ids, segment.pages)
+        seeds = elect(ballot.features, ids, segment.pages)
         # Printings compete for each feature's neighbours, so many printings need more of them.
         crowd = len({seed.page for seed in seeds if seed.strength >= SURE_INLIERS})
         if 3 * crowd < neighbours or neighbours >= MAX_NEIGHBOURS:
@@ -66,7 +66,7 @@ def by_features(ballot: Ballot, segment: Segment) -> list[Seed]:
         neighbours *= 4
 
 
-def _elect(features: Features, ids: np.ndarray, pages: np.ndarray) -> list[Seed]:
+def elect(features: Features, ids: np.ndarray, pages: np.ndarray) -> list[Seed]:
     """Pages that are removed or out of scope take part under negative numbers: they crowd the neighbours too."""
     asked, rank = np.nonzero(ids >= 0)
     ids = ids[asked, rank]

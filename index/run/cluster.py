@@ -1,7 +1,7 @@
-"""A Dask cluster as the two executors an archive needs: one for pages and one for shards.
+"""A Dask cluster as the two executors an archive needs: one for pages, and one for shards and keys.
 
 Jobs and answers travel as bytes, which Dask passes on without looking inside. Every job is a pure function, so it does
-no harm that Dask may run one twice. Workers read the scans and the shards from a file system that all machines share.
+no harm that Dask may run one twice. Workers read scans, shards and keys from a file system that all machines share.
 """
 
 import contextlib
@@ -155,7 +155,7 @@ class _Pool(_Remote):
 
 
 class _Searcher(_Remote):
-    """For `submit(question, segment)`. A question is sent once, and a shard goes to the worker that has it cached."""
+    """For `submit(question, part)`. A question is sent once, and a shard or a table of keys has one worker."""
 
     def __init__(self, cluster: Cluster) -> None:
         super().__init__(cluster)

@@ -55,6 +55,12 @@ def cached_shards():
     return [path.name for path, _ in segments._SHARDS._shards]
 
 
+def mapped_tables():
+    from tearsheet.index.store import plan
+
+    return list(plan._MAPPED)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_a_cluster_that_loses_a_worker_builds_and_searches_the_archive_of_one_machine(dask, tmp_path, monkeypatch):
     note = tmp_path / "scheduler.json"
@@ -87,6 +93,13 @@ def test_a_cluster_that_loses_a_worker_builds_and_searches_the_archive_of_one_ma
         shards = sorted(path.name for path in archive.folder.glob("shards/*"))
         assert [sorted(names) for names in client.run(cached_shards).values()] == [shards]
         assert len(shards) == 2 and not set(shards) & set(cached_shards())
+
+        monkeypatch.setattr("tearsheet.index.store.keys.KEYED_FROM", 0)
+        monkeypatch.setattr("tearsheet.index.store.plan.FEW_PAGES", 0)
+        archive.compact()
+        assert answers(archive) == right_answers()
+        (table,) = archive.folder.glob("keys/*")
+        assert list(client.run(mapped_tables).values()) == [[table]] and table not in mapped_tables()
 
         with archive._cluster.pool(0.2) as pool, pytest.raises(WorkerLost, match="--timeout"):
             pool.submit(time.sleep, 600).result()

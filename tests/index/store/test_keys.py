@@ -16,10 +16,14 @@ from tearsheet import Archive, TearsheetError
 from tearsheet.engine.spot import candidates
 from tearsheet.engine.spot.sightings import sightings
 from tearsheet.engine.spot.target import make_target
+from tearsheet.engine.spot.votes import Ballot, by_features
+from tearsheet.engine.spot.widening import borrowed
 from tearsheet.index.features.codebook import codebook
 from tearsheet.index.features.pairs import KEY_BITS, PLACE_BITS, page_keys
+from tearsheet.index.geometry import project
 from tearsheet.index.store import keys, keytable, plan, shardfile, shards
 from tearsheet.index.store.pages import EVERYTHING
+from tests.make_format_1 import unpack
 from tests.small_archive import copy_archive
 
 QUICK = settings(max_examples=15, deadline=None, derandomize=True)
@@ -150,6 +154,70 @@ def test_a_search_goes_on_when_its_table_is_replaced(archive, monkeypatch):
 
     monkeypatch.setattr(candidates.Lookups, "of", compact_first)
     assert days(archive) == DAYS and tables(archive) == [(16, 16)]
+
+
+def test_a_page_that_is_described_again_loses_its_old_keys(archive):
+    page = archive.pages()[0].page_id
+    with archive._store.transaction() as db:
+        db.execute("DELETE FROM signatures WHERE page = ?", [page])
+    before = keys.key_tables(archive._store)[0]
+    assert archive.check(repair=True).sound
+    after = keys.key_tables(archive._store)
+    assert (after[0].id, after[0].live) == (before.id, 11) and sum(table.live for table in after) == 16
+    assert days(archive) == DAYS
+
+
+def test_printings_that_the_keys_miss_are_found_by_the_features_of_one_that_is_found(archive, monkeypatch):
+    real, asked = candidates.Search._shortlist, []
+
+    def only_one_at_first(*arguments):
+        asked.append(real(*arguments))
+        return asked[-1][:1] if len(asked) == 1 else asked[-1]
+
+    monkeypatch.setattr(candidates.Search, "_shortlist", only_one_at_first)
+    monkeypatch.setattr("tearsheet.engine.spot.sightings.is_small", lambda features: False)
+    monkeypatch.setattr("tearsheet.engine.spot.sightings.WEAK_PRINTING", 0)
+    assert len(days(archive)) == 1
+    asked.clear()
+    monkeypatch.setattr("tearsheet.engine.spot.sightings.WEAK_PRINTING", 10_000)
+    assert days(archive) == DAYS
+
+
+@pytest.mark.parametrize("degrees", [0, 70, 180])
+def test_a_printings_stored_features_are_carried_into_the_query(archive, degrees):
+    target = make_target(photographed(ADVERT.picture(100), 2, degrees))
+    seed = next(sightings(target, archive._store)).seed
+    (ballot,) = borrowed(archive._store, [seed], target.paper)
+    again = max(by_features(ballot, plan.gathered(archive._store, [seed.page])), key=lambda seed: seed.strength)
+    assert again.strength > 0.8 * len(ballot.features) > 20
+    assert np.allclose(project(again.to_sheet, seed.points), project(seed.to_sheet, seed.points), atol=0.5)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2])
+def test_a_query_without_pairs_asks_for_nothing(archive, count):
+    ballot = Ballot.of(make_target(ADVERT.picture(100)).features()[:count])
+    assert candidates.feature_seeds([ballot], archive._store, EVERYTHING) == []
+
+
+def old_entries(archive):
+    entries = shards.page_entries(archive._store, [page.page_id for page in archive.pages()]).values()
+    return [(sorted(np.frombuffer(f, "V16").tolist()), sorted(np.frombuffer(s, "V24").tolist())) for f, s in entries]
+
+
+def test_format_1_is_searched_as_it_is_and_migrated_without_loss_even_if_stopped(tmp_path):
+    unpack(tmp_path)
+    with Archive(tmp_path / "archive", migrate=False) as old:
+        before, hits = old_entries(old), [(hit.file, hit.verdict) for hit in old.find(tmp_path / "advert.png")]
+        (shard,) = old.folder.glob("shards/*")
+        assert shardfile.is_format_1(shard) and len(hits) == 2
+    for step in ("delete", "add_keys"):
+        with patch.object(shards, step, side_effect=KeyboardInterrupt), pytest.raises(KeyboardInterrupt):
+            Archive(tmp_path / "archive")
+    with Archive(tmp_path / "archive") as new:
+        assert old_entries(new) == before and tables(new) == [(2, 2)] and new.check().problems == []
+        assert [(hit.file, hit.verdict) for hit in new.find(tmp_path / "advert.png")] == hits
+        new.compact()
+        assert not any(map(shardfile.is_format_1, new.folder.glob("shards/*")))
 
 
 def random_page(rng, count):
