@@ -112,7 +112,8 @@ def test_a_bad_query_gets_a_plain_message(empty, visit, content, status, message
 def test_bad_arguments_are_refused_and_never_crash(archive, visit):
     client = visit(archive)
     values = ["-1", "0", "9" * 30, "999999999", "x\0'\"<", "1,2,3", "0,0,0,0", "99999,99999,5,5", "1921-02-30", "²"]
-    names = "year back p limit offset document region box word page from to title name kind q method endpoint _scheme key folder"
+    names = "p limit offset document region box word page from to title name kind q method endpoint _scheme key folder"
+    names += " year back"
     pages = "/editions /books /figures /words /recurring /documents/1 /pages/1 /scans /scans/folders /iiif/collection"
     pages += " /organise /calendar /campaigns /api/pages/1/citation"
     routes = [*pages.split(), "/api/list", "/api/search", "/find/page-1/small.jpg", "/find/page-1/crop"]
