@@ -19,9 +19,10 @@ from tearsheet.index.store.segments import Segment
 from tearsheet.index.store.store import Store
 
 # The best features are the large ones, which outlast wear and which a copy shares.
-QUERY_FEATURES = 400
-# A figure is described at the size at which its page was, but a small one at no less than this area.
-MIN_QUERY_AREA = 200**2  # px
+QUERY_FEATURES = 300
+# A figure is described at the size at which its page was, within these areas: a small one would have too few features,
+# and a large one's finest would not be among the best.
+MIN_QUERY_AREA, MAX_QUERY_AREA = 200**2, 240**2  # px
 # The figures must share this much of the smaller, and the smaller be at least this much of the larger.
 MIN_SHARED, MIN_PART = 0.6, 0.1
 # A print that was not taken for a figure is looked at on no weaker evidence than this.
@@ -34,7 +35,8 @@ Guess = tuple[Seed, np.ndarray]  # with the transform from the figure's page to 
 def guesses(figure: StoredFigure, impression: Impression, segments: Sequence[Segment]) -> list[Guess]:
     """Upright first, then the strongest."""
     as_indexed = page_scale(figure.page.size, figure.page.kind) * impression.to_page[0, 0]
-    scale = min(1.0, max(as_indexed, np.sqrt(MIN_QUERY_AREA / impression.grey.size)))
+    least, most = (np.sqrt(area / impression.grey.size) for area in (MIN_QUERY_AREA, MAX_QUERY_AREA))
+    scale = min(1.0, most, max(as_indexed, least))
     features = describe(flatten(impression.grey, WIDEST_INK), scale, QUERY_FEATURES)
     if not len(features):
         return []

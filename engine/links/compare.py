@@ -15,12 +15,12 @@ from tearsheet.index.geometry import Box
 from tearsheet.index.store.figures import MIRRORED, RECUT, SAME, UNSURE
 from tearsheet.index.store.images import PageImage
 
-# Different figures in one pose correlate at up to 0.47 in their design, and free copies from 0.45. Between the two
+# Different figures in one pose correlate at up to 0.43 in their design, and free copies from 0.53. Between the two
 # numbers it is a copy if its tiles agree on where they lie, which a stranger's do not.
-SURE_DESIGN, MIN_DESIGN = 0.55, 0.44
-MIN_DESIGN_STEADY, DESIGN_SLACK = 0.55, 4.0  # share of the tiles; px
+SURE_DESIGN, MIN_DESIGN = 0.55, 0.47
+MIN_DESIGN_STEADY, DESIGN_SLACK = 0.45, 4.0  # share of the tiles; px
 # A rough guess that does worse than this is not worth a second fitting, and one that does better than that needs none.
-HOPELESS_DESIGN, FITTED_DESIGN = 0.33, 0.75
+HOPELESS_DESIGN, FITTED_DESIGN = 0.3, 0.75
 
 # In their lines, prints of one block correlate at 0.3 to 0.9 and keep 0.6 of their tiles in place.
 # Copies correlate at up to 0.3, and keep a third.

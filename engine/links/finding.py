@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tearsheet.engine.links.compare import Judgement, closeness, judge, line_correlation
+from tearsheet.engine.links.compare import Judgement, closeness, judge
 from tearsheet.engine.links.impression import LINES, MAX_ENLARGEMENT, WORKING_AREA, Impression, band
 from tearsheet.engine.links.thumbnails import Thumbnails, thumbnails_of
 from tearsheet.engine.proof.findings import Finding
@@ -31,9 +31,11 @@ SUMMARIES = {
 }
 # A figure that holds this share of the query is what the query asks about.
 MIN_OF_QUERY = 0.6
+# Prints that correlate this well are inked alike, so whatever the proofreader finds is a real change.
+ALIKE_LINES = 0.93
 # Prints that correlate this well are both clean, so a place where they clash, and both have ink, is a real change.
 CLEAN_LINES, CLASHING_LINES, MIN_INK_RATIO = 0.75, 0.3, 0.6
-CLASH_WINDOW, MIN_CLASH = 21, 20  # px at working size: over which lines are compared, and the side of the least change
+CLASH_WINDOW, MIN_CLASH = 21, 28  # px at working size: over which lines are compared, and the side of the least change
 CHANGED = "The block is the same, but this part of it has other lines."
 # The search describes this many figures itself, of an archive that has not been linked since it was migrated.
 MAX_UNSTORED = 300
@@ -147,7 +149,7 @@ def _reworded(proof: Proof, figure: Box, impression: Impression, judgement: Judg
     findings = [
         finding
         for finding in proof.findings
-        if 2 * finding.box.overlap(figure).area < finding.box.area or _is_no_inking(finding, impression, judgement)
+        if 2 * finding.box.overlap(figure).area < finding.box.area or _is_no_inking(finding, judgement)
     ]
     on_art = proof.art_changes if findings == proof.findings else []
     if judgement.relation != SAME:
@@ -161,18 +163,9 @@ def _reworded(proof: Proof, figure: Box, impression: Impression, judgement: Judg
     return Proof(verdict, [whole], findings, on_art, checked=checked)
 
 
-def _is_no_inking(finding: Finding, impression: Impression, judgement: Judgement) -> bool:
-    if judgement.relation != SAME:
-        return False
-    if finding.kind == "colour" or (finding.expected and finding.printed):
-        return True
-    place = finding.box.through(np.linalg.inv(judgement.laid.to_page)).overlap(Box.of(impression.grey))
-    if judgement.lines < CLEAN_LINES or not place.area:
-        return False
-    ours, theirs = impression.bands[LINES], band(judgement.laid.seen, LINES)
-    fainter, stronger = sorted(values[place.slices].std() / values.std() for values in (ours, theirs))
-    clashes = line_correlation(ours[place.slices], theirs[place.slices]) < CLASHING_LINES
-    return bool(clashes and fainter > MIN_INK_RATIO * stronger)
+def _is_no_inking(finding: Finding, judgement: Judgement) -> bool:
+    was_read = bool(finding.expected and finding.printed)
+    return judgement.relation == SAME and (was_read or finding.kind == "colour" or judgement.lines >= ALIKE_LINES)
 
 
 def _clashes(impression: Impression, judgement: Judgement) -> list[Box]:

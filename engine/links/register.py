@@ -15,6 +15,8 @@ DESIGN_REACH = 2  # px of the level
 # Tiles in a single row, as on a headpiece, leave a fit free to do anything across it.
 MAX_CORRECTION = 0.2  # of scale or shear
 MIN_TILES = 4
+# Any two frames agree, and a copyist often changes the frame.
+MIDDLE = 0.66  # of the width and the height
 # The bend is a quadratic, fitted ever more narrowly to the tiles that miss it by less than these.
 BEND_TOLERANCES = (3.0, 2.0, 1.5, 1.0, 1.0)  # px
 STIFFNESS = 0.02  # holds the bend to nothing where no tile speaks
@@ -30,9 +32,12 @@ class Laid:
 
     @property
     def correlation(self) -> float:
-        """Of the tiles, each where it matches best."""
-        enough = len(self.tiles.centres) >= MIN_TILES
-        return float(np.average(self.tiles.correlations, weights=self.tiles.contrasts)) if enough else 0.0
+        """Of the tiles in the middle, each where it matches best; of a hollow figure, of them all."""
+        if len(self.tiles.centres) < MIN_TILES:
+            return 0.0
+        middle = (np.abs(self.tiles.centres / self.seen.shape[::-1] - 0.5) < MIDDLE / 2).all(axis=1)
+        weights = self.tiles.contrasts * (middle if middle.sum() >= MIN_TILES else 1)
+        return float(np.average(self.tiles.correlations, weights=weights))
 
     def steady(self, slack: float) -> float:
         """The share of the tiles that match best within `slack` pixels of their places."""

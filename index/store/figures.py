@@ -92,6 +92,7 @@ def correct_box(store: Store, figure: StoredFigure, box: Box) -> bool:
         if any(grows_over) or not box.area or rulings.rulings_on(db, page).get(present):
             return False
         rulings.move_figure(db, page, figure.id, box)
+        rulings.apply_rulings(db, page)  # of a page indexed anew, people may have ruled on the corrected box
     return True
 
 

@@ -94,8 +94,7 @@ class Manifests:
             facts.setdefault(heading if fact_name(heading) in facts else fact_name(heading), value)
         title = next((facts.pop(name) for name in list(facts) if name.casefold() == "title"), None)
         (document,) = list_documents(self._store, Scope(document=key))
-        # A newspaper's label names the edition, where its title names the paper.
-        title = (title or manifest.label) if document.kind == "newspaper" else (manifest.label or title)
+        title = title or manifest.label  # a label often adds the date or the shelfmark
         with self._store.transaction():
             describe(
                 self._store, document, facts | {"manifest": manifest.address}, options.title or title or "Untitled"

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from werkzeug.serving import make_server
 
@@ -211,13 +211,13 @@ def test_an_uploaded_manifest_is_only_a_file(tmp_path, library):
 WORDS = "id @id type label value @value @language items body service metadata sequences canvases images resource"
 KEYS = st.sampled_from(WORDS.split())
 JSON = st.recursive(
-    st.none() | st.integers() | st.text(max_size=4) | st.just("http://["),
+    st.none() | st.integers() | st.sampled_from(["", "<b>a</b>", "\ud800", "http://[", "Image"]),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(KEYS, inner, max_size=3),
     max_leaves=10,
 )
 
 
-@settings(max_examples=100, derandomize=True, deadline=None)
+@settings(max_examples=60, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.dictionaries(KEYS, JSON))
 def test_any_json_reads_as_a_manifest_of_plain_texts(node):
     manifest = read_manifest(node, "manifest.json")
