@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tearsheet.engine.proof.findings import Finding, misprint
+from tearsheet.engine.proof.findings import Finding, besides, misprint
 from tearsheet.engine.proof.lines import Line, find_lines
 from tearsheet.engine.proof.pair import Pair, grey
 from tearsheet.engine.proof.wording import read_whole
-from tearsheet.index.geometry import Box, union
+from tearsheet.engine.spot.lazy import lazy
+from tearsheet.index.geometry import Box, scaling, shifting, union
 from tearsheet.index.imaging.clean import resized
 
 # A pattern is what lies between two blurs, and it is judged in a window. All are in pixels of the coarse pictures, and
 # again at half their size for soft photographs.
-BLURS, WINDOW = (1.0, 4.0), 17
+BLURS, WINDOW = (3, 13), 17
 MAX_CORRELATION = 0.3  # of a pattern that is not the artwork's
 MIN_PATTERN = 1.2  # grey levels, root mean square: a softer picture is a tint
 GRAIN_MARGIN = 3.0  # times the pattern of that side's bare ground
@@ -25,10 +26,11 @@ FLAT = 0.25  # of the other side's pattern
 MAX_BARE = 0.4  # of the spread of a printed line's shades, that the artwork has where it lacks the line
 MIN_ADDED = 6.0  # grey levels: show-through is fainter
 # The least that is reported, in square glyph heights. A scan has stains and holes, and a worn one more.
-MIN_EXACT_AREA, MIN_CLEAN_AREA, MIN_WORN_AREA, MIN_STAIN = 3, 10, 60, 80
+MIN_EXACT_AREA, MIN_CLEAN_AREA, MIN_WORN_AREA, MIN_STAIN = 3, 10, 30, 80
 MIN_PRINT, MAX_SHADE = 0.08, 0.8  # a pattern as a share of a scan's contrast, and a shade as one of its paper
 MIN_ADDED_LETTERS, MIN_CONFIDENCE = 3, 0.85
 MAX_READINGS = 4
+MIN_FOUND = 0.8  # the correlation of a picture that was moved
 
 
 @dataclass(frozen=True)
@@ -38,17 +40,16 @@ class Patterns:
     ours: np.ndarray  # root mean square
     theirs: np.ndarray
     correlation: np.ndarray
-    ours_is_round: np.ndarray
-    theirs_is_round: np.ndarray
+    bands: list[np.ndarray]  # the artwork's pattern and the printing's
     free: np.ndarray
 
     @classmethod
     def of(cls, artwork: np.ndarray, printing: np.ndarray, free: np.ndarray) -> "Patterns":
         weight = free.astype("f4")
-        shares = [cv2.GaussianBlur(weight, (0, 0), blur) + 1e-4 for blur in BLURS]
+        shares = [cv2.blur(weight, (blur, blur)) + 1e-4 for blur in BLURS]
         bands = []
-        for side in artwork, printing:
-            fine, broad = (cv2.GaussianBlur(side * weight, (0, 0), b) / s for b, s in zip(BLURS, shares, strict=True))
+        for side in artwork * weight, printing * weight:
+            fine, broad = (cv2.blur(side, (blur, blur)) / share for blur, share in zip(BLURS, shares, strict=True))
             bands.append((fine - broad) * weight)
         cover = _mean(weight)
         ours, theirs = (np.sqrt(np.abs(_mean(band * band)) / (cover + 0.05)) for band in bands)
@@ -56,66 +57,84 @@ class Patterns:
         # The rounding of a blank side must not pass for a faint copy.
         floor = (FLAT / 2 * np.maximum(ours, theirs)) ** 2 + 0.05
         correlation = shared / np.sqrt((ours**2 + floor) * (theirs**2 + floor))
-        return cls(ours, theirs, correlation, _is_round(bands[0]), _is_round(bands[1]), (free > 0) & (cover > 0.3))
+        return cls(ours, theirs, correlation, bands, (free > 0) & (cover > 0.3))
 
     def grain(self, side: np.ndarray) -> float:
         return min(float(np.quantile(side[self.free][::7], 0.25)), MAX_GRAIN) if self.free.any() else 0.0
 
-    @property
+    @lazy
     def pictured(self) -> np.ndarray:
-        return self.free & self.ours_is_round & (self.ours > max(MIN_PATTERN, GRAIN_MARGIN * self.grain(self.ours)))
+        least = max(MIN_PATTERN, GRAIN_MARGIN * self.grain(self.ours))
+        return self.free & _is_round(self.bands[0]) & (self.ours > least)
 
     @property
     def added(self) -> np.ndarray:
         least = max(MIN_ADDED, GRAIN_MARGIN * self.grain(self.theirs))
-        return self.free & self.theirs_is_round & (self.theirs > least) & (self.ours < FLAT * self.theirs)
+        strong = self.free & (self.theirs > least) & (self.ours < FLAT * self.theirs)
+        return strong & _is_round(self.bands[1]) if strong.any() else strong
 
 
 def compare_areas(pair: Pair, settled: Sequence[Box], clean: bool) -> list[Finding]:
     """Boxes are in the pair's pixels."""
-    coarse, target = pair.coarse, pair.reference.target
     free = _free(pair, settled)
-    fine = Patterns.of(*coarse.greys, free)
+    least = (MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA if clean else MIN_WORN_AREA) * pair.coarse.glyph**2
+    fine = Patterns.of(*pair.coarse.greys, free)
+    pictures = list(_changed_pictures(pair, fine, free, least))
+    return pictures + besides(pictures, list(_additions(pair, fine, clean)))
+
+
+def lies_elsewhere(pair: Pair, box: Box) -> bool:
+    """Whether a picture of the artwork is anywhere among the parts of a printing that was laid out anew."""
+    coarse, image = pair.coarse, pair.match.pieces[0].image
+    wanted = coarse.greys[0][box.scaled(coarse.scale).slices]
+    to_page = pair.to_page @ scaling(1 / coarse.scale)
+    window = union(pair.match.boxes).through(np.linalg.inv(to_page)).grown(2 * max(wanted.shape))
+    page = image.view(to_page @ shifting(window.x, window.y), window[2:])
+    return bool(wanted.size and cv2.matchTemplate(page, wanted, cv2.TM_CCOEFF_NORMED).max() >= MIN_FOUND)
+
+
+def _changed_pictures(pair: Pair, fine: Patterns, free: np.ndarray, least: float) -> Iterator[Finding]:
+    coarse = pair.coarse
+    solid = True if pair.reference.target.exact else _stands_out(coarse.greys[0], fine.ours, coarse.known)
+    if np.count_nonzero(fine.free & solid) < least:
+        return
     ours, theirs, room = (resized(side, 0.5) for side in (*coarse.greys, free * np.uint8(255)))
     broad = Patterns.of(ours, theirs, (room == 255).view("u1"))
-    least = MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA if clean else MIN_WORN_AREA
 
     def whole(mask: np.ndarray) -> np.ndarray:
         return cv2.resize(mask.view("u1"), free.shape[::-1], interpolation=cv2.INTER_NEAREST) > 0
 
-    # Hatching and grain fall otherwise in each printing, so a fine pattern counts only where the broad one fails too.
-    unlike = broad.correlation < MAX_CORRELATION
+    # Hatching and grain fall otherwise in each printing, so a fine pattern counts only where it is gone.
     flat = fine.theirs < FLAT * fine.ours
-    wrong = whole(broad.pictured & unlike)
+    wrong = whole(broad.pictured & (broad.correlation < MAX_CORRELATION))
     wrong |= fine.pictured & (fine.correlation < MAX_CORRELATION) & (flat | pair.exact)
     blank = flat | whole(broad.theirs < FLAT * broad.ours)
-    pictured = fine.pictured | whole(broad.pictured)
-    if not target.exact:
-        wrong &= _stands_out(coarse.greys[0], fine.ours, coarse.known)
-    findings = []
-    for box, region in _regions(wrong, pictured, least * coarse.glyph**2):
+    for box, region in _regions(wrong & solid, fine.pictured | whole(broad.pictured), least):
         missing = blank[box.slices][region].mean() > 0.5
         summary = "A picture is missing." if missing else "The picture is not the artwork's."
-        findings.append(Finding("picture", box.scaled(1 / coarse.scale), summary))
-    added = fine.added & _inside(pair) if clean or not pair.in_parts else np.zeros_like(wrong)
-    if not pair.page_is_exact and added.any():
+        yield Finding("picture", box.scaled(1 / coarse.scale), summary)
+
+
+def _additions(pair: Pair, fine: Patterns, clean: bool) -> Iterator[Finding]:
+    coarse = pair.coarse
+    if pair.in_parts:
+        return
+    added, least = fine.added & _inside(pair), (MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA) * coarse.glyph**2
+    if not pair.page_is_exact and added.sum() >= least:
         added &= _stands_out(coarse.greys[1], fine.theirs, coarse.known)
-    for number, (box, region) in enumerate(_regions(added, added, min(least, MIN_CLEAN_AREA) * coarse.glyph**2)):
+    for number, (box, region) in enumerate(_regions(added, added, least)):
         there = box.scaled(1 / coarse.scale)
-        if any(2 * there.overlap(finding.box).area > there.area for finding in findings):
-            continue
         if number < MAX_READINGS and (text := _added_text(pair, there)):
-            findings.append(misprint(there, "", text))
+            yield misprint(there, "", text)
         elif pair.page_is_exact or (clean and region.sum() >= MIN_STAIN * coarse.glyph**2):
-            findings.append(Finding("picture", there, "Something is printed where the artwork is bare."))
-    return findings if target.alpha is None else [one for one in findings if one.kind == "picture"]
+            yield Finding("picture", there, "Something is printed where the artwork is bare.")
 
 
 def unseen_pictures(pair: Pair) -> bool:
     """Whether the artwork has a picture in a place that cannot be compared."""
     coarse = pair.coarse
     paper = cv2.resize(pair.reference.paper, coarse.known.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    unseen = _without_type(pair, cv2.erode(paper & (coarse.known == 0), np.ones((5, 5), "u1")))
+    unseen = cv2.erode(paper & (coarse.known == 0), np.ones((5, 5), "u1")) & pair.reference.no_type
     if pair.reference.target.alpha is not None or cv2.countNonZero(unseen) < MIN_CLEAN_AREA * coarse.glyph**2:
         return False
     artwork = coarse.greys[0]
@@ -136,22 +155,14 @@ def _free(pair: Pair, settled: Sequence[Box]) -> np.ndarray:
     free = cv2.erode(coarse.known, np.ones((2 * reach + 1,) * 2, "u1"))
     for box in settled:
         free[box.scaled(coarse.scale).grown(2).slices] = 0
-    return _without_type(pair, free)
-
-
-def _without_type(pair: Pair, mask: np.ndarray) -> np.ndarray:
-    for line in pair.reference.lines:
-        if line.marks > 1:
-            spare = line.height / 2
-            mask[line.box(line.left - spare, line.right + spare).scaled(pair.coarse.scale).grown(2).slices] = 0
-    return mask
+    return free & pair.reference.no_type
 
 
 def _inside(pair: Pair) -> np.ndarray:
     """Where print can only be the advert's own: a margin may be trimmed, and a neighbour stand there."""
     coarse, match = pair.coarse, pair.match
     inside = np.zeros(coarse.known.shape, bool)
-    if pair.reference.target.trimmed and pair.match.art.on_ground and not pair.in_parts:
+    if pair.reference.target.trimmed and pair.match.art.on_ground:
         return ~inside
     for group in match.groups:
         extent = union(match.extents[n] for n in group).scaled(pair.reference.zoom * coarse.scale)

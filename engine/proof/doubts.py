@@ -18,10 +18,12 @@ MAX_CLEAN_NOISE = 0.28  # the residue of three letters in four; worn letterpress
 FAINTEST_DIGIT, FAINTEST_BY_SHARPNESS = 0.4, 1.6
 MIN_RESIDUE, NOISE_MARGIN = 0.25, 2.5  # cleaner print is doubted sooner, down to this and to this times its noise
 MIN_UNLIKE = 0.3  # of a letter's energy, in worn print
+MIN_WORD_LENGTH = 2.5  # capitals
 WORD_GAP = 31  # doubts that are closer are one
-MAX_DOUBTS = 40
+MAX_DOUBTS, MAX_SHORT_DOUBTS = 40, 6
 MAX_BLANK = 0.06  # of the artwork's energy, that bare paper has
 MIN_BLANK_LENGTH = 2.5 * CAPITAL  # a shorter blank in worn print is where the press missed
+TEAR = 8  # lines
 MIN_TYPE = 0.55  # of a letter's usual energy: dirt and show-through have less
 MAX_SLIPPED = 0.86  # the correlation from which a worn stretch had only slipped
 
@@ -57,6 +59,16 @@ class Doubt:
         return bool(self.overlay.ours.soft[BASELINE - CAPITAL + 2, self.start : self.end].max() > 0.5)
 
     @property
+    def long(self) -> bool:
+        """Whether a whole word is unlike, all along."""
+        return self.length >= MIN_WORD_LENGTH and self.overlay.unlike[self.start : self.end].mean() >= MIN_UNLIKE
+
+    @property
+    def weight(self) -> float:
+        """How much it looks like another digit."""
+        return self.unlike * (1 - self.correlation) * (1 if self.tall else 0.5)
+
+    @property
     def length(self) -> float:
         """In heights of a capital."""
         return (self.end - self.start) / CAPITAL
@@ -85,23 +97,39 @@ def clean_doubts(overlay: Overlay, judged: np.ndarray, wear: float) -> list[Doub
     return sorted(doubts, key=lambda doubt: -doubt.residue)
 
 
-def worn_doubts(overlay: Overlay, judged: np.ndarray) -> list[Doubt]:
-    """The places that look most like other type, or like none."""
-    unlike, owners = overlay.unlike * judged, overlay.ours.galley.owners
+def worn_doubts(overlay: Overlay, judged: np.ndarray, own: np.ndarray) -> list[Doubt]:
+    """The places that look most like other type, or like none. Those that are not `own` come late."""
+    unlike = overlay.unlike * judged
     doubts = []
-    for start, end in _stretches(overlay, unlike > MIN_UNLIKE):
+    for start, end in _stretches(overlay, unlike > MIN_UNLIKE * 2 / 3):
+        if unlike[start:end].max() < MIN_UNLIKE:
+            continue
         # Cut back to what is nearly as bad as the worst, so that a worn neighbour is not counted in.
         bad = np.flatnonzero(unlike[start:end] >= 0.4 * unlike[start:end].max()) + start
-        own = np.flatnonzero(owners[start:end] == owners[bad[0]]) + start
-        doubts.append(Doubt(overlay, int(max(own[0], bad[0] - 3)), int(min(own[-1], bad[-1] + 3)) + 1, 0))
-    doubts = sorted(doubts, key=lambda doubt: -doubt.unlike)[:MAX_DOUBTS]
+        doubts.append(Doubt(overlay, max(start, int(bad[0]) - 3), min(end, int(bad[-1]) + 4), 0))
+
+    def credit(doubt: Doubt) -> float:
+        return 1 if own[doubt.start : doubt.end].mean() > 0.5 else 0.4
+
+    doubts = sorted(doubts, key=lambda doubt: -doubt.unlike * credit(doubt))[:MAX_DOUBTS]
     # Looking for a slip takes time, and the faint ones will not be read anyway.
-    doubts = [doubt for n, doubt in enumerate(doubts) if n < MAX_DOUBTS // 4 or doubt.length >= 2]
+    doubts = [doubt for n, doubt in enumerate(doubts) if n < MAX_SHORT_DOUBTS or doubt.long]
     doubts = [doubt for doubt in doubts if doubt.correlation < MAX_SLIPPED]
     gone = judged & (overlay.their_energy < MAX_BLANK * overlay.our_energy)
     blanks = [Doubt(overlay, *ends, 0) for ends in _stretches(overlay, gone) if ends[1] - ends[0] >= MIN_BLANK_LENGTH]
-    doubts.sort(key=lambda doubt: -doubt.unlike * (1 - doubt.correlation) * (1 if doubt.tall else 0.6))
-    return [doubt for doubt in blanks if doubt.blank and doubt.energies[0] >= MIN_TYPE] + doubts
+    doubts.sort(key=lambda doubt: -doubt.weight * credit(doubt))
+    return [doubt for doubt in _alone(blanks) if doubt.blank and doubt.energies[0] >= MIN_TYPE] + doubts
+
+
+def _alone(blanks: list[Doubt]) -> list[Doubt]:
+    """Short blanks one above another are a tear, a fold or a gutter."""
+    boxes = [doubt.overlay.ours.galley.box(doubt.start, doubt.end) for doubt in blanks]
+    columns = [box._replace(y=box.y - TEAR * box.h, h=(2 * TEAR + 1) * box.h) for box in boxes]
+    return [
+        doubt
+        for doubt, column in zip(blanks, columns, strict=True)
+        if doubt.length > 4 * MIN_WORD_LENGTH or sum(column.overlap(box).area > 0 for box in boxes) == 1
+    ]
 
 
 def _stretches(overlay: Overlay, hot: np.ndarray) -> list[tuple[int, int]]:

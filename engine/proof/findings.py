@@ -19,6 +19,11 @@ class Finding:
     printed: str | None = None  # the page's
 
 
+def besides(known: list[Finding], more: list[Finding]) -> list[Finding]:
+    """Those of `more` whose places are not accounted for already."""
+    return [one for one in more if 2 * sum(one.box.overlap(other.box).area for other in known) <= one.box.area]
+
+
 def misprint(box: Box, expected: str, printed: str) -> Finding:
     """Text that was read on both sides; either may be empty."""
     if not printed:

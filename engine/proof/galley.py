@@ -59,6 +59,10 @@ class Galley:
             strip[:, start:end] = 255 - cut if line.light and not as_it_is else cut
         return strip
 
+    def within(self, mask: np.ndarray) -> np.ndarray:
+        """Which pixels of a strip lie in a mask of the picture, and clear of its edge, which is seldom laid true."""
+        return cv2.erode(self.set(mask * np.uint8(255), as_it_is=True), np.ones((3, 7), "u1")) > 250
+
     def shades(self, strip: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The ground and the ink of each line, in grey levels."""
         sample = strip[2::3, self.inner]

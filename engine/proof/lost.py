@@ -1,6 +1,4 @@
-"""Lines and paragraphs of the artwork that are nowhere in the printing."""
-
-from collections.abc import Callable
+"""Lines and paragraphs of the artwork that the search did not find on the page."""
 
 import numpy as np
 
@@ -17,15 +15,15 @@ MIN_LOST_PATCH = 45  # area: a smaller patch that is not a line is where the pre
 EDGE = 0.35  # words this near the query's edge may be cut through, or be a neighbour's
 
 
-def lost_stretches(match: Match, absent: Callable[[Box], bool]) -> list[Box]:
-    """On the match's artwork. `absent` looks closely at a box of it in which no word was found."""
+def unfound_stretches(match: Match) -> list[Box]:
+    """Boxes of the match's artwork in which no word was found, and which are too large for a flaw of the press."""
     art, on_page, lost = match.art, words_on_page(match), []
     judged = on_page & ~_cut_through(match)
     for words in clusters(art, (match.owners < 0) & on_page, MAX_SPACE):
         area, box = word_area(art, words), around(art.words[words])
         is_line = box.w >= max(MIN_LINE_LENGTH * art.glyph, MIN_LINE_ASPECT * box.h)
         only_scraps = 2 * word_area(art, words[judged[words]]) < area
-        if not only_scraps and area >= (MIN_LOST_LINE if is_line else MIN_LOST_PATCH) and absent(box):
+        if not only_scraps and area >= (MIN_LOST_LINE if is_line else MIN_LOST_PATCH):
             lost.append(box)
     return lost
 
@@ -33,6 +31,8 @@ def lost_stretches(match: Match, absent: Callable[[Box], bool]) -> list[Box]:
 def words_on_page(match: Match) -> np.ndarray:
     """The words that lie within the scan, or that were found."""
     words, piece = match.art.words, match.pieces[0]
+    if len(match.groups) > 1:
+        return np.ones(len(words), bool)  # one part does not say where another should be
     there = project(piece.to_page, words.reshape(-1, 2))
     return ((there >= 0) & (there <= piece.image.page_size)).reshape(-1, 4).all(axis=1) | (match.owners > 0)
 

@@ -1,6 +1,5 @@
 """An artwork and one printing of it, pixel on pixel. Whatever is done to one is done to the other."""
 
-import math
 from dataclasses import dataclass
 
 import cv2
@@ -13,9 +12,6 @@ from tearsheet.index.geometry import Box, project, scaling, union
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.sheet import warp
 
-# Pictures and colours are compared at a scale that blurs a halftone screen and a plate's slip away.
-COARSE_GLYPH = 7  # px
-COARSE_AREA = 70e3, 200e3  # px: least and most
 OPAQUE = 250  # of 255
 
 
@@ -30,6 +26,12 @@ class Coarse:
     @lazy
     def greys(self) -> tuple[np.ndarray, np.ndarray]:
         return grey(self.artwork), grey(self.printing)
+
+    def correlation(self, box: Box) -> float:
+        """Of what varies along the rows in a box of the pair."""
+        ours, theirs = (side[box.scaled(self.scale).slices].astype("f4") for side in self.greys)
+        ours, theirs = (side - side.mean(axis=1, keepdims=True) for side in (ours, theirs))
+        return float((ours * theirs).sum() / np.sqrt((ours**2).sum() * (theirs**2).sum() + 1))
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,8 @@ class Pair:
 
     @lazy
     def coarse(self) -> Coarse:
-        reference = self.reference
-        least, most = (math.sqrt(area / self.seen.size) for area in COARSE_AREA)
-        scale = min(1, most, max(COARSE_GLYPH / reference.glyph, min(least, 2 * COARSE_GLYPH / reference.glyph)))
-        artwork, printing = resized(self.artwork, scale), resized(self.printing, scale)
+        reference, scale = self.reference, self.reference.coarse_scale
+        artwork, printing = reference.coarse_picture, resized(self.printing, scale)
         size = artwork.shape[1::-1]
         known = cv2.resize(self.seen, size, interpolation=cv2.INTER_NEAREST_EXACT)
         if (alpha := reference.target.alpha) is not None:

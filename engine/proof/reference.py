@@ -17,6 +17,7 @@ from tearsheet.engine.spot.assemble import Match
 from tearsheet.engine.spot.lazy import lazy
 from tearsheet.engine.spot.target import Target
 from tearsheet.index.geometry import scaling, stretch
+from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.sheet import warp
 
 MAX_SCANNED_GLYPH = 24  # px: more than this to a letter of a clipping shows only the grain of its ink
@@ -26,6 +27,9 @@ KEPT = 3  # references, of up to 40 MB each
 # A scan that is this fine shows the dots of a halftone, which would pass for small letters unless they were blurred.
 MIN_SCREENED_GLYPH, MAX_DESCREENING = 14, 1.4  # px
 DESCREENING = 0.06  # glyph heights
+# Pictures and colours are compared at a scale that blurs a halftone screen and a plate's slip away.
+COARSE_GLYPH = 7  # px
+COARSE_AREA = 70e3, 200e3  # px: least and most
 MIN_LINE_HEIGHT = 4.5  # px: lower type is a grey bar
 
 
@@ -69,6 +73,31 @@ class Reference:
         """The lines that are large enough to compare."""
         lines = [line for line in self.lines if line.height >= MIN_LINE_HEIGHT]
         return Strip.of_artwork(Galley(lines), self.picture) if lines else None
+
+    @lazy
+    def strip_seen(self) -> np.ndarray:
+        assert self.strip
+        return self.strip.galley.within(self.paper)
+
+    @lazy
+    def coarse_scale(self) -> float:
+        least, most = (math.sqrt(area / self.paper.size) for area in COARSE_AREA)
+        scale = min(1, most, max(COARSE_GLYPH / self.glyph, min(least, 2 * COARSE_GLYPH / self.glyph)))
+        halved = 2 ** round(math.log2(scale))  # which is far quicker
+        return halved if abs(math.log2(halved / scale)) < 0.35 else scale
+
+    @lazy
+    def coarse_picture(self) -> np.ndarray:
+        return resized(self.picture, self.coarse_scale)
+
+    @lazy
+    def no_type(self) -> np.ndarray:
+        """1 on the coarse picture, but for its lines."""
+        mask = np.ones(self.coarse_picture.shape[:2], "u1")
+        for line in (line for line in self.lines if line.marks > 1):
+            spare = line.height / 2
+            mask[line.box(line.left - spare, line.right + spare).scaled(self.coarse_scale).grown(2).slices] = 0
+        return mask
 
     def _is_own(self, line: Line) -> bool:
         """A line that the edge of a clipping cuts through lengthwise may be a neighbour's."""

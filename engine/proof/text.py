@@ -10,6 +10,7 @@ from tearsheet.engine.proof.doubts import MAX_CLEAN_NOISE, Doubt, clean_doubts, 
 from tearsheet.engine.proof.findings import Finding, misprint
 from tearsheet.engine.proof.galley import CAPITAL
 from tearsheet.engine.proof.lines import MIN_ROW, Line, usual_height
+from tearsheet.engine.proof.lost import MIN_LINE_ASPECT
 from tearsheet.engine.proof.marks import GREY
 from tearsheet.engine.proof.pair import Pair
 from tearsheet.engine.proof.strips import Overlay
@@ -26,11 +27,14 @@ CERTAIN, SURE, FAIRLY_SURE, BARELY_SURE = 0.97, 0.9, 0.7, 0.4  # the reader's co
 
 # In clean print a residue that is this great, and this many times the noise, needs no reader.
 PLAIN_RESIDUE, PLAIN_MARGIN = 0.5, 4.0
+OTHER_FACE = 0.7  # the correlation under which words that read alike are in other type
 EXACT_RESIDUE = 0.35  # between two files that no press has touched
 # In worn print: a stretch that may be another word, and one that can be nothing else. Lengths are in capitals.
 WORD_UNLIKE, WORD_CORRELATION, WORD_LETTERS = 0.6, 0.56, 4
+LONG_WORD_CORRELATION = 0.7  # letters are much alike, and each may slip to the likest
 STARK_UNLIKE, STARK_CORRELATION = 0.95, 0.46
 PLAIN_WORD_LENGTH, PLAIN_WORD_CORRELATION = 2.5, 0.33
+MIN_DIGIT_WEIGHT = 0.14  # of a doubt: four in five changed digits have more
 SOUND_TYPE = 0.65, 2.0  # of a letter's usual energy: a tear has less, and a blot more
 MIN_UNREAD_HEIGHT = 0.7  # of the usual type's
 MIN_ABSENT = 0.45  # one less the correlation, of type that is not there
@@ -61,7 +65,7 @@ class Text:
             return
         galley = ours.galley
         self._usual = usual_height(galley.lines)
-        seen = galley.set(pair.seen * np.uint8(255), as_it_is=True) > 250
+        seen = pair.reference.strip_seen if pair.seen is pair.reference.paper else galley.within(pair.seen)
         self._overlay = Overlay(ours, ours.as_printed(pair.printing, seen))
         # Yellow on white is lost in a grey scan.
         self._visible = np.array([in_colour or line.channel == GREY for line in galley.lines])[galley.owners]
@@ -78,9 +82,9 @@ class Text:
 
     def absent(self, box: Box) -> bool:
         """Whether the printing lacks the lines in a box, be there something else or nothing."""
-        if (overlay := self._overlay) is None:
-            return False
-        columns = overlay.ours.galley.columns_in([box]) & self._typeset
+        overlay = self._overlay
+        if overlay is None or not (columns := overlay.ours.galley.columns_in([box]) & self._typeset).any():
+            return box.w > MIN_LINE_ASPECT * box.h and self._pair.coarse.correlation(box) < 1 - 1.5 * MIN_ABSENT
         ours, theirs = overlay.our_energy[columns], overlay.their_energy[columns]
         shared = np.sqrt(np.abs(ours * theirs)) - overlay.unlike[columns]
         most = np.sqrt(ours.sum() * max(theirs.sum(), ours.sum() / 2))
@@ -109,7 +113,7 @@ class Text:
             result.worn_for_digits |= not is_settled
             judged[doubt.start : doubt.end] = False
         if not self.clean or len(unread) > MAX_CLEAN_READINGS:
-            findings += self._in_worn_print(worn_doubts(overlay, judged & galley.inner & (self._marks > 1)))
+            findings += self._in_worn_print(worn_doubts(overlay, judged & galley.inner & (self._marks > 1), self._own))
             result.worn_for_digits = True
             unlike = overlay.unlike[self._typeset]
             result.worn_for_words |= bool(len(unlike) and np.median(unlike) > MAX_WORN_UNLIKE)
@@ -117,7 +121,8 @@ class Text:
 
     def _is_plain(self, doubt: Doubt) -> bool:
         least = EXACT_RESIDUE if self._pair.exact else PLAIN_RESIDUE
-        return doubt.residue >= max(least, PLAIN_MARGIN * self.wear) and self._is_own(doubt)
+        in_line = doubt.overlay.ours.galley.inner[doubt.start : doubt.end].mean() > 0.3
+        return doubt.residue >= max(least, PLAIN_MARGIN * self.wear) and in_line and self._is_own(doubt)
 
     def _is_own(self, doubt: Doubt) -> bool:
         return bool(self._own[doubt.start : doubt.end].mean() > 0.5)
@@ -131,8 +136,8 @@ class Text:
             if sure or (plain and wording.confidence >= FAIRLY_SURE):
                 return self._finding(doubt, wording), True
         alike = not wording.differs and wording.confidence >= SURE
-        # Dust, a nick and a fold leave the reading as it was. Files have none of those.
-        if plain and (not alike or (self._pair.exact and len(self._pair.match.pieces) == 1)):
+        # Dust, a nick and a fold leave the reading as it was. Files have none of those, but a letter may be shifted.
+        if plain and (not alike or (self._pair.exact and not self._pair.in_parts and doubt.correlation < OTHER_FACE)):
             large = (
                 doubt.length >= 1
                 and doubt.correlation < WORD_CORRELATION
@@ -171,12 +176,12 @@ class Text:
             if doubt.blank:
                 wrong = own and self._neighbours_hold(doubt)
                 wording = careful.wording() if wrong and (words := words - 1) >= 0 else None
-            elif doubt.unlike >= WORD_UNLIKE and doubt.correlation < WORD_CORRELATION and doubt.length >= 1:
+            elif _may_be_another_word(doubt):
                 wrong = own and _is_plainly_another_word(doubt) and self._neighbours_hold(doubt)
                 if height >= MIN_HEIGHT_FOR_DIGITS and (words := words - 1) >= 0:
                     wording = careful.wording() if wrong else _confirmed(doubt, quick.wording(), careful)
                     wrong = wording is not None and (wording.differs or wording.confidence < SURE)
-            elif height >= MIN_HEIGHT_FOR_DIGITS and (digits := digits - 1) >= 0:
+            elif height >= MIN_HEIGHT_FOR_DIGITS and doubt.weight >= MIN_DIGIT_WEIGHT and (digits := digits - 1) >= 0:
                 letters = quick.ours()
                 near = any(one.text.isdigit() and doubt.start - NEAR <= one.x <= doubt.end + NEAR for one in letters)
                 wording = _confirmed(doubt, quick.wording(letters), careful) if near else None
@@ -221,6 +226,12 @@ def _confirmed(doubt: Doubt, first: Wording, again: Passage) -> Wording | None:
     return second if is_change(second, 0) and (sure or _is_another_word(doubt, second)) else None
 
 
+def _may_be_another_word(doubt: Doubt) -> bool:
+    if doubt.long:
+        return doubt.correlation < LONG_WORD_CORRELATION
+    return doubt.unlike >= WORD_UNLIKE and doubt.correlation < WORD_CORRELATION and doubt.length >= 1
+
+
 def _is_another_word(doubt: Doubt, wording: Wording) -> bool:
     """The reader takes one worn letter for another, and seldom several."""
     lost, gained = len(wording.lost), len(wording.gained)
@@ -228,7 +239,8 @@ def _is_another_word(doubt: Doubt, wording: Wording) -> bool:
     # One side may be hard to read, if the other is not and the pixels leave little doubt.
     stark = doubt.unlike >= STARK_UNLIKE and doubt.correlation < STARK_CORRELATION and _is_sound(doubt)
     legible = max(wording.our_confidence, wording.their_confidence) >= SURE and wording.confidence >= BARELY_SURE
-    return (several and wording.confidence >= FAIRLY_SURE) or (stark and legible and lost * gained >= 2)
+    many = min(lost, gained) >= 3 and doubt.correlation < LONG_WORD_CORRELATION and wording.confidence >= SURE
+    return many or (several and wording.confidence >= FAIRLY_SURE) or (stark and legible and lost * gained >= 2)
 
 
 def _is_sound(doubt: Doubt) -> bool:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tearsheet.engine.proof.areas import compare_areas, unseen_pictures
+from tearsheet.engine.proof.areas import compare_areas, lies_elsewhere, unseen_pictures
 from tearsheet.engine.proof.arrangement import arrangement
 from tearsheet.engine.proof.colour import compare_colours
-from tearsheet.engine.proof.findings import CHECKS, Finding
-from tearsheet.engine.proof.lost import lost_stretches, words_on_page
+from tearsheet.engine.proof.findings import CHECKS, Finding, besides
+from tearsheet.engine.proof.lost import unfound_stretches, words_on_page
 from tearsheet.engine.proof.pair import Pair
 from tearsheet.engine.proof.reference import Reference, scan_zoom
 from tearsheet.engine.proof.shape import cropped, stretch_of, stretched
@@ -42,14 +42,21 @@ def proofread(reference: Reference, match: Match, page_words: Sequence[Word] = (
     found = cropped(pair) if sees_edges else []
     cut = [one.box.grown(round(reference.glyph)) for one in found]
 
-    lost = lost_stretches(match, lambda box: text.absent(box.scaled(zoom)))
-    paragraphs = [box.scaled(zoom) for box in lost if text.lines_in(box.scaled(zoom)) > 1]
-    found += _besides(found, [Finding("text", box, "Several lines are missing or changed.") for box in paragraphs])
-    found += _besides(found, compare_text_layers(pair, page_words))
+    unfound = [box.scaled(zoom) for box in unfound_stretches(match)]
+    lost = [box for box in unfound if text.absent(box)]
+    paragraphs = [box for box in lost if text.lines_in(box) > 1]
+    found += besides(found, [Finding("text", box, "Several lines are missing or changed.") for box in paragraphs])
+    found += besides(found, compare_text_layers(pair, page_words))
     in_type, legibility = text.proofread([*cut, *(one.box for one in found)])
     found += [one for one in in_type if one.kind == "text"]
+    unread = [box for box in lost if not any(box.overlap(one.box).area for one in found)]
+    found += [Finding("text", box, "A line is missing or changed.") for box in unread]
     found += compare_areas(pair, [*cut, *(one.box for one in found)], text.clean)
-    found += _besides(found, [one for one in in_type if one.kind != "text"])
+    found += besides(found, [one for one in in_type if one.kind != "text"])
+    if pair.in_parts:
+        pictures = [box for box in unfound if match.art.on_ground and not text.lines_in(box)]
+        found += besides(found, [Finding("picture", box, "A picture is missing.") for box in pictures])
+        found = [one for one in found if one.kind != "picture" or not lies_elsewhere(pair, one.box)]
     if found and colouring.findings and not colouring.grey:
         colouring = compare_colours(pair, [one.box for one in found])
     found += colouring.findings + stretched(pair, stretch)
@@ -73,10 +80,6 @@ def proofread(reference: Reference, match: Match, page_words: Sequence[Word] = (
         "altered" if findings else "rearranged" if rearranged else "same", boxes, findings, [one.box for one in found],
         [note for note in notes if note], [check for check in CHECKS if done[check]], colouring.grey,
     )  # fmt: skip
-
-
-def _besides(known: list[Finding], more: list[Finding]) -> list[Finding]:
-    return [one for one in more if 2 * sum(one.box.overlap(other.box).area for other in known) <= one.box.area]
 
 
 def _reading_order(finding: Finding) -> tuple[int, int]:
