@@ -6,7 +6,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tearsheet.engine.spot.assemble import Match
+from tearsheet.engine.proof.space import with_ground
+from tearsheet.engine.spot.match import Match
+from tearsheet.engine.spot.reset.printing import Reset
 from tearsheet.index.geometry import Box, project, shifting, union
 from tearsheet.index.imaging.clean import binarise, flatten
 
@@ -30,6 +32,8 @@ class Arrangement(NamedTuple):
 
 def arrangement(match: Match, whole: bool) -> Arrangement:
     """`whole` is whether every line of the artwork was printed."""
+    if isinstance(match, Reset):
+        return Arrangement(with_ground(match, match.boxes), match.additions, True)
     stacks, insertions = _stacks(match)
     margin = round(HAIRLINES * match.art.glyph) if len(stacks) > 1 or not whole else 0
     boxes = [union(match.extents[n].grown(margin).through(match.pieces[n].to_page) for n in stack) for stack in stacks]
@@ -37,7 +41,14 @@ def arrangement(match: Match, whole: bool) -> Arrangement:
     boxes = [b for b in boxes if not any(o.area > b.area and o.overlap(b).area > 0.8 * b.area for o in boxes)]
     if len(stacks) == 1 and whole:
         boxes = [_with_border(match, boxes[0])]
-    return Arrangement(boxes, insertions, len(stacks) > 1)
+    return Arrangement(with_ground(match, boxes), insertions, len(stacks) > 1)
+
+
+def remarks(match: Match) -> list[str]:
+    """Notes on how the printing was found, which bear on its verdict."""
+    reset = ["The text was set again, with other line breaks."] if isinstance(match, Reset) and match.rebroken else []
+    left_out = "The strip at the {} of the query was taken for a neighbour's print, and was not checked."
+    return reset + [left_out.format(side) for side in match.art.left_out]
 
 
 def _stacks(match: Match) -> tuple[list[list[int]], list[Box]]:

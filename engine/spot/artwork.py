@@ -1,9 +1,10 @@
 """The query stood upright at a coarse scale, and cut into the words that are looked for one by one."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise, product
+from typing import Any, TypeVar
 
 import cv2
 import numpy as np
@@ -23,6 +24,8 @@ MIN_SOFT_SLOPE = 4  # grey levels over three pixels
 MAX_GROUND = 0.75  # of the lightest shade: paper is not so dark, even in shadow
 MIN_WORD_INK = 0.5  # square glyph heights
 
+Made = TypeVar("Made")
+
 
 @dataclass(frozen=True)
 class Original:
@@ -34,6 +37,7 @@ class Original:
     glyph: float  # px
     transparent: bool = False
     trimmed: bool = False
+    coloured: bool = False  # given in RGB
 
     def drawn(self, transform: np.ndarray, size: tuple[int, int]) -> np.ndarray:
         """A ground runs on past the edge, as nothing says what lies beside it on the page."""
@@ -51,6 +55,8 @@ class Artwork:
     scale: float
     glyph: float  # px
     original: Original | None = None
+    left_out: tuple[str, ...] = ()  # the sides from which a neighbour's print was taken off
+    _made: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of(cls, original: Original, turn: float, scale: float) -> "Artwork":
@@ -74,6 +80,12 @@ class Artwork:
         return (
             self.original.print_drawn(self.from_query, self.box[2:]) if self.original and self.on_ground else self.grey
         )
+
+    def kept(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """Something worked out from this artwork, which all its printings share."""
+        if key not in self._made:
+            self._made.setdefault(key, make())
+        return self._made[key]
 
     @property
     def box(self) -> Box:

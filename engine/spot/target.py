@@ -75,11 +75,11 @@ class Target:
 
     @cached_property
     def _original(self) -> Original:
-        if self.marks is None:
-            return Original(self.clean, None, self.paper, self.glyph, self.alpha is not None, self.trimmed)
-        # Dividing by the paper's shade would put a halo around light print.
-        tones = np.where(self.paper > 0, _grey(self.pixels), np.percentile(self.pixels[::4, ::4], 95).astype("u1"))
-        return Original(tones, self.marks, self.paper, self.glyph, self.alpha is not None, self.trimmed)
+        tones = self.clean
+        if self.marks is not None:  # dividing by the paper's shade would put a halo around light print
+            tones = np.where(self.paper > 0, _grey(self.pixels), np.percentile(self.pixels[::4, ::4], 95).astype("u1"))
+        transparent, coloured = self.alpha is not None, self.pixels.ndim == 3
+        return Original(tones, self.marks, self.paper, self.glyph, transparent, self.trimmed, coloured)
 
     def scale_for(self, glyph: float, area: tuple[float, float]) -> float:
         """The scale at which letters are `glyph` tall, as far as that keeps the cutting within `area`."""

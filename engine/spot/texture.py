@@ -62,6 +62,14 @@ class Tiles:
         return peaks(products / (norms * self.norms[chosen, None, None]))
 
 
+def correlations(image: np.ndarray, template: np.ndarray) -> np.ndarray:
+    """Of two textures, for each place of the smaller. Bare paper counts as unlike anything."""
+    own = float((template * template).sum())
+    shared = cv2.matchTemplate(image, template, cv2.TM_CCORR)
+    other = cv2.boxFilter(image * image, -1, template.shape[::-1], anchor=(0, 0), normalize=False)
+    return shared / np.sqrt(own * np.maximum(other[: len(shared), : shared.shape[1]], own / 2) + 1e-6)
+
+
 def peaks(surfaces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The place of each surface's maximum, from its centre and to a fraction of a pixel, and its height."""
     count, rows, columns = surfaces.shape
