@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -18,8 +19,7 @@ MAX_MARKS = 2500  # more is a column of text, which is never set again for one i
 SOLID = 1.8  # no stroke of type is so wide
 MIN_PICTURE = 4
 # In heights of the letters.
-WORD_SPACE = 0.3
-MAX_JOIN = 0.1  # of ink in a column between two letters: serifs touch, and italics overhang
+WORD_SPACE = 0.2, 0.36  # least and most; between them, twice the usual gap between letters
 MAX_SPACE = 2.6  # in a justified line
 MAX_LEADING = 3.4  # from one line of a paragraph to the next
 MAX_STEP = 1.9  # between the heights of neighbours in a line
@@ -141,7 +141,8 @@ def _foot(line: list[Box], word: Box) -> float:
 
 
 def _words(line: list[Box]) -> list[Box]:
-    space, words = WORD_SPACE * _height(line), [min(line)]
+    usual = np.median([second.x - first.right for first, second in pairwise(sorted(line))] or [0])
+    space, words = np.clip(2 * usual, *np.multiply(WORD_SPACE, _height(line))), [min(line)]
     for box in sorted(line):
         if box.x - words[-1].right < space or box.h < space:
             words[-1] = union([words[-1], box])
@@ -164,12 +165,3 @@ def _paragraphs(lines: list[list[Box]]) -> list[list[int]]:
         else:
             paragraphs.append([number])
     return paragraphs
-
-
-def splits(parts: Parts, word: Part) -> list[int]:
-    """The columns at which a word could be broken: between its letters, and not after the first or before the last."""
-    ink = parts.ink[word.box.slices].sum(axis=0)
-    thin = np.flatnonzero(ink <= MAX_JOIN * word.height)
-    runs = np.split(thin, np.flatnonzero(np.diff(thin) > 1) + 1) if len(thin) else []
-    gaps = (word.box.x + int(np.median(run[ink[run] == ink[run].min()])) for run in runs)
-    return [x for x in gaps if min(x - word.box.x, word.box.right - x) >= 0.7 * word.height]

@@ -9,19 +9,22 @@ import numpy as np
 
 from tearsheet.engine.spot.match import Match
 from tearsheet.engine.spot.reset.looking import Place, Surroundings
-from tearsheet.engine.spot.reset.parts import Part, Parts, splits
-from tearsheet.engine.spot.reset.printing import Reset, broken_anew
+from tearsheet.engine.spot.reset.parts import Part, Parts
+from tearsheet.engine.spot.reset.printing import Reset
+from tearsheet.engine.spot.reset.order import MIN_NEW_LINE, broken_anew, follows, out_of_order
 from tearsheet.index.geometry import Box, union
 
 MAX_PARTS = 400
 # Correlations. The fewer places are tried, the less it takes.
 MIN_IN_PLACE, MIN_BESIDE, MIN_NEXT_LINE, MIN_ANYWHERE, MIN_ALONE = 0.6, 0.6, 0.68, 0.68, 0.78
 SURE = 0.88  # of the correlation that this printing's words usually have: one with less waits for a better place
+MIN_DIVISION_GAIN = 0.06  # two halves have more freedom than a whole word
 MAX_LOST_SCORE = 0.45  # by the pieces: a part that does better than this is worn, and has not moved
 # Lengths in heights of the letters.
 MAX_SPACE, MAX_DROP = 3.2, 0.45  # to the next word in a line
-NEXT_LINE = 1.0, 4.2  # from one line down to the next
+MAX_LEADING = 4.2  # from one line down to the next
 MIN_TELLING = 2.6  # a shorter word is like too many others to be looked for on its own
+MIN_SYLLABLE, SPLIT_STEP = 0.7, 0.2  # of a divided word; letters touch, so every place is tried
 MAX_SKIPPED = 3  # words, to reach one that is long enough
 SCALES = 1.0, 0.92, 1.09, 0.84, 1.19, 0.77, 1.3, 0.7, 1.42, 0.64
 MAX_REACH = 90  # glyph heights around what was found
@@ -123,15 +126,20 @@ class _Forme:
         good = self._sure() / math.sqrt(SURE)
         doubtful = [n for n, part in enumerate(self.parts) if part.height and _worth(self.places.get(n, [])) < good]
         for number in doubtful:
-            self._settle(number)
+            self._settle(number, good)
         for number in reversed(doubtful):
-            if number not in self.places:
-                self._settle(number)
+            if _worth(self.places.get(number, [])) < good:
+                self._settle(number, good)
+        self._tried.clear()
+        self._spread(lenient=True)  # into the places that were given up
 
     def _spread(self, lenient: bool = False) -> None:
         """An advert may repeat a phrase, and one that took the other's place gives it up."""
         for _ in range(2):
-            if strays := _out_of_order(self.parts, self.places):
+            self._follow(False, self._sure())
+            joined = {self.parts[number].paragraph for number in self.places if self._sides(number)}
+            lone = {n for n in self.places if self.parts[n].paragraph in joined and not self._sides(n)}
+            if strays := lone | out_of_order(self.parts, {n: p for n, p in self.places.items() if n not in lone}):
                 self.places = {number: places for number, places in self.places.items() if number not in strays}
                 self._tried.clear()
             while self._follow(False, self._sure()) or self._follow(True, MIN_NEXT_LINE if lenient else self._sure()):
@@ -141,14 +149,16 @@ class _Forme:
         scores = [places[0].score for places in self.places.values()]
         return max(MIN_BESIDE, SURE * float(np.median(scores or [0])))
 
-    def _settle(self, number: int) -> None:
+    def _settle(self, number: int, good: float) -> None:
         """A doubtful word goes after the one before it, before the one after it, or half to each."""
         if len(held := self.places.pop(number, [])) < 2:
             sides = self._sides(number)
             rivals = [[self._look_beside(side, number)] for side in sides]
-            rivals += self._divisions(number) if len(sides) == 2 else []
             rivals = [held, *(places for places in rivals if all(map(self._is_free, places)))]
             held = max(rivals, key=_worth)
+            if len(sides) == 2 and _worth(held) < good:
+                halves = max((d for d in self._divisions(number) if all(map(self._is_free, d))), key=_worth, default=[])
+                held = halves if _worth(halves) > _worth(held) + MIN_DIVISION_GAIN else held
         if _worth(held) >= MIN_BESIDE:
             self.places[number] = held
 
@@ -270,13 +280,13 @@ class _Forme:
             part = self.parts[other]
             if not self._is_telling(part):
                 continue
-            far = step * NEXT_LINE[1] * height
+            far = step * MAX_LEADING * height
             top, bottom = min(there.y, there.y + far) - height / 2, max(there.bottom, there.bottom + far) + height / 2
             window = Box.between(there.x - self._measure, top, there.right + self._measure, bottom).overlap(
                 self._around
             )
             places = [p for p in islice(self.page.within(part, part.box, place.scale, window), 4) if self._is_free(p)]
-            places = [p for p in places if _follows(place, p, step, height)]
+            places = [p for p in places if follows(place, p, step, height)]
             places = [p for p in places if p.score >= max(MIN_NEXT_LINE, least, 0.9 * places[0].score)]
             if places:
                 self.places[other] = [min(places, key=lambda p: abs(p.x - place.x) + 20 * abs(p.y - place.y))]
@@ -286,49 +296,24 @@ class _Forme:
     def _divisions(self, number: int) -> list[list[Place]]:
         """The ways in which a word's start may end one line, and the rest begin the next."""
         part, before, after = self.parts[number], self.places[number - 1][-1], self.places[number + 1][0]
-        if after.there.bottom - before.there.bottom < NEXT_LINE[0] * part.height * before.scale:
+        if after.there.bottom - before.there.bottom < MIN_NEW_LINE * part.height * before.scale:
             return []
         divisions = []
-        for x in splits(self.page.parts, part):
+        least, step = (max(1, round(length * part.height)) for length in (MIN_SYLLABLE, SPLIT_STEP))
+        for x in range(part.box.x + least, part.box.right - least + 1, step):
             tail = self._look_beside(number + 1, number, part.box._replace(x=x, w=part.box.right - x))
             if tail.score >= MIN_BESIDE:
                 divisions.append([self._look_beside(number - 1, number, part.box._replace(w=x - part.box.x)), tail])
         return divisions
 
 
-def _out_of_order(parts: Sequence[Part], places: Mapping[int, Sequence[Place]]) -> set[int]:
-    """The words that are not in the longest series of their paragraph that reads down the page."""
-    strays: set[int] = set()
-    for _, group in groupby(sorted(places), key=lambda number: parts[number].paragraph):
-        numbers = list(group)
-        x = np.array([places[n][0].x for n in numbers])
-        feet = np.array([places[n][0].foot(parts[n]) for n in numbers])
-        half_line = NEXT_LINE[0] * parts[numbers[0]].height * places[numbers[0]][0].scale
-        lengths, previous = np.ones(len(numbers), int), np.full(len(numbers), -1)
-        for last in range(1, len(numbers)):
-            drop = feet[last] - feet[:last]
-            before = np.where((drop > half_line) | ((drop > -half_line) & (x[last] > x[:last])), lengths[:last], 0)
-            if before.any():
-                lengths[last], previous[last] = before.max() + 1, before.argmax()
-        strays.update(numbers)
-        last = int(lengths.argmax())
-        while last >= 0:
-            strays.remove(numbers[last])
-            last = int(previous[last])
-    return strays
-
-
 def _worth(places: Sequence[Place]) -> float:
-    return min((place.score for place in places), default=0.0)
+    """Of a word or its halves. A good half cannot make up for a bad one."""
+    scores = [place.score for place in places] or [0.0]
+    return min(scores) if min(scores) < MIN_BESIDE else float(np.average(scores, weights=[p.box.w for p in places]))
 
 
 def _close(first: Place, second: Place) -> bool:
     return -second.box.h * second.scale < second.y - first.y < first.box.h * first.scale
 
 
-def _follows(first: Place, second: Place, step: int, height: float) -> bool:
-    """Whether the second is further on in the reading: along the line, or in the next but not beyond this word."""
-    if step < 0:
-        first, second = second, first
-    drop, gap = second.there.bottom - first.there.bottom, second.there.x - first.there.right
-    return 0 <= gap <= 25 * height if abs(drop) < NEXT_LINE[0] * height else drop > 0 and gap < 12 * height

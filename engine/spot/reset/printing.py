@@ -17,7 +17,6 @@ from tearsheet.index.geometry import Box, scaling, shifting, union
 MIN_FOUND = 0.5  # correlation of a word
 # In heights of the letters.
 FRINGE = 0.22  # around a word's ink, that goes with it
-MIN_NEW_LINE = 1.0
 BLOCK_GAP = 5.0  # words that follow one another and are no further apart stand in one block
 OVERHANG = 0.9  # beside a block, where a letter may have been added
 ADDED_LETTER = 0.65, 2.2  # least and most height; a hyphen is lower
@@ -150,17 +149,3 @@ def _around(block: list[tuple[Part, Place]]) -> Box:
     return union(place.there for _, place in block)
 
 
-def broken_anew(parts: Sequence[Part], places: Mapping[int, Sequence[Place]]) -> bool:
-    """Whether some word shares its line with the next in the artwork or on the page, and not in both."""
-    for number, (*_, first) in places.items():
-        word = parts[number]
-        if number + 1 in places and parts[number + 1].paragraph == word.paragraph:
-            following, second = parts[number + 1], places[number + 1][0]
-            drop = (second.foot(following) - first.foot(word)) / (word.height * first.scale)
-            gap = (second.x - first.there.right) / (word.height * first.scale)
-            if word.line == following.line:
-                if drop >= MIN_NEW_LINE and gap < 0:
-                    return True
-            elif abs(drop) < MIN_NEW_LINE / 2 and 0 <= gap < BLOCK_GAP / 2:
-                return True
-    return False
