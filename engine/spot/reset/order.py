@@ -42,7 +42,9 @@ def follows(first: Place, second: Place, step: int, height: float) -> bool:
     if step < 0:
         first, second = second, first
     drop, gap = second.there.bottom - first.there.bottom, second.there.x - first.there.right
-    return 0 <= gap <= MAX_SKIP * height if abs(drop) < MIN_NEW_LINE * height else drop > 0 and gap < MAX_INDENT * height
+    return (
+        0 <= gap <= MAX_SKIP * height if abs(drop) < MIN_NEW_LINE * height else drop > 0 and gap < MAX_INDENT * height
+    )
 
 
 def broken_anew(parts: Sequence[Part], places: Mapping[int, Sequence[Place]]) -> bool:

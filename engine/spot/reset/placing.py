@@ -1,17 +1,17 @@
 """Giving each word its place, by following the text from the words that have one."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
-from itertools import groupby, islice
+from itertools import islice
 
 import numpy as np
 
 from tearsheet.engine.spot.match import Match
 from tearsheet.engine.spot.reset.looking import Place, Surroundings
+from tearsheet.engine.spot.reset.order import MIN_NEW_LINE, broken_anew, follows, out_of_order
 from tearsheet.engine.spot.reset.parts import Part, Parts
 from tearsheet.engine.spot.reset.printing import Reset
-from tearsheet.engine.spot.reset.order import MIN_NEW_LINE, broken_anew, follows, out_of_order
 from tearsheet.index.geometry import Box, union
 
 MAX_PARTS = 400
@@ -315,5 +315,3 @@ def _worth(places: Sequence[Place]) -> float:
 
 def _close(first: Place, second: Place) -> bool:
     return -second.box.h * second.scale < second.y - first.y < first.box.h * first.scale
-
-

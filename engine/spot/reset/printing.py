@@ -147,5 +147,3 @@ class Reset(Match):
 
 def _around(block: list[tuple[Part, Place]]) -> Box:
     return union(place.there for _, place in block)
-
-
