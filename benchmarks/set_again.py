@@ -61,12 +61,16 @@ def artworks(advert: Advert) -> Iterator[tuple[str, Advert]]:
     yield "faultless", advert
     words = advert.copy[0].split()
     at = len(words) // 2
+
+    def worded(*middle: str) -> Advert:
+        return dataclasses.replace(advert, copy=(" ".join([*words[:at], *middle, *words[at + 1 :]]), advert.copy[1]))
+
     faults = {
         "a digit changed": advert.misprinted("phone"),
-        "a word changed": dataclasses.replace(advert, copy=(" ".join([*words[:at], "gladly", *words[at + 1 :]]), advert.copy[1])),
-        "a word missing": dataclasses.replace(advert, copy=(" ".join([*words[:at], "never", *words[at:]]), advert.copy[1])),
-        "a word added": dataclasses.replace(advert, copy=(" ".join(words[:at] + words[at + 1 :]), advert.copy[1])),
-    }  # fmt: skip
+        "a word changed": worded("gladly"),
+        "a word missing": worded("never", words[at]),
+        "a word added": worded(),
+    }
     yield list(faults.items())[advert.seed % len(faults)]
 
 

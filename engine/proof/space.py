@@ -40,8 +40,11 @@ def with_ground(match: Match, boxes: list[Box]) -> list[Box]:
     x, y = reach[:2]
     rows, columns = seen[y : y + inner.h : 2], seen[:, x : x + inner.w : 2].swapaxes(0, 1)
     outwards = rows[:, x::-1], columns[:, y::-1], rows[:, x + inner.w :], columns[:, y + inner.h :]
-    edges = [_edge(np.median(strip, axis=0)) for strip in outwards]
-    if sum(edge is not None for edge in edges) >= MIN_EDGES:
+    ground = np.median(rows[:, x : x + inner.w : 2], axis=(0, 1))
+    edges = [_edge(np.median(strip, axis=0), ground) for strip in outwards]
+    found = [edge for edge in edges if edge is not None]
+    # Dense type on paper is darker than its margins too, but only a ground reaches beyond the type.
+    if len(found) >= MIN_EDGES and sum(edge > 2 * EDGE for edge in found) >= 2:
         grown = [
             (margin if in_place else 0) if edge is None else edge for edge, margin in zip(edges, margins, strict=True)
         ]
@@ -62,21 +65,31 @@ def _from_page(box: Box, to_page: np.ndarray) -> Box:
     return Box.between(*(inner[:2] + slack), *((inner.right, inner.bottom) - slack))
 
 
-def _edge(profile: np.ndarray) -> int | None:
-    """Where an even ground gives way to lighter paper, in a run of shades that leads away from the print."""
+def _edge(profile: np.ndarray, ground: np.ndarray) -> int | None:
+    """Where the ground gives way to something lighter, in a run of shades that leads away from the print."""
     if len(profile) <= 3 * EDGE:
         return None
-    steps = profile[EDGE:] - profile[:-EDGE]
-    rises = steps.max(axis=1)
-    # The first pixels may still be the print's own.
-    changes = np.flatnonzero(np.abs(steps[EDGE:]).max(axis=1) >= MIN_TINT) + EDGE
-    if not len(changes):
+    # Light type may end just here, and JPEG rings before an edge, so a change counts only if it lasts.
+    lighter = np.lib.stride_tricks.sliding_window_view((profile - ground).max(axis=1), EDGE + 1).min(axis=1)
+    if not (lighter >= MIN_TINT).any():
         return None
-    # JPEG rings before an edge, so the first change may go the wrong way.
-    first = int(changes[0])
-    steepest = first + int(rises[first : first + 2 * EDGE].argmax())
-    lighter = (profile[steepest + EDGE] - np.median(profile[EDGE : first + 1], axis=0)).max() >= MIN_TINT
-    return steepest + (EDGE + 1) // 2 if lighter else None
+    first = int((lighter >= MIN_TINT).argmax())
+    edge = first + int((lighter[first:] >= lighter[first : first + 2 * EDGE].max() / 2).argmax())
+    between = profile[EDGE : max(EDGE, edge - EDGE)]
+    return edge if not len(between) or np.abs(between - ground).max(axis=1).mean() < MIN_TINT else None
+
+
+def less_cuts(boxes: list[Box], cuts: list[Box]) -> list[Box]:
+    """A printing's box without the strips along its sides that were cropped off."""
+    for cut in cuts if len(boxes) == 1 else []:
+        (box,) = boxes
+        rests = (
+            Box.between(cut.right, box.y, box.right, box.bottom), Box.between(box.x, box.y, cut.x, box.bottom),
+            Box.between(box.x, cut.bottom, box.right, box.bottom), Box.between(box.x, box.y, box.right, cut.y),
+        )  # fmt: skip
+        rest = max((rest.overlap(box) for rest in rests), key=lambda rest: rest.area)
+        boxes = [rest if rest.area else box]
+    return boxes
 
 
 def _is_blank(strip: np.ndarray, depth: int) -> bool:

@@ -22,6 +22,7 @@ MIN_AREA_UNITS = 200
 SOFT_PART = 3  # glyph heights
 MIN_SOFT_SLOPE = 4  # grey levels over three pixels
 MAX_GROUND = 0.75  # of the lightest shade: paper is not so dark, even in shadow
+MAX_LOGO = 26  # letters, of which those that have run together are counted by their width
 MIN_WORD_INK = 0.5  # square glyph heights
 
 Made = TypeVar("Made")
@@ -167,6 +168,14 @@ class Artwork:
     def area_unit(self) -> float:
         """In square pixels: a square glyph height, or less where there are few words."""
         return min(self.glyph**2, float((self.words[:, 2:] - self.words[:, :2]).prod(axis=1).sum()) / MIN_AREA_UNITS)
+
+    @cached_property
+    def is_logo(self) -> bool:
+        """Whether it is no more than a few words and an emblem."""
+        glyph = self.original.glyph * self.scale if self.original else self.glyph
+        stats = cv2.connectedComponentsWithStats(self.ink)[2][1:]
+        width, height = stats[stats[:, 3] >= 0.6 * glyph, 2:4].T
+        return bool(np.maximum(width / height, 1).sum() <= MAX_LOGO)
 
     @cached_property
     def weights(self) -> np.ndarray:

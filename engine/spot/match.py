@@ -11,6 +11,8 @@ from tearsheet.engine.spot.lazy import lazy
 from tearsheet.index.geometry import Box, project, union
 
 MIN_WORD_SCORE = 0.36
+# The coverage and the correlation from which a match is a printing.
+LEAST_OF_ADVERT, LEAST_OF_LOGO = (0.5, 0.48), (0.88, 0.62)
 # Areas are those of the words' boxes, in square glyph heights; a line of a narrow column has about 30.
 # An advert of a few large words has a smaller unit.
 MIN_NEAR_AREA = 8
@@ -60,6 +62,12 @@ class Match:
         return (
             float(np.average(self.scores.max(axis=0)[found], weights=self.art.weights[found])) if found.any() else 0.0
         )
+
+    @property
+    def is_printing(self) -> bool:
+        """Half of a logo is one ordinary word, and headings are full of those."""
+        coverage, correlation = LEAST_OF_LOGO if self.art.is_logo else LEAST_OF_ADVERT
+        return self.coverage >= coverage and self.correlation >= correlation
 
     @property
     def area(self) -> float:
