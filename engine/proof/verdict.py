@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tearsheet.engine.proof.areas import compare_areas, lies_elsewhere, unseen_pictures
-from tearsheet.engine.proof.arrangement import arrangement
+from tearsheet.engine.proof.arrangement import arrangement, remarks
 from tearsheet.engine.proof.colour import compare_colours
 from tearsheet.engine.proof.findings import CHECKS, Finding, besides
 from tearsheet.engine.proof.lost import unfound_stretches, words_on_page
 from tearsheet.engine.proof.pair import Pair
 from tearsheet.engine.proof.reference import Reference, scan_zoom
 from tearsheet.engine.proof.shape import cropped, stretch_of, stretched
+from tearsheet.engine.proof.space import less_cuts
 from tearsheet.engine.proof.text import Legibility, Text
 from tearsheet.engine.proof.text_layer import compare_text_layers
 from tearsheet.engine.spot.assemble import Match
@@ -64,6 +65,7 @@ def proofread(reference: Reference, match: Match, page_words: Sequence[Word] = (
     found = [replace(one, box=one.box.scaled(1 / zoom)) for one in sorted(found, key=_reading_order)]
     boxes, insertions, rearranged = arrangement(match, whole=not lost)
     findings = [replace(one, box=_to_page(match, one.box, boxes)) for one in found]
+    boxes = less_cuts(boxes, [one.box for one in findings if one.kind == "cropped"])
     findings += [Finding("text", box, "Print was put in that is not in the artwork.") for box in insertions]
 
     complete = bool(words_on_page(match).all())
@@ -74,7 +76,7 @@ def proofread(reference: Reference, match: Match, page_words: Sequence[Word] = (
         "colour": colouring.checked,
         "shape": stretch is not None and sees_edges and complete,
     }
-    notes = [_legibility_note(match, legibility), colouring.note]
+    notes = [*remarks(match), _legibility_note(match, legibility), colouring.note]
     notes += [] if complete else ["Part of the advert lies outside the scan and was not checked."]
     return Proof(
         "altered" if findings else "rearranged" if rearranged else "same", boxes, findings, [one.box for one in found],

@@ -8,6 +8,7 @@ from tearsheet.index.imaging.clean import shrunk
 # What lies around a photographed cutting differs from its paper by at least this share of its brightness.
 MIN_SURROUND_CONTRAST = 0.12
 MAX_SURROUND_WITHIN = 0.2  # of a cutting's outline
+MIN_LIGHT_TYPE = 60  # grey levels above its ground: a table's grain has less
 MAX_BORDER = 0.08  # of the shorter side
 
 
@@ -15,8 +16,13 @@ def _is_printed_border(hull: np.ndarray, ground: np.ndarray, rim: np.ndarray) ->
     """An advert cut out along its heavy black rule: no hand holds a camera so square and so close."""
     x, y, width, height = cv2.boundingRect(hull)
     margins = x, y, ground.shape[1] - x - width, len(ground) - y - height
-    square = cv2.contourArea(hull) > 0.97 * (width - 1) * (height - 1)
-    return square and max(margins) < MAX_BORDER * min(ground.shape) and np.median(ground[rim]) < np.median(ground) / 2
+    close = max(margins) < MAX_BORDER * min(ground.shape)
+    return _is_square(hull) and close and np.median(ground[rim]) < np.median(ground) / 2
+
+
+def _is_square(hull: np.ndarray) -> bool:
+    _, _, width, height = cv2.boundingRect(hull)
+    return cv2.contourArea(hull) > 0.97 * (width - 1) * (height - 1)
 
 
 def _is_light_type(inside: np.ndarray, like_surround: np.ndarray, rim: np.ndarray) -> bool:
@@ -44,15 +50,22 @@ def cutting_in(grey: np.ndarray) -> np.ndarray:
     outlines = cv2.findContours((apart > level).view("u1"), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     if not outlines:
         return whole
-    hull = cv2.convexHull(max(outlines, key=cv2.contourArea))
+    outline = max(outlines, key=cv2.contourArea)
+    hull = cv2.convexHull(outline)
     inside = cv2.fillConvexPoly(np.zeros_like(small), hull, 1)
-    if not 0.05 < inside.mean() < 0.97 or inside[rim].mean() > 0.4 or (apart[inside > 0] > level).mean() < 0.7:
+    if not 0.05 < inside.mean() < 0.97 or inside[rim].mean() > 0.4:
+        return whole
+    # The advert's ground may be as dark as the table, and then only its margin of paper shows.
+    framed = cv2.contourArea(outline) > 0.95 * cv2.contourArea(hull) and not _is_square(hull)
+    if (apart[inside > 0] > level).mean() < 0.7 and not framed:
         return whole
     if _is_printed_border(hull, ground, rim):
         return whole
     if _is_light_type(inside, np.abs(np.log(small + np.float32(8)) - surround) <= level, rim):
         return whole
     marks = (cv2.subtract(ground, small) > 0.15 * ground) & (ground > 40)
+    lighter = cv2.morphologyEx(small, cv2.MORPH_TOPHAT, np.ones((9, 9), "u1"))
+    marks |= (lighter > 0.4 * small) & (lighter > MIN_LIGHT_TYPE)
     around = cv2.dilate(inside, np.ones((5, 5), "u1")) == 0
     # Print outside the shape means that it is a tint or a picture within the advert.
     if not around.any() or marks[around].mean() >= 0.15 * marks[inside > 0].mean():

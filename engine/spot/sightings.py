@@ -30,8 +30,6 @@ OTHER_ZOOMS = 2.0, 0.6
 MAX_BARREN_PAGES = {"both": 4, "entropy": 24, "features": 4}  # in a row, before weaker candidates are given up
 MAX_BARREN_SEEDS = 3  # on one page
 
-MIN_PRINTING_COVERAGE = 0.5
-MIN_CORRELATION = 0.48
 # Less than this in common is a stock phrase or an ornament, and not worth listing even as `partial`.
 MIN_PARTIAL_COVERAGE = 0.2
 LARGE_PART = 150  # square glyph heights: worth listing however large the advert
@@ -46,7 +44,7 @@ class Sighting:
 
     @property
     def whole(self) -> bool:
-        return _is_printing(self.match)
+        return self.match.is_printing
 
 
 def sightings(
@@ -146,7 +144,7 @@ def _on_page(target: Target, page: StoredPage, seeds: list[Seed], taken: list[Bo
     for number, (start, seed) in enumerate(starts, 1):
         if not any(2 * box.overlap(other).area > box.area for box in start.boxes for other in taken):
             match = assemble(start, [other.pieces[0] for other, _ in starts[number:]], taken)
-            if _is_printing(match) or _is_partial(match):
+            if match.is_printing or _is_partial(match):
                 found.append(Sighting(page, match, seed))
                 taken += match.boxes
     return found
@@ -161,14 +159,10 @@ def lay(target: Target, page: StoredPage, seed: Seed) -> Piece | None:
     return align(art, stored.image, to_page @ np.linalg.inv(art.from_query), project(art.from_query, seed.points))
 
 
-def _is_printing(match: Match) -> bool:
-    return match.coverage >= MIN_PRINTING_COVERAGE and match.correlation >= MIN_CORRELATION
-
-
 def _is_partial(match: Match) -> bool:
     shares_a_part = match.coverage >= MIN_PARTIAL_COVERAGE or match.area >= LARGE_PART
     return shares_a_part and match.correlation >= MIN_PARTIAL_CORRELATION
 
 
 def _is_a_start(match: Match) -> bool:
-    return _is_printing(match) or (match.area >= MIN_PIECE_AREA and match.correlation >= MIN_FAR_SCORE)
+    return match.is_printing or (match.area >= MIN_PIECE_AREA and match.correlation >= MIN_FAR_SCORE)
