@@ -46,6 +46,8 @@ export function offerCiting() {
 
 export function offerText(map, bounds) {
   const [toggle, panel] = ["show-text", "text"].map((id) => document.getElementById(id));
+  const buttons = [...panel.querySelectorAll("[data-boxes]")];
+  const boxesOf = (button) => JSON.parse(button.dataset.boxes).map(bounds);
   const lit = L.featureGroup().addTo(map);
 
   function show(on) {
@@ -54,18 +56,28 @@ export function offerText(map, bounds) {
     panel.hidden = !on;
     if (!on) lit.clearLayers();
     map.invalidateSize();
+    panel.querySelector("[aria-current]")?.scrollIntoView();
+  }
+
+  // The text follows the part of the page that is chosen.
+  function follow({ currentTarget: form }) {
+    if (!form.elements.region.value) return;
+    const middle = bounds(form.elements.region.value.split(",").map(Number)).getCenter();
+    const found = buttons.find((button) => boxesOf(button).some((box) => box.contains(middle)))?.closest("article");
+    if (!found || found.hasAttribute("aria-current")) return;
+    panel.querySelector("[aria-current]")?.removeAttribute("aria-current");
+    found.setAttribute("aria-current", true);
+    found.scrollIntoView();
   }
 
   toggle.onclick = () => show(panel.hidden);
-  for (const button of panel.querySelectorAll("[data-boxes]")) {
+  document.getElementById("selection").addEventListener("change", follow);
+  for (const button of buttons) {
     button.onclick = () => {
       lit.clearLayers();
-      for (const box of JSON.parse(button.dataset.boxes)) {
-        L.rectangle(bounds(box), { className: "passage", interactive: false }).addTo(lit);
-      }
+      for (const box of boxesOf(button)) L.rectangle(box, { className: "passage", interactive: false }).addTo(lit);
       map.fitBounds(lit.getBounds().pad(0.05), { maxZoom: 0 });
     };
   }
   show(sessionStorage.text === "true");
-  panel.querySelector("[aria-current]")?.scrollIntoView();
 }

@@ -4,6 +4,7 @@ import { offerCiting, offerText } from "./citing.js";
 import { selectBoxes } from "./selection.js";
 
 const TILE = 256; // screen px. Each is fetched twice as fine, for sharp type between zoom levels.
+const SEAM = 0.6; // screen px that tiles overlap, or the dark ground shows between them when they are scaled
 const MAX_ZOOM = 2;
 const OPENING_ZOOM = 0.5; // at most, so that a small advert is seen with what surrounds it
 const WORD_HEIGHT = 16; // screen px, on opening at found words
@@ -29,7 +30,7 @@ const PageTiles = L.TileLayer.extend({
   // Tiles at the right and bottom edges are smaller than the rest.
   fit({ tile, coords }) {
     const [, , w, h] = this.region(coords);
-    Object.assign(tile.style, { width: `${w * 2 ** coords.z}px`, height: `${h * 2 ** coords.z}px` });
+    Object.assign(tile.style, { width: `${w * 2 ** coords.z + SEAM}px`, height: `${h * 2 ** coords.z + SEAM}px` });
   },
 });
 
