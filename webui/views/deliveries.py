@@ -124,7 +124,7 @@ def _start(delivery: Delivery, draft: Draft) -> None:
     archive, megapixels = site().archive, site().settings.max_megapixels
     pieces = [piece for group in draft.groups for piece in group.pieces]
     new = list(dict.fromkeys(Path(piece.file) for piece in pieces if not piece.known))
-    if not new:
+    if not new and not delivery.imported:
         raise TearsheetError("There are no new pages here to add.")
     paths = [_importable(delivery.root)] if delivery.imported else new
     known = list({Path(piece.file) for piece in pieces} - set(new))
