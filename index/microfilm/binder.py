@@ -52,7 +52,8 @@ class Binder:
             undated = 0
             for edition in found:
                 # A date in the path of several editions can be that of one at most.
-                date = self._options.date or (source.date if len(found) == 1 else None) or edition.date
+                named = source.date if len(found) == 1 and source.precision == "day" else None
+                date = (self._options.date if self._options.precision == "day" else None) or named or edition.date
                 undated += not catalogue.bind(self._store, [pages[place] for place in edition.pages], date)
             if loose := found[0].pages.start if found else len(pages):
                 warn(f"{source.file}: {loose} of {len(pages)} pages come before any front page and are not bound.")

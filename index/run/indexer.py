@@ -327,6 +327,7 @@ class Run:
 
 def _as_film(source: Source, pages: int) -> Source:
     """Until they are bound, a roll is one document, and so is a folder of undated frames."""
-    if pages <= MAX_PAGES_IN_FRAME and source.date is None:
+    has_day = source.date is not None and source.precision == "day"
+    if pages <= MAX_PAGES_IN_FRAME and not has_day:
         source = dataclasses.replace(source, document=f"{source.file.parent}|frames")
-    return source if pages == 1 else dataclasses.replace(source, number=None, label=None)
+    return source if pages == 1 and has_day else dataclasses.replace(source, number=None, label=None)

@@ -13,8 +13,8 @@ from tearsheet.index.sources.formats import MANY_PAGES
 from tearsheet.index.sources.found import Found, FoundMember
 from tearsheet.index.sources.mets import ListedPage
 from tearsheet.index.sources.paths import Naming
-from tearsheet.index.sources.reader import members_of
 from tearsheet.index.sources.roles import home, is_reduced, stem, without_role
+from tearsheet.index.sources.zips import listed_pages
 
 # Best first: a library's master, its service copy, and then what is made from those for reading.
 ENDINGS = (".tif", ".tiff", ".jp2", ".jpx", ".jpf", ".pdf", ".png", ".jxl", ".jpg", ".jpeg", ".djvu")
@@ -81,25 +81,16 @@ def bound_copies(named: Namings) -> Iterator[tuple[Found, list[Found]]]:
 
 
 def unpacked(scans: list[Found]) -> Iterator[tuple[Found, list[Found]]]:
-    """Each ZIP whose pages all lie unpacked in or below its folder, with those files."""
-    bundles = [scan for scan in scans if scan.format == "zip" and not isinstance(scan, FoundMember) and scan.pages]
-    loose = defaultdict(list)
-    for scan in scans if bundles else ():
-        loose[scan.path.name, scan.size].append(scan)
-    for bundle in bundles:
-        twins = [
-            next(
-                (scan for scan in loose[member.parts[-1], member.size] if _unpacked_from(scan, bundle, member.parts)),
-                None,
-            )
-            for member in members_of(bundle.path)
-        ]
-        if all(twins):
-            yield bundle, [twin for twin in twins if twin]
-
-
-def _unpacked_from(scan: Found, bundle: Found, parts: tuple[str, ...]) -> bool:
-    return any(scan.path == folder.joinpath(*parts) for folder in (bundle.path.parent, bundle.path.with_suffix("")))
+    """Each ZIP whose pages all lie unpacked beside it or in a folder of its name, with those files."""
+    loose = {scan.path: scan for scan in scans}
+    for bundle in (scan for scan in scans if scan.format == "zip" and not isinstance(scan, FoundMember)):
+        members = listed_pages(bundle.path)
+        for folder in (bundle.path.parent, bundle.path.with_suffix("")):
+            twins = [
+                twin for parts, size in members if (twin := loose.get(folder.joinpath(*parts))) and twin.size == size
+            ]
+            if twins and len(twins) == len(members):
+                yield bundle, twins
 
 
 def _grouped(scans: Iterable[Found], key: Callable[[Found], Hashable], least: int = 2) -> list[list[Found]]:

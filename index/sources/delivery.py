@@ -65,7 +65,8 @@ class Delivery:
     def _named(self, scans: list[Found], listings: Listings) -> dict[Found, Naming]:
         by_path = {scan.path: scan for scan in scans}
         if self.kind == "newspaper":
-            own = name_together(list(by_path), lambda path: by_path[path].span)
+            # A ZIP is taken to hold several pages, as counting them would unpack it.
+            own = name_together(list(by_path), lambda path: 2 if by_path[path].format == "zip" else by_path[path].span)
         else:
             leaves = defaultdict(list)
             for scan in filter(_is_leaf, scans):
@@ -100,7 +101,7 @@ class Delivery:
         for scan in groups:
             naming, folder = named[scan], scan.path.parent
             in_set = scan in listings.pages or (self.kind != "newspaper" and _is_leaf(scan))
-            loose = naming.precision == "day" or naming.number or naming.issue or (scan.format == "picture")
+            loose = naming.precision == "day" or naming.number or naming.issue or _is_leaf(scan)
             if self.kind == "newspaper" and naming.date and (loose or in_set):
                 facts = f"|{naming.title or ''}|{naming.date}|{naming.edition or 1}"
                 facts += f"|{naming.issue}|{naming.precision}" if naming.precision != "day" else ""

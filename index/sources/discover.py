@@ -55,6 +55,7 @@ class _Search:
     cancelled: Callable[[], bool]
     walked: set[Path]
     folders: dict[Path, Folder] = field(default_factory=dict)  # those whose scans have been looked at
+    glanced: set[tuple[Path, bool]] = field(default_factory=set)
     scans: dict[Path, Found] = field(default_factory=dict)
     wanted: dict[Path, Found] = field(default_factory=dict)
 
@@ -90,14 +91,21 @@ class _Search:
 
     def _look_around(self, top: Path) -> None:
         """A page's METS, ALTO and copies may lie above its folder, beside it or in it."""
+        copies = is_role(top.name)
+        above = self._glance(top.parent, copies)
+        for path in (*self.folders.get(top, Folder(top)).folders, *above):
+            if is_role(path.name) and absolute(path) not in self.folders:
+                self._glance(path, copies)
+
+    def _glance(self, path: Path, with_scans: bool) -> list[Path]:
+        """Take note of a folder that was not asked for; return its subfolders, unless they were returned before."""
+        if (path, with_scans) in self.glanced:
+            return []
+        self.glanced.add((path, with_scans))
         with suppress(OSError):
-            above = self.folders.get(top.parent) or read_folder(top.parent, scans=is_role(top.name))
-            self._take(above, is_role(top.name))
-            inside = self.folders[top].folders if top in self.folders else []
-            for path in (*inside, *above.folders):
-                if is_role(path.name) and absolute(path) not in self.folders:
-                    with suppress(OSError):
-                        self._take(read_folder(path, scans=is_role(top.name)), is_role(top.name))
+            self._take(folder := self.folders.get(path) or read_folder(path, scans=with_scans), with_scans)
+            return folder.folders
+        return []
 
     def _read(self, path: Path) -> Folder:
         try:

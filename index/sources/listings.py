@@ -40,7 +40,7 @@ def read_listings(
         try:
             issue = read_issue(file)
         except Refused as error:
-            if file.parent in asked or any(scan.path.parent in asked for _, scan in below[file.parent].values()):
+            if file.parent in asked or below[file.parent]:
                 warn(f"{file}: {error}. Its pages are read without the title, date and numbers it gives.")
             continue
         if (key := (file.parent, *(page.scans for page in issue.pages))) in seen or not below[file.parent]:

@@ -5,15 +5,15 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import cv2
 import numpy as np
 import pypdfium2 as pdfium
 
-from tearsheet.index.sources.pdf_entries import Size, page_entries
+from tearsheet.index.sources.pdf_entries import Size, mask_sizes, user_unit
 from tearsheet.index.sources.scan import PIXEL_ASPECTS, Limits, Refused, Scan, check_page, check_size, reduced_size
 
 # PDFium is not thread-safe, even across documents: hold this around every call into it.
@@ -23,6 +23,7 @@ BORN_DIGITAL_DPI = 300
 PIXEL_BUDGET = 100e6
 MIN_SCAN_SHARE = 0.4  # of the page; a smaller picture is an illustration
 COARSEST_SCAN_DPI = 150  # under this, type set over a picture would be lost at the picture's resolution
+COARSEST_LONE_LAYER_DPI = 200  # a lone picture that is finer is not asked for its mask
 MIN_STENCIL_SHARE = 0.03  # of the page; a layered scan may hold its type as many small one-bit pictures
 COVERING_SHARE = 0.9  # of the page
 MIN_TYPESET_PIECES = 12  # runs of text, or drawn shapes
@@ -63,9 +64,11 @@ def _size(document: pdfium.PdfDocument, index: int) -> tuple[float, float]:
 def read_pdf_page(stream: IO[bytes], index: int, longest: int | None, colour: bool, limits: Limits) -> Scan:
     with open_pdf(stream) as document:
         check_page(index, len(document))
-        page, (unit, masks) = document[index], page_entries(stream, document, index)
+        page, unit = document[index], user_unit(stream, document, index)
         width, height = page.get_size()
-        content = _content(page, masks, limits)
+        content = _content(page, limits)
+        if content.may_be_layered(unit):
+            content = content.with_masks(mask_sizes(document, index), limits)
         budget = min(PIXEL_BUDGET, limits.megapixels * 1e6)
         scale = min(content.scale(unit), math.sqrt(budget / (width * height)))
         size = max(1, round(width * scale)), max(1, round(height * scale))
@@ -82,32 +85,66 @@ def read_pdf_page(stream: IO[bytes], index: int, longest: int | None, colour: bo
     return Scan(pixels, size, scale * POINTS_PER_INCH / unit, exact)
 
 
+class _Picture(NamedTuple):
+    pixels: Size
+    scale: float  # pixels to a unit
+    share: float  # of the page
+    stencil: bool  # it is a shape for ink, such as the type of a layered scan
+
+
 @dataclass(frozen=True)
 class _Content:
     """What a page is drawn from."""
 
-    scan: float | None  # pixels to a unit in the picture that fills it, which may come in strips or layers
-    texts: int  # pieces of visible text over that picture
+    pictures: list[_Picture]
+    texts: int  # pieces of visible text
+    texts_on_top: int  # of those, as some OCR programs hide theirs under the scan
     paths: int
+
+    @property
+    def scan(self) -> float | None:
+        """Pixels to a unit in the picture that fills the page, which may come in strips or layers."""
+        shares: dict[float, float] = defaultdict(float)  # of the page, by the scale of the pictures that cover it
+        stencils: dict[float, float] = defaultdict(float)
+        for picture in self.pictures:
+            scale = next((known for known in shares if math.isclose(known, picture.scale, rel_tol=0.01)), picture.scale)
+            shares[scale] += picture.share
+            stencils[scale] += picture.share * picture.stencil
+        if not (filling := [scale for scale, share in shares.items() if share >= MIN_SCAN_SHARE]):
+            return None
+        return max(filling + [scale for scale, share in stencils.items() if share >= MIN_STENCIL_SHARE])
 
     @property
     def is_born_digital(self) -> bool:
         """A library's stamp on a scan is a few pieces of text, and does not make it so."""
-        return self.texts >= MIN_TYPESET_PIECES if self.scan else self.texts > 0 or self.paths >= MIN_TYPESET_PIECES
+        if self.scan:
+            return self.texts_on_top >= MIN_TYPESET_PIECES
+        return self.texts > 0 or self.paths >= MIN_TYPESET_PIECES
+
+    def may_be_layered(self, unit: float) -> bool:
+        if not (scan := self.scan) or self.is_born_digital:
+            return False
+        return len(self.pictures) > 1 or scan * POINTS_PER_INCH / unit < COARSEST_LONE_LAYER_DPI
+
+    def with_masks(self, masks: dict[Size, Size], limits: Limits) -> "_Content":
+        pictures = []
+        for picture in self.pictures:
+            check_size(mask := masks.get(picture.pixels, picture.pixels), limits)
+            finer = math.sqrt(math.prod(mask) / math.prod(picture.pixels))
+            pictures.append(_Picture(mask, picture.scale * finer, picture.share, True) if finer > 1 else picture)
+        return replace(self, pictures=pictures)
 
     def scale(self, unit: float) -> float:
         """Pixels to a unit at which nothing on the page is lost."""
         usual, coarsest = (dpi * unit / POINTS_PER_INCH for dpi in (BORN_DIGITAL_DPI, COARSEST_SCAN_DPI))
-        if self.scan is None or (self.scan < coarsest and self.texts):
+        if (scan := self.scan) is None or (scan < coarsest and self.texts):
             return usual
-        return max(self.scan, usual) if self.is_born_digital else self.scan
+        return max(scan, usual) if self.is_born_digital else scan
 
 
-def _content(page: pdfium.PdfPage, masks: dict[Size, Size], limits: Limits) -> _Content:
-    area = math.prod(page.get_size())
-    shares: dict[float, float] = defaultdict(float)  # of the page, by the scale of the pictures that cover it
-    stencils: dict[float, float] = defaultdict(float)  # likewise, of those that are shapes for ink
-    texts = paths = invisible = 0
+def _content(page: pdfium.PdfPage, limits: Limits) -> _Content:
+    area, pictures = math.prod(page.get_size()), []
+    texts = covered = invisible = paths = 0
     for thing in page.get_objects():
         if thing.type == pdfium.raw.FPDF_PAGEOBJ_TEXT:
             hidden = pdfium.raw.FPDFTextObj_GetTextRenderMode(thing.raw) == pdfium.raw.FPDF_TEXTRENDERMODE_INVISIBLE
@@ -115,21 +152,13 @@ def _content(page: pdfium.PdfPage, masks: dict[Size, Size], limits: Limits) -> _
         elif thing.type == pdfium.raw.FPDF_PAGEOBJ_PATH:
             paths += 1
         elif thing.type == pdfium.raw.FPDF_PAGEOBJ_IMAGE:
-            own = thing.get_px_size()
-            check_size(pixels := max(own, masks.get(own, own), key=math.prod), limits)
-            if (covered := _area_on_page(thing)) > 0 and min(pixels) > 0:
+            check_size(pixels := thing.get_px_size(), limits)
+            if (share := _area_on_page(thing) / area) > 0 and min(pixels) > 0:
                 # Where pixels are not square, the finer direction counts.
-                scale = math.sqrt(math.prod(pixels) / covered * _stretch(thing, pixels))
-                scale = next((known for known in shares if math.isclose(known, scale, rel_tol=0.01)), scale)
-                shares[scale] += covered / area
-                if covered < MIN_SCAN_SHARE * area and (pixels != own or _is_bilevel(thing)):
-                    stencils[scale] += covered / area
-                elif covered > COVERING_SHARE * area:
-                    texts = 0  # some OCR programs hide their text under the scan
-    scan = max((scale for scale, share in shares.items() if share >= MIN_SCAN_SHARE), default=None)
-    if scan:
-        scan = max([scan, *(scale for scale, share in stencils.items() if share >= MIN_STENCIL_SHARE)])
-    return _Content(scan, texts if texts > invisible else 0, paths)
+                scale = math.sqrt(math.prod(pixels) / (share * area) * _stretch(thing, pixels))
+                pictures.append(_Picture(pixels, scale, share, share < MIN_SCAN_SHARE and _is_bilevel(thing)))
+                covered = texts if share > COVERING_SHARE else covered
+    return _Content(pictures, *((texts, texts - covered) if texts > invisible else (0, 0)), paths)
 
 
 def _is_bilevel(image: pdfium.PdfImage) -> bool:
@@ -147,7 +176,7 @@ def _is_among_born_digital(document: pdfium.PdfDocument, index: int, unit: float
     near = range(max(0, index - NEIGHBOURS), min(len(document), index + NEIGHBOURS + 1))
     alike = (other for other in near if other != index and _size(document, other) == size)
     with suppress(Refused, pdfium.PdfiumError):
-        return any(_content(document[other], {}, limits).is_born_digital for other in alike)
+        return any(_content(document[other], limits).is_born_digital for other in alike)
     return False
 
 

@@ -2,63 +2,71 @@
 
 import io
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import pypdfium2 as pdfium
+from cachetools import LRUCache
 
 USER_UNITS = (0.01, 75_000)  # points; the upper end is the format's own
-MAX_DEPTH = 32  # of the tree of pages
+FILES_REMEMBERED = 8
 
 Size = tuple[int, int]
 
 logging.getLogger("pypdf").setLevel(logging.CRITICAL)  # remarks on flaws that it gets round, which name no file
 
 
-class Entries(NamedTuple):
-    unit: float  # points to one unit of the page
-    masks: dict[Size, Size]  # the size of a picture's mask, by the size of the picture
+_units: LRUCache[tuple[int, ...], list[float]] = LRUCache(FILES_REMEMBERED)  # guarded by the lock on PDFium
 
 
-def page_entries(stream: IO[bytes], document: pdfium.PdfDocument, index: int) -> Entries:
-    """A file that is enciphered or too damaged for pypdf is asked again as PDFium writes the page out."""
+def user_unit(stream: IO[bytes], document: pdfium.PdfDocument, index: int) -> float:
+    """Points to one unit of the page. A long file is parsed once, and not once for each page."""
     with suppress(Exception):  # on damaged data the parser raises almost anything
-        return _entries(stream, index)
-    with suppress(Exception), pdfium.PdfDocument.new() as single:
-        single.import_pages(document, [index])
-        single.save(copy := io.BytesIO())
-        return _entries(copy, 0)
-    return Entries(1.0, {})
+        if (units := _units.get(version := _version(stream))) is None:
+            units = [_unit(page) for page in _pages(stream)]
+            if version:
+                _units[version] = units
+        if len(units) == len(document):
+            return units[index]
+    with suppress(Exception):
+        return _unit(_alone(document, index))
+    return 1.0
 
 
-def _entries(stream: IO[bytes], index: int) -> Entries:
+def mask_sizes(document: pdfium.PdfDocument, index: int) -> dict[Size, Size]:
+    """The size of each picture's mask, by the size of the picture."""
+    with suppress(Exception):
+        return dict(sorted(_masked(_entry(_alone(document, index), "/Resources"), set())))
+    return {}
+
+
+def _version(stream: IO[bytes]) -> tuple[int, ...]:
+    """Empty for a member of a ZIP, and on a file system that cannot tell its files apart."""
+    with suppress(OSError):
+        if (state := os.fstat(stream.fileno())).st_ino:
+            return state.st_dev, state.st_ino, state.st_size, state.st_mtime_ns
+    return ()
+
+
+def _pages(stream: IO[bytes]) -> Any:
     from pypdf import PdfReader
 
-    node: Any = PdfReader(stream).root_object["/Pages"]
-    resources = None
-    for _ in range(MAX_DEPTH):
-        resources = _entry(node, "/Resources") or resources
-        if "/Kids" not in node:
-            break
-        node, index = _branch(node, index)
-    unit = float(_entry(node, "/UserUnit") or 1)
-    masks: dict[Size, Size] = {}
-    for picture, mask in _masked(resources, set()):
-        masks[picture] = max(mask, masks.get(picture, mask))
-    return Entries(unit if USER_UNITS[0] <= unit <= USER_UNITS[1] else 1.0, masks)
+    return PdfReader(stream).pages
 
 
-def _branch(node: Any, index: int) -> tuple[Any, int]:
-    """The child that holds the node's page `index`, and the page's index there. No other page is parsed."""
-    kids = node["/Kids"]
-    if len(kids) == node["/Count"]:
-        return kids[index].get_object(), 0
-    for kid in (kid.get_object() for kid in kids):
-        if index < (count := kid["/Count"] if "/Kids" in kid else 1):
-            return kid, index
-        index -= count
-    raise IndexError(index)
+def _alone(document: pdfium.PdfDocument, index: int) -> Any:
+    """The page as PDFium writes it out, which is neither enciphered nor damaged."""
+    with pdfium.PdfDocument.new() as single:
+        single.import_pages(document, [index])
+        single.save(copy := io.BytesIO())
+    return _pages(copy)[0]
+
+
+def _unit(page: Any) -> float:
+    unit = float(_entry(page, "/UserUnit") or 1)
+    return unit if USER_UNITS[0] <= unit <= USER_UNITS[1] else 1.0
 
 
 def _masked(resources: Any, seen: set[int]) -> Iterator[tuple[Size, Size]]:

@@ -72,6 +72,14 @@ def _unpack(bundle: zipfile.ZipFile, member: zipfile.ZipInfo, most: int) -> byte
         raise Refused("it is damaged. Fetch the ZIP again.") from error
 
 
+def listed_pages(file: Path) -> list[tuple[tuple[str, ...], int]]:
+    """The name and size of each member that has a page's ending, from the directory alone; none if it is damaged."""
+    with suppress(OSError, Refused), file.open("rb") as stream, open_zip(stream) as bundle:
+        named = [(parts_of(member), member.file_size) for member in bundle.infolist() if not member.is_dir()]
+        return [(parts, size) for parts, size in named if has_page_ending(parts[-1]) and not any(map(is_hidden, parts))]
+    return []
+
+
 def xml_members(bundle: zipfile.ZipFile, most: int) -> Iterator[tuple[tuple[str, ...], bytes]]:
     """The name and the first bytes of each."""
     for member in bundle.infolist():

@@ -133,11 +133,11 @@ def test_repair_repeats_what_was_done_to_a_page(tmp_path):
         assert [word for word in ("negatives", "spreads", "--as-scanned") if word not in " ".join(warnings)] == []
         pages = archive.pages()
         assert [one.number for one in pages] == [1, 2, 3]
-        before = archive.picture(pages[1].page_id)
+        before = archive.picture(pages[1].page_id, colour=False)
         assert np.abs(before[:, -1300:].astype(int) - page()[top, -1300:]).mean() < 6
         next(archive.folder.glob(f"pages/*/{_image(archive, pages[1])}.zip")).unlink()
         assert all(problem.repaired for problem in archive.check(repair=True).problems)
-        assert np.array_equal(archive.picture(pages[1].page_id), before)
+        assert np.array_equal(archive.picture(pages[1].page_id, colour=False), before)
         plan = Archive.plan_index(tmp_path, as_scanned=True)
         assert ([one.pages for one in plan.files], plan.warnings) == ([1, 1], [])
 
