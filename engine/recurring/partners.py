@@ -59,9 +59,6 @@ class Run:
         """The pages of its title."""
         return self._titles[self._places[page][0]] if page in self._places else []
 
-    def has_all(self, earlier: "Run") -> bool:
-        return self._places.keys() >= set(earlier.pages)
-
     def far(self, page: int, marks: Marks, spaces: list[Box], tried: set[int]) -> list[int]:
         """Pages of any title and date that the index finds something of the spaces on."""
         if not spaces or len(tried) >= len(self.pages):

@@ -24,11 +24,13 @@ MIN_WIDTH, MIN_HEIGHT = 6.0, 2.0
 MIN_RULED_HEIGHT = 20.0  # in a lower space, the stem of a poster letter could pass for a column rule
 
 
-def find_spaces(clean: np.ndarray, glyph: float, frame: Box, blocks: list[Box]) -> list[Box]:
-    """On a sheet whose frame and blocks are known."""
+def find_spaces(clean: np.ndarray, glyph: float, frame: Box, blocks: list[Box], has_columns: bool = True) -> list[Box]:
+    """On a sheet whose frame and blocks are known, and whether it has columns of running text."""
     ink, marks = binarise(clean), find_marks(clean, glyph)
     rules = [rule for rule in _mended(marks) if not _is_crease(rule, frame, marks)]
     bordered = _bordered(ink, frame, marks)
+    if not (has_columns or marks.is_ruled or len(bordered) > 1 or _crossing(frame.grown(-marks.px(MAX_WHITE)), rules)):
+        return [frame]  # a displayed page, however far apart its lines and pictures stand
     pieces = [piece for block in blocks for piece in _cut(block, rules, marks)]
     pieces = [piece for piece in pieces if all(2 * piece.overlap(box).area < piece.area for box in bordered)]
     head = _head_line(ink, frame, marks)

@@ -1,6 +1,7 @@
 """Bringing the kept adverts up to date with the pages that have not been compared."""
 
 import contextlib
+import itertools
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -25,6 +26,7 @@ from tearsheet.index.store.store import Store
 
 LOCK = "recurring.lock"
 WAIT = 1  # s between two reports of progress, while another survey is waited for
+MAX_RESTARTS = 20
 AHEAD = 4  # pages that each thread may have ruled before they are needed
 
 Progress = Callable[[int, int], object]
@@ -32,13 +34,16 @@ Progress = Callable[[int, int], object]
 
 def survey(store: Store, scope: Scope, progress: Progress, keep: bool) -> Ledger:
     """Each page's work is saved as it is done, unless the archive cannot be written."""
-    while count := count_new(store, scope):
-        turn = _turn(store, partial(progress, 0, count)) if keep else contextlib.nullcontext(False)
-        with turn as lasting, contextlib.suppress(NotInArchive):
-            ledger = Ledger(store, lasting)
-            _compare(store, scope, ledger, progress)  # a page that is removed meanwhile makes it take stock again
-            return ledger
-    return Ledger(store)
+    with _turn(store, partial(progress, 0, count_new(store, scope))) if keep else contextlib.nullcontext() as lasting:
+        for restarts in itertools.count():
+            ledger, before = Ledger(store, bool(lasting)), store.changes
+            try:
+                _compare(store, scope, ledger, progress)
+                break
+            except (NotInArchive, ArchiveError):  # a page was removed meanwhile, or a shard replaced
+                if store.changes == before or restarts == MAX_RESTARTS:
+                    raise
+    return ledger
 
 
 def _compare(store: Store, scope: Scope, ledger: Ledger, progress: Progress) -> None:
@@ -55,12 +60,7 @@ def _compare(store: Store, scope: Scope, ledger: Ledger, progress: Progress) -> 
                 ledger.put_spaces(key, spaces)
                 lacking.discard(key)
                 progress(done, len(run.new))
-            try:
-                work.compare(page)
-            except ArchiveError as error:
-                if Run(store, scope).has_all(run):
-                    raise
-                raise NotInArchive(str(error)) from error
+            work.compare(page)
             ledger.save()
     progress(len(run.new), max(1, len(run.new)))
 
@@ -75,11 +75,7 @@ def _ruled(store: Store, keys: list[int], threads: ThreadPoolExecutor) -> Iterat
             jobs += [(key, threads.submit(_rule, page, get_layout(store, key))) for key, page in pages.items()]
         if jobs:
             key, job = jobs.popleft()
-            try:
-                yield key, *job.result()
-            except ArchiveError:
-                if pages_by_id(store, [key]):
-                    raise
+            yield key, *job.result()
 
 
 def _rule(page: StoredPage, layout: Layout) -> tuple[list[Box], np.ndarray]:
@@ -88,7 +84,7 @@ def _rule(page: StoredPage, layout: Layout) -> tuple[list[Box], np.ndarray]:
     clean = flatten(stored.image.view(stored.sheet_to_page, stored.sheet_size))
     frame, *blocks = (_on_sheet(box, page) for box in [layout.frame, *(block.box for block in layout.blocks)])
     even = clean[: len(clean) // REDUCTION * REDUCTION or None, : clean.shape[1] // REDUCTION * REDUCTION or None]
-    spaces = find_spaces(clean, stored.glyph, frame, blocks) if blocks and frame.area else []
+    spaces = find_spaces(clean, stored.glyph, frame, blocks, layout.column_width is not None) if frame.area else []
     return spaces, small_of(resized(even, 1 / REDUCTION))
 
 
@@ -106,15 +102,13 @@ def _turn(store: Store, waiting: Callable[[], object]) -> Iterator[bool]:
     """Be the one survey of the archive; indexing may go on. Gives False where nothing can be written."""
     lock = filelock.FileLock(store.folder / LOCK)
     try:
-        with store.transaction() as db:
-            db.execute("DELETE FROM recurring_pages WHERE 0")
-        while not lock.is_locked:
-            with contextlib.suppress(filelock.Timeout):
-                lock.acquire(timeout=WAIT)
-            waiting()
-    except (ArchiveError, OSError):
-        pass
-    try:
+        with contextlib.suppress(ArchiveError, OSError):
+            with store.transaction() as db:
+                db.execute("DELETE FROM recurring_pages WHERE 0")
+            while not lock.is_locked:
+                with contextlib.suppress(filelock.Timeout):
+                    lock.acquire(timeout=WAIT)
+                waiting()
         yield lock.is_locked
     finally:
         lock.release()

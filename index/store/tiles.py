@@ -75,6 +75,8 @@ def decode(content: bytes, ending: str, colour: bool) -> np.ndarray:
 
 def _quality(tiles: list[np.ndarray]) -> int:
     sample = [tiles[n] for n in np.random.default_rng(0).permutation(len(tiles))[:SAMPLED_TILES]]
+    if all(_suits_five_greys(tile, exactly=True) for tile in sample):
+        return QUALITIES[0]
     budget = FINEST_BYTES * sum(tile.size for tile in sample) / sum(tile.size for tile in tiles)
     fitting = (quality for quality in QUALITIES[:-1] if sum(len(_jpeg(tile, quality)) for tile in sample) <= budget)
     return next(fitting, QUALITIES[-1])

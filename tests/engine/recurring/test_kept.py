@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tearsheet import Archive, NotInArchive
+from tearsheet import Archive, ArchiveError, NotInArchive
 from tearsheet.engine.recurring import partners, update
 from tearsheet.engine.recurring.claims import claim, dissolve
 from tearsheet.engine.recurring.ledger import SAMPLE, Held, Ledger
 from tearsheet.engine.recurring.marks import Marks, agreements
 from tearsheet.index.geometry import Box, project
+from tearsheet.index.store.pages import image_of
 from tearsheet.index.store.salvage import salvage
 from tests.small_archive import PRINTINGS, copy_archive
 
@@ -58,6 +59,12 @@ def test_a_page_that_is_removed_meanwhile_is_left_out(archive):
     last = archive.pages()[-1].file
     found = listed(archive, progress=lambda done, total: (done, total) == (1, 4) and archive.remove(last))
     assert found == {1: PRINTINGS}
+
+
+def test_a_lost_page_image_is_reported(archive):
+    image_of(archive._store, archive.pages()[0]).path.unlink()
+    with pytest.raises(ArchiveError, match="check --repair"):
+        archive.recurring()
 
 
 def test_what_is_not_to_be_kept_is_found_all_the_same(archive):

@@ -1,5 +1,7 @@
 import csv
 
+import cv2
+import numpy as np
 import pytest
 
 from data.adverts import make_advert
@@ -9,7 +11,7 @@ from tearsheet import Archive
 from tearsheet.engine.recurring.spaces import find_spaces
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.sheet import prepare
-from tearsheet.index.layout.page import find_print
+from tearsheet.index.layout.page import column_pitch, find_print
 from tearsheet.index.sources.scan import Scan
 from tests.demo_run import demo_folder, rows, run, sheet_texts  # noqa: F401
 
@@ -19,7 +21,8 @@ SMALL = 175, 280  # mm: three columns
 def spaces_of(pixels):
     sheet = prepare(Scan(pixels, pixels.shape[::-1]), deskew=False)
     printed = find_print(sheet, "newspaper")
-    return find_spaces(sheet.clean, sheet.glyph, printed.frame, [block.box for block in printed.blocks])
+    blocks, has_columns = [block.box for block in printed.blocks], column_pitch(printed.blocks) is not None
+    return find_spaces(sheet.clean, sheet.glyph, printed.frame, blocks, has_columns)
 
 
 def test_the_three_campaigns_are_listed_and_no_masthead_or_stock_phrase(demo, tmp_path):
@@ -45,6 +48,15 @@ def test_an_advert_is_one_space_even_with_a_fold_through_its_white(style):
     box = page.printings[0].box
     pixels = scanned(folded(page.pixels, 1, row=box.y + advert.artwork().cuts[1] - 4), 1)
     assert max(box.iou(space) for space in spaces_of(pixels)) > 0.85
+
+
+def test_a_full_page_advert_is_one_space():
+    page = np.full((1200, 850), 255, "u1")
+    lines = ("FELLSIDE BIKES", (90, 160), 2.4), ("Spring sale", (90, 600), 1), ("Call 960 183", (500, 1100), 1)
+    for text, place, scale in lines:
+        cv2.putText(page, text, place, cv2.FONT_HERSHEY_SIMPLEX, scale, 0, 2)
+    (space,) = spaces_of(page)
+    assert space.y < 160 and space.bottom >= 1100
 
 
 def test_a_rule_lost_on_one_page_is_supplied_by_another(tmp_path):
