@@ -31,6 +31,8 @@ FACTS = {
     "shelfmark": KEYS["shelfmark"],
     "rights": ("licence", "license", "copyright", "rights statement"),
 }
+# What a spreadsheet makes of an identifier that is all digits: 104,186,740 or 104186740.0.
+SPREADSHEET_NUMBER = re.compile(r"[0-9]+([,.\s][0-9]{3})*([.,]00?)?")
 
 
 @dataclass
@@ -44,27 +46,39 @@ class Catalogued:
 def import_catalogue(store: Store, file: Path) -> Catalogued:
     """Columns that the table has replace those stored, so an emptied cell takes its fact away. Others are kept."""
     rows = read_table(file, {}, KEYS | FACTS, one_of=list(KEYS), is_record=_is_record)
-    report, lines = Catalogued(), dict[int, int]()
     with store.transaction():
         documents = {one.document: one for one in list_documents(store)}
         names = _names(store, documents)
+        claims: dict[int, list[tuple[int, Row]]] = defaultdict(list)
+        reasons = {}
         for row in rows:
-            found = _described(row, names)
-            if len(found) != 1:
-                reason = f"fits {len(found)} documents" if found else "fits no document"
-            elif (key := min(found)) in lines:
-                reason = f"is the document that line {lines[key]} describes"
+            found, doubt = _described(row, names)
+            if len(found) == 1:
+                claims[min(found)].append((doubt, row))
             else:
-                lines[key] = row.line
-                describe(store, documents[key], _facts(row), row["title"] or None)
-                continue
-            given = next(row[column] for column in KEYS if row[column])[:60]
-            report.unmatched.append(f"{file}: line {row.line}: '{given}' {reason}.")
-    if not lines:
+                reasons[row.line] = f"fits {len(found)} documents" if found else "fits no document"
+        chosen = {key: row for key, rivals in claims.items() if (row := _best(rivals))}
+        for key, row in chosen.items():
+            describe(store, documents[key], _facts(row), row["title"] or None)
+    for key, rivals in claims.items():
+        for _, row in rivals if key not in chosen else [one for one in rivals if _facts(one[1]) != _facts(chosen[key])]:
+            other = chosen.get(key) or next(rival for _, rival in rivals if rival is not row)
+            reasons[row.line] = f"fits the document that line {other.line} describes otherwise"
+    if not claims:
         raise UnreadableFile(
             file, "no row fits one document of the archive. Give each book's folder or file in a column headed file."
         )
-    return replace(report, documents=len(lines))
+    keys = {row.line: next(row[column] for column in KEYS if row[column])[:60] for row in rows}
+    return Catalogued(
+        len(chosen), [f"{file}: line {line}: '{keys[line]}' {reasons[line]}." for line in sorted(reasons)]
+    )
+
+
+def _best(rivals: list[tuple[int, Row]]) -> Row | None:
+    """The row that names a document most surely. Of two editions that share its title, neither is taken."""
+    least = min(doubt for doubt, _ in rivals)
+    first, *others = (row for doubt, row in rivals if doubt == least)
+    return first if all(_facts(row) == _facts(first) for row in others) else None
 
 
 def describe(store: Store, document: Document, facts: Mapping[str, str], title: str | None = None) -> None:
@@ -129,16 +143,18 @@ def _names(store: Store, documents: dict[int, Document]) -> dict[str, set[int]]:
     return dict(names)
 
 
-def _described(row: Row, names: dict[str, set[int]]) -> set[int]:
-    """A row that names its file is about that file or nothing: many chapbooks share a title."""
+def _described(row: Row, names: dict[str, set[int]]) -> tuple[set[int], int]:
+    """The documents that fit, and how far down `KEYS` it took. A row that names its file is about that or nothing."""
     found: set[int] = set()
     for column in (column for column in KEYS if row[column]):
         parts = PurePosixPath(row[column].replace("\\", "/")).parts if column == "file" else ()
         asked = [folded(row[column]), *(folded("/".join(parts[-length:])) for length in (3, 2, 1))]
+        if SPREADSHEET_NUMBER.fullmatch(row[column]):
+            asked.append(re.sub(r"[.,]00?$|\D", "", row[column]))
         if column == "document" and re.fullmatch("[0-9]+", row[column]):
             asked.append(f"#{row[column]}")
         fitting = next((names[name] for name in asked if name in names), set())
         found = (found & fitting or found) if found else set(fitting)
         if len(found) == 1 or (column == "file" and not found):
             break
-    return found
+    return found, list(KEYS).index(column)

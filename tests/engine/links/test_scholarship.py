@@ -83,6 +83,13 @@ def test_a_second_table_replaces_its_own_columns_alone(described, tmp_path):
         described.import_catalogue(tmp_path / "other.csv")
 
 
+def test_of_two_editions_with_one_title_neither_describes_the_book(archive, tmp_path):
+    (tmp_path / "all.csv").write_text("id,title,year\na,first,1800\nb,first,1820\nc,second,1810\nsecond,Other,1811\n")
+    report = archive.import_catalogue(tmp_path / "all.csv")
+    assert [re.search(r"line (\d)", message)[1] for message in report.unmatched] == ["2", "3", "4"]
+    assert [facts["year"] for facts in archive.catalogue().values()] == ["1811"]
+
+
 def test_the_facts_reach_the_table_the_graph_and_the_manifests(described, tmp_path, visit):
     run(described, "links", "--where", "place=stirling", "--csv", tmp_path / "a.csv", "--graph", tmp_path / "a.xml")
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text("utf-8-sig").splitlines()))
