@@ -25,6 +25,8 @@ HOPELESS_DESIGN, FITTED_DESIGN = 0.3, 0.75
 # In their lines, prints of one block correlate at 0.3 to 0.9 and keep 0.6 of their tiles in place.
 # Copies correlate at up to 0.3, and keep a third.
 SURE_LINES, MIN_LINES, MIN_STEADY = 0.65, 0.3, 0.52
+# A tile on a straight line slides along it, so a cut of long strokes keeps fewer in place, and must correlate better.
+GOOD_LINES, MIN_GOOD_STEADY = 0.5, 0.42
 MAX_RECUT_LINES, MAX_RECUT_STEADY = 0.45, 0.4
 LINE_SLACK = 1.2  # px
 # Any two ruled frames agree, so what lies this near the edge may add only so much to the correlation.
@@ -61,7 +63,9 @@ def judge(impression: Impression, image: PageImage, to_page: np.ndarray) -> Judg
     middle = Box.of(ours).grown(-int(FRAME * min(ours.shape))).slices
     lines = min(line_correlation(ours, theirs), line_correlation(ours[middle], theirs[middle]) + FRAME_GAIN)
     steady = laid.steady(LINE_SLACK)
-    agrees = lines >= SURE_LINES or (lines >= MIN_LINES and steady >= MIN_STEADY)
+    agrees = lines >= SURE_LINES or (
+        lines >= MIN_LINES and steady >= (MIN_GOOD_STEADY if lines >= GOOD_LINES else MIN_STEADY)
+    )
     if not agrees and design.correlation < SURE_DESIGN and design.steady(DESIGN_SLACK) < MIN_DESIGN_STEADY:
         return None
     if np.linalg.det(to_page[:2, :2]) < 0:
