@@ -95,9 +95,9 @@ class Plate:
 class Press:
     """Adds made-up pages to an archive that holds the real ones, and leaves it as a run of `index` would."""
 
-    def __init__(self, store: Store, mosaics: Store) -> None:
+    def __init__(self, store: Store, mosaics: Store, pages: list[int] | None = None) -> None:
         self._store, self._rng = store, np.random.default_rng(2)
-        entries = shards.page_entries(mosaics, [page.page_id for page in list_pages(mosaics)])
+        entries = shards.page_entries(mosaics, pages or [page.page_id for page in list_pages(mosaics)])
         ids = np.frombuffer(b"".join(features for features, _ in entries.values()), codebook().features.entry)["id"]
         commonness = 1.0 + np.bincount(ids >> SLOT_SHIFT, minlength=len(codebook().features.centres))
         self._plates = [Plate(mosaics, page, commonness, self._rng) for page in entries]
@@ -119,7 +119,7 @@ class Press:
                 shards.put_shard(store, list(made), [entries for entries, _ in made.values()])
                 keys.put_table(store, list(made), partial(keytable.write_pages, pages=[k for _, k in made.values()]))
         store.db.conn.executescript("PRAGMA incremental_vacuum")
-        self._join_tables()
+        join_as_indexing_would(store, self._shard_pages)
 
     def add_waiting(self, store: Store, pages: int) -> None:
         """The last pages, which are too few for a shard."""
@@ -133,7 +133,7 @@ class Press:
 
     def _record(self, store: Store, plate: Plate) -> int:
         db = store.db.conn
-        (number,) = db.execute("SELECT max(id) FROM pages").fetchone()
+        (number,) = db.execute("SELECT coalesce(max(id), 0) FROM pages").fetchone()
         day, name = str(FIRST_DAY + datetime.timedelta(number // PAGES_A_DAY)), uuid.uuid4().hex
         edition = f"newspaper:made-up {day}"
         if not (document := db.execute("SELECT id FROM documents WHERE key = ?", [edition]).fetchone()):
@@ -147,17 +147,22 @@ class Press:
         _link(plate.image, store.image_path(name))
         return page
 
-    def _join_tables(self) -> None:
-        """Into the tables that indexing ends with, without writing all those that it makes on the way."""
-        tables = sorted(keys.key_tables(self._store), key=lambda table: -table.slots)
-        while tables:
-            slots, left = self._shard_pages, min(sum(table.slots for table in tables), keytable.MAX_SLOTS)
-            while slots * keys.JOINED_AT_ONCE <= left:
-                slots *= keys.JOINED_AT_ONCE
-            count = int(np.cumsum([table.slots for table in tables]).searchsorted(slots)) + 1
-            if count > 1:
-                keys.join_tables(self._store, tables[:count])
-            tables = tables[count:]
+
+def join_as_indexing_would(store: Store, shard_pages: int) -> None:
+    """Into as many tables, of about the same sizes, without writing all those that indexing makes on the way."""
+    sizes: list[int] = []
+    for _ in range(store.db.table("shards").count):
+        sizes = sorted([*sizes, shard_pages], reverse=True)
+        if count := keys.due_for_joining(sizes):
+            sizes[-count:] = [sum(sizes[-count:])]
+    left = sorted(keys.key_tables(store), key=lambda table: -table.slots)
+    for size in sizes:
+        group: list[keys.Listed] = []
+        for table in left:
+            group += [table] * (sum(member.slots for member in group) + table.slots <= size)
+        if len(group) > 1:
+            keys.join_tables(store, group)
+        left = [table for table in left if table not in group]
 
 
 def copy_archive(store: Store, folder: Path) -> None:

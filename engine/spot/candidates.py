@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from tearsheet.engine.spot.lookups import Lookups
+from tearsheet.engine.spot.lookups import LOOKUPS, Lookups
 from tearsheet.engine.spot.pool import threads
 from tearsheet.engine.spot.screen import screen
 from tearsheet.engine.spot.seed import Seed
@@ -27,8 +27,12 @@ T = TypeVar("T")
 
 MAX_WEAK_SEEDS = 2000
 MAX_LEADS = 50_000  # from one table: no advert runs more often
-SCREENED_AT_ONCE = 500  # leads; more follow for as long as the weaker half of these holds a sure page
-MIN_AGREEMENT, SURE_AGREEMENT = 5, 10  # features
+# Leads are screened in batches of this share of the pages, within bounds. More follow for as long as the weaker half
+# of the last batch holds a sure page.
+SCREENED_SHARE, SCREENED_AT_ONCE = 0.005, (160, 500)
+THOROUGH = 3  # times as many leads and look-ups, where a query needs them
+# Of the leads that are chance, about one in 10, one in 50 and one in 300 has this many features that agree.
+MIN_AGREEMENT, LIKELY_AGREEMENT, SURE_AGREEMENT = 5, 8, 10
 FIRST_VOTE, LATER_VOTES = 10, 24  # pages that are read whole at a time: few at first, so that hits come at once
 
 
@@ -39,6 +43,7 @@ class Search:
     store: Store
     scope: Scope
     cluster: Executor | None = None  # searches the shards and the tables of keys
+    thorough: bool = False
 
     def prepare(self, with_keys: bool) -> Plan:
         """This may build the index of the waiting pages, which is kept for the next time."""
@@ -104,19 +109,24 @@ class Search:
     def _shortlist(self, ballots: Sequence[Ballot], tables: list[Keyed], known: set[int]) -> list[int]:
         if not tables or len((ballot := Ballot.joined(ballots)).features) < MIN_INLIERS:
             return []
-        ask = partial(_leads, Question.of(ballot.features, Lookups.of(ballot.features, ballot.vectors)))
+        effort = THOROUGH if self.thorough else 1
+        lookups = Lookups.of(ballot.features, ballot.vectors, effort * LOOKUPS)
+        ask = partial(_leads, Question.of(ballot.features, lookups))
         jobs = [(self.cluster or threads()).submit(ask, table) for table in tables]
         found = np.concatenate([job.result() for job in jobs])
         found = found[~np.isin(found["page"], list(known))]
-        found = found[np.argsort(-found["support"], kind="stable")]
-        agreement = np.zeros(len(found), "i8")
-        for start in range(0, len(found), SCREENED_AT_ONCE):
-            batch = slice(start, start + SCREENED_AT_ONCE)
-            agreement[batch] = screen(ballot, found[batch], self.store)
-            if agreement[batch][SCREENED_AT_ONCE // 2 :].max(initial=0) < SURE_AGREEMENT:
+        order = (~found["support"]).argsort(kind="stable")
+        pages = sum(np.count_nonzero(table.pages) for table in tables)
+        size, agreement = effort * int(np.clip(SCREENED_SHARE * pages, *SCREENED_AT_ONCE)), np.zeros(len(found), "i8")
+        for start in range(0, len(found), size):
+            batch = slice(start, start + size)
+            agreement[batch] = screen(ballot, found[order[batch]], self.store)
+            if agreement[batch][size // 2 :].max(initial=0) < SURE_AGREEMENT:
                 break
-        best = np.argsort(-agreement, kind="stable")[: np.count_nonzero(agreement >= MIN_AGREEMENT)]
-        return list(dict.fromkeys(found["page"][best].tolist()))
+        best = np.flatnonzero(agreement >= MIN_AGREEMENT)
+        best = best[np.argsort(-agreement[best], kind="stable")]
+        best = best[: max(FIRST_VOTE, int(np.count_nonzero(agreement >= LIKELY_AGREEMENT)))]
+        return list(dict.fromkeys(found["page"][order[best]].tolist()))
 
     def _vote(self, ballots: Sequence[Ballot], pages: list[int]) -> list[Seed]:
         segment = gathered(self.store, pages)

@@ -8,7 +8,7 @@ from tearsheet.index.features.codebook import codebook
 from tearsheet.index.features.pairs import RING, bearings, pair_keys, size_misfit
 from tearsheet.index.features.sift import Features
 
-LOOKUPS = 150_000  # a query with few features spends them on less likely cells
+LOOKUPS = 100_000  # a query with few features spends them on less likely cells
 MAX_FEATURES = 2000
 CELLS = 10  # of each feature, nearest first
 RING_SLACK = 1.12  # sizes differ by about this between printings

@@ -4,7 +4,7 @@ import numpy as np
 
 from tearsheet.engine.spot.votes import Ballot
 from tearsheet.index.features.codebook import SLOT_SHIFT, codebook, keypoints
-from tearsheet.index.store.shardfile import ids_of, reading
+from tearsheet.index.store.shardfile import ids_between, reading
 from tearsheet.index.store.shards import shelved
 from tearsheet.index.store.store import Store
 
@@ -35,16 +35,17 @@ def _surroundings(here: np.ndarray, leads: np.ndarray, store: Store) -> tuple[np
         for extreme, sign in ((np.min, -1), (np.max, 1))
         for origin, side in ((leads["point"].real, outline.real), (leads["point"].imag, outline.imag))
     ]
-    boxes, numbers = np.transpose(edges).astype(int).tolist(), {p: n for n, p in enumerate(leads["page"].tolist())}
-    read, windows = [], []
+    left, top, right, bottom = np.array(edges, "i8")
+    heights, numbers = np.column_stack([top, bottom]).tolist(), {p: n for n, p in enumerate(leads["page"].tolist())}
+    order, rows = [], []
     for path, members in shelved(store, numbers).items():
         with reading(path) as shard:
-            windows += [shard.window(slot, *boxes[numbers[page]]) for slot, page in members]
-        read += [numbers[page] for _, page in members]
-    if not read:
+            rows += [shard.rows(slot, *heights[numbers[page]]) for slot, page in members]
+        order += [numbers[page] for _, page in members]
+    if not rows:
         return np.empty(0, "i8"), np.empty(0, "i8")
-    places, bands = zip(*windows, strict=True)
-    return np.repeat(read, list(map(len, bands))), ids_of(np.concatenate(places), np.concatenate(bands))
+    owners, ids = ids_between(rows, left[order], right[order])
+    return np.array(order)[owners], ids
 
 
 def _matches(

@@ -12,7 +12,7 @@ from tearsheet.index.store.keytable import KeyTable
 LEAD = np.dtype(
     [
         ("page", "i8"),
-        ("support", "f4"),
+        ("support", "u2"),
         ("feature", "i8"),  # of the query, whose entry has the most agreeing neighbours
         ("point", "c8"),  # of that entry, in sheet px
         ("factor", "c8"),  # scale and turn, from the query's pixels to the sheet
@@ -71,7 +71,7 @@ def leads(question: Question, table: KeyTable, pages: np.ndarray, most: int) -> 
     slots = slots.take(order)
     firsts = np.flatnonzero(np.diff(slots, prepend=-1))
     best = np.maximum.reduceat(support.astype("i8") << 32 | order, firsts) if len(firsts) else firsts
-    chosen = np.argsort(-best)[:most]
+    chosen = (~(best >> 32).astype("u2")).argsort(kind="stable")[:most]
     entry, found = best[chosen] & 0xFFFFFFFF, np.zeros(len(chosen), LEAD)
     found["page"], found["support"], found["feature"] = pages[slots[firsts[chosen]]], best[chosen] >> 32, asked[entry]
     found["point"] = _SPOTS[places[entry] >> 8]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -79,6 +79,7 @@ def sightings(
 
     if small := keyed and is_small(ballots[0].features):
         ballots += views(NEAR_ZOOMS)
+        search = replace(search, thorough=True)
     yield from look(search.seeds(ballots, parts.result() if parts else None))
     if ballots and not printings:
         ballots = views(OTHER_ZOOMS)

@@ -7,7 +7,6 @@ shard is searched feature by feature.
 import contextlib
 import hashlib
 import uuid
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,8 +24,9 @@ from tearsheet.index.store.store import Store
 
 # An archive with less in its shards than this, which the second full one passes, is searched as quickly without keys.
 KEYED_FROM = 80_000_000  # bytes
-# A query pays for each table, and a key is written again in each joining. So this many of one size become one.
-JOINED_AT_ONCE = 4
+# A query pays for each table, and a key is written again in each joining. So a table is joined with all the smaller
+# ones once they come to this share of it, which leaves about three tables besides the full ones.
+JOINING_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,9 @@ def add_keys(store: Store, progress: Tick = lambda done, total: None) -> None:
     waiting = store.db.execute(f"SELECT id, name FROM shards WHERE {UNKEYED} ORDER BY id").fetchall()
     for done, (shard, name) in enumerate(waiting, 1):
         _key_shard(store, shard, store.shard_path(name))
-        while group := _crowd(key_tables(store)):
-            join_tables(store, group)
+        tables = sorted(key_tables(store), key=lambda table: -table.live)
+        if count := due_for_joining([table.live for table in tables]):
+            join_tables(store, tables[-count:])
         progress(done, len(waiting))
 
 
@@ -142,13 +143,12 @@ def _key_shard(store: Store, shard: int, path: Path) -> None:
         put_table(store, list(pages), lambda path: keytable.write_pages(path, keys))
 
 
-def _crowd(tables: list[Listed]) -> list[Listed]:
-    """Tables of about one size that are due to be joined, if there are any."""
-    tiers = defaultdict(list)
-    for table in tables:
-        tiers[table.slots.bit_length() // (JOINED_AT_ONCE.bit_length() - 1)].append(table)
-    groups = (sorted(tier, key=lambda table: table.live)[:JOINED_AT_ONCE] for tier in tiers.values())
-    return next((g for g in groups if len(g) == JOINED_AT_ONCE and sum(t.live for t in g) <= keytable.MAX_SLOTS), [])
+def due_for_joining(sizes: Sequence[int]) -> int:
+    """Of tables with these numbers of pages, the largest first: how many of the last are to become one."""
+    for number, size in enumerate(sizes):
+        if JOINING_SHARE * size < sum(sizes[number + 1 :]) <= keytable.MAX_SLOTS - size:
+            return len(sizes) - number
+    return 0
 
 
 def _members(store: Store, table: Listed) -> tuple[list[int], list[int]]:

@@ -20,6 +20,8 @@ TAIL_BITS = 8  # the size and the angle, which are read only for the entries tha
 SLOT_AND_KEY_BITS = STORED_BITS - PLACE_BITS
 MAX_SLOTS = 1 << 16
 PART_ENTRIES = 2 << 20  # sorted at a time, which bounds the writer's memory
+LOOKUPS_AT_ONCE = 8192  # so that their buckets stay in the processor's cache from one step to the next
+SHORT_BITS = 4  # most buckets have under 16 entries
 MAX_MERGED_RUNS = 16  # the stable sort merges the tables' sorted runs, which is quicker while they are few
 MIN_PART_BITS, MAX_PART_BITS = 2, KEY_BITS - SLOT_AND_KEY_BITS  # an entry must fit 64 bits, and a part whole buckets
 
@@ -50,29 +52,39 @@ class KeyTable:
 
     def runs(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where the entries of each key start, and how many there are."""
-        spare = SLOT_AND_KEY_BITS - self.slot_bits
-        bucket = (keys >> spare).astype("i8")
-        low, high = (np.minimum(self.starts[bucket + step], len(self.heads)).astype("i8") for step in (0, 1))
-        wanted = (keys & (1 << spare) - 1).astype("i8") << 32 - spare
-        first = self._bisect(low, high, wanted)
-        beyond, some = wanted + (1 << 32 - spare), np.flatnonzero(first < high)
-        some = some[self.heads[first[some]] < beyond[some]]
-        counts = np.zeros(len(keys), "i8")
-        counts[some] = self._bisect(first[some] + 1, high[some], beyond[some]) - first[some]
+        first, counts = np.zeros((2, len(keys)), "i8")
+        if len(self.heads):
+            for start in range(0, len(keys), LOOKUPS_AT_ONCE):
+                batch = slice(start, start + LOOKUPS_AT_ONCE)
+                first[batch], counts[batch] = self._runs(keys[batch])
         return first, counts
 
-    def _bisect(self, low: np.ndarray, high: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        """In each range, the first entry whose head is not below the wanted one."""
-        found, open_ = low.copy(), np.flatnonzero(low < high)
-        low, high, wanted = low[open_], high[open_], wanted[open_]
-        while len(open_):
-            middle = (low + high) >> 1
-            below = self.heads[middle] < wanted
-            low, high = low + below * (middle + 1 - low), middle + below * (high - middle)
-            if len(left := np.flatnonzero(low < high)) < len(open_):
-                found[open_] = low
-                open_, low, high, wanted = open_[left], low[left], high[left], wanted[left]
-        return found
+    def _runs(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        spare = SLOT_AND_KEY_BITS - self.slot_bits
+        bucket, rest = (keys >> spare).astype("i8"), np.uint32((1 << 32 - spare) - 1)
+        high = np.minimum(self.starts.take(bucket + 1), len(self.heads)).astype("i8")
+        lowest = (keys << 32 - spare).astype("u4")
+        first = self._bisect(np.minimum(self.starts.take(bucket), high), high, lowest, np.less)
+        some = np.flatnonzero((first < high) & (self.heads.take(first, mode="clip") <= lowest | rest))
+        counts = np.zeros(len(keys), "i8")
+        counts[some] = self._bisect(first[some] + 1, high[some], lowest[some] | rest, np.less_equal) - first[some]
+        return first, counts
+
+    def _bisect(self, low: np.ndarray, high: np.ndarray, wanted: np.ndarray, before: np.ufunc) -> np.ndarray:
+        """In each range, the first entry whose head is not `before` the wanted one. `low` is overwritten."""
+        long = np.flatnonzero(high - low >> SHORT_BITS > 0)
+        # The few long ranges take their long steps apart, and then all take the short ones.
+        longest = int((high[long] - low[long]).max(initial=0)).bit_length()
+        low[long] = self._advance(low[long], high[long], wanted[long], before, range(SHORT_BITS, longest))
+        return self._advance(low, high, wanted, before, range(SHORT_BITS))
+
+    def _advance(
+        self, at: np.ndarray, end: np.ndarray, wanted: np.ndarray, before: np.ufunc, bits: range
+    ) -> np.ndarray:
+        for bit in reversed(bits):
+            probe = at + ((1 << bit) - 1)
+            at += (before(self.heads.take(probe, mode="clip"), wanted) & (probe < end)).view("u1") << np.int64(bit)
+        return at
 
     def slots_and_places(self, entries: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
         heads = self.heads[entries]

@@ -16,6 +16,7 @@ from tearsheet.index.features.codebook import STEPS_PER_PIXEL, codebook
 from tearsheet.index.files import replacing
 
 Entries = tuple[bytes, bytes]  # one page's features and signatures, as the codebook encodes them
+Rows = tuple[int, np.ndarray, bytes]  # a first band, the starts of that and the next ones, and their places
 
 # A page is cut into bands. The band gives the upper bits of a feature's y, so that the rest of its id fits 48 bits.
 BANDS, BAND_BITS = 256, 6
@@ -117,14 +118,11 @@ class ShardReader:
             raise ValueError("a signature has no cell")
         return _features(starts, places, codes), signatures
 
-    def window(self, slot: int, left: int, top: int, right: int, bottom: int) -> tuple[np.ndarray, np.ndarray]:
-        """The places and the bands of the features in a box of the sheet, and in the rest of its bands' height."""
-        first, last = (min(max(0, y // BAND_HEIGHT), BANDS - 1) for y in (top, bottom))
+    def rows(self, slot: int, top: int, bottom: int) -> Rows:
+        """The bands that reach from one row of the sheet to another."""
+        first, last = min(max(0, top // BAND_HEIGHT), BANDS - 1), min(max(0, bottom // BAND_HEIGHT), BANDS - 1)
         starts = self._numbers("bands", slot * BANDS + first, last - first + 2)
-        places = np.frombuffer(self._read("places", _span(starts, PLACE_BYTES)), "<u2").reshape(-1, 3)
-        x = places[:, 1] // (4 * STEPS_PER_PIXEL)
-        inside = ((x >= left) & (x < right)).nonzero()[0]
-        return places.take(inside, axis=0), starts.searchsorted(inside + starts[0], "right") + (first - 1)
+        return first, starts, self._read("places", _span(starts, PLACE_BYTES))
 
     def _numbers(self, member: str, first: int, count: int) -> np.ndarray:
         return np.frombuffer(self._read(member, slice(4 * first, 4 * (first + count))), "<u4")
@@ -136,6 +134,22 @@ class ShardReader:
         if len(content := self._file.read(span.stop - span.start)) < span.stop - span.start:
             raise EOFError
         return content
+
+
+def ids_between(read: Sequence[Rows], lefts: np.ndarray, rights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The features of each of the rows that lie between its two sides: the rows' number, and the id."""
+    firsts, starts, packed = zip(*read, strict=True)
+    places, sizes = np.frombuffer(b"".join(packed), "<u2").reshape(-1, 3), np.array([*map(len, packed)]) // PLACE_BYTES
+    sides = (np.repeat(side.clip(0, 4096).astype("u2"), sizes) for side in (lefts, rights))
+    x = places[:, 1] // (4 * STEPS_PER_PIXEL)
+    inside = np.flatnonzero((x >= next(sides)) & (x < next(sides)))
+    owners = sizes.cumsum().searchsorted(inside, "right")
+    # All the bands' starts, counted through the joined places.
+    counts = np.array([*map(len, starts)])
+    joined, heads = np.concatenate(starts).astype("i8"), counts.cumsum() - counts
+    joined += np.repeat(sizes.cumsum() - sizes - joined[heads], counts)
+    bands = joined.searchsorted(inside, "right") - 1 + (np.array(firsts) - heads)[owners]
+    return owners, ids_of(places.take(inside, axis=0), bands % BANDS)
 
 
 @contextmanager

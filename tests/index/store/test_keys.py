@@ -37,7 +37,7 @@ def keys_from_the_start():
 
 @pytest.fixture(scope="module")
 def made(tmp_path_factory, keys_from_the_start):
-    """Sixteen days: four shards in one table of keys, a fifth in another, and a page that waits."""
+    """Sixteen days: five shards in two tables of keys, and a page that waits."""
     folder = tmp_path_factory.mktemp("keys")
     with copy_archive(folder / "small") as small, Archive(folder / "large", create=True) as large:
         shown = {hit.page_id for hit in small.find(ADVERT.picture(100))}
@@ -67,6 +67,17 @@ def tables(archive):
     return [(table.slots, table.live) for table in listed]
 
 
+def test_tables_stay_few_and_no_key_is_written_often():
+    sizes, written = [], 0
+    for _ in range(1000):
+        sizes = sorted([*sizes, 237], reverse=True)
+        if count := keys.due_for_joining(sizes):
+            sizes[-count:] = [sum(sizes[-count:])]
+            written += sizes[-1]
+        assert max(sizes) <= keytable.MAX_SLOTS and len(sizes) <= 4 + sum(sizes) // 50_000
+    assert written < 15 * sum(sizes)
+
+
 def test_keys_find_every_printing_without_loading_a_shard(archive, monkeypatch):
     assert tables(archive) == [(12, 12), (3, 3)]
     monkeypatch.setattr("tearsheet.index.store.segments.read_shard", None)
@@ -74,7 +85,7 @@ def test_keys_find_every_printing_without_loading_a_shard(archive, monkeypatch):
 
 
 def test_more_printings_than_one_shortlist_or_vote_holds_are_all_found(archive, monkeypatch):
-    for name, value in {"SCREENED_AT_ONCE": 2, "FIRST_VOTE": 1, "LATER_VOTES": 1}.items():
+    for name, value in {"SCREENED_AT_ONCE": (2, 2), "THOROUGH": 1, "FIRST_VOTE": 1, "LATER_VOTES": 1}.items():
         monkeypatch.setattr(candidates, name, value)
     assert days(archive) == DAYS
 
@@ -160,10 +171,10 @@ def test_a_page_that_is_described_again_loses_its_old_keys(archive):
     page = archive.pages()[0].page_id
     with archive._store.transaction() as db:
         db.execute("DELETE FROM signatures WHERE page = ?", [page])
-    before = keys.key_tables(archive._store)[0]
-    assert archive.check(repair=True).sound
-    after = keys.key_tables(archive._store)
-    assert (after[0].id, after[0].live) == (before.id, 11) and sum(table.live for table in after) == 16
+    with patch.object(keys, "page_keys", wraps=page_keys) as keyed_again:
+        assert archive.check(repair=True).sound
+    assert keyed_again.call_count == 2  # with the page that waited
+    assert sum(live for _, live in tables(archive)) == 16
     assert days(archive) == DAYS
 
 
@@ -238,7 +249,9 @@ def test_a_shard_file_gives_back_each_entry_whole_by_page_and_by_window(tmp_path
             assert np.array_equal(np.sort(np.frombuffer(whole[0], page.dtype)), np.sort(page))
             x, y = (page["id"] >> 32) % 4096, (page["id"] >> 18) % 4096
             inside = page["id"][(x >= 500) & (x < 3000) & (y < 1600)]
-            assert sorted(shardfile.ids_of(*shard.window(slot, 500, -40, 3000, 1599))) == sorted(inside)
+            rows = [shard.rows(0, 3000, 9000), shard.rows(slot, -40, 1599)]
+            owners, ids = shardfile.ids_between(rows, np.array([-5, 500]), np.array([9000, 3000]))
+            assert sorted(ids[owners == 1]) == sorted(inside) and np.isin(ids[owners == 0], pages[0]["id"]).all()
 
 
 @QUICK
