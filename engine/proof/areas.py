@@ -23,7 +23,7 @@ GRAIN_MARGIN = 3.0  # times the pattern of that side's bare ground
 MAX_GRAIN = 3.0  # grey levels: a stronger pattern in the calmest parts is a picture that fills the advert
 MIN_ROUNDNESS = 0.2  # of the slopes across a pattern to those along it: a rule or a fold has less
 FLAT = 0.25  # of the other side's pattern
-MAX_BARE = 0.4  # of the spread of a printed line's shades, that the artwork has where it lacks the line
+MAX_BARE = 0.25  # of the spread of a printed line's shades, that the artwork has where it lacks the line
 MIN_ADDED = 6.0  # grey levels: show-through is fainter
 # The least that is reported, in square glyph heights. A scan has stains and holes, and a worn one more.
 MIN_EXACT_AREA, MIN_CLEAN_AREA, MIN_WORN_AREA, MIN_STAIN = 3, 10, 30, 80
@@ -31,6 +31,8 @@ MIN_PRINT, MAX_SHADE = 0.08, 0.8  # a pattern as a share of a scan's contrast, a
 MIN_ADDED_LETTERS, MIN_CONFIDENCE = 3, 0.85
 MAX_READINGS = 4
 MIN_FOUND = 0.8  # the correlation of a picture that was moved
+
+NO_PICTURE, OTHER_PICTURE = "A picture is missing.", "The picture is not the artwork's."
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ def _changed_pictures(pair: Pair, fine: Patterns, free: np.ndarray, least: float
     blank = flat | whole(broad.theirs < FLAT * broad.ours)
     for box, region in _regions(wrong & solid, fine.pictured | whole(broad.pictured), least):
         missing = blank[box.slices][region].mean() > 0.5
-        summary = "A picture is missing." if missing else "The picture is not the artwork's."
+        summary = NO_PICTURE if missing else OTHER_PICTURE
         yield Finding("picture", box.scaled(1 / coarse.scale), summary)
 
 
@@ -164,6 +166,8 @@ def _inside(pair: Pair) -> np.ndarray:
     inside = np.zeros(coarse.known.shape, bool)
     if pair.reference.target.trimmed and pair.match.art.on_ground:
         return ~inside
+    if pair.reference.target.trimmed and len(match.art.hull):
+        inside[Box.around(match.art.hull).scaled(pair.reference.zoom * coarse.scale).slices] = True
     for group in match.groups:
         extent = union(match.extents[n] for n in group).scaled(pair.reference.zoom * coarse.scale)
         inside[extent.grown(-round(coarse.glyph)).slices] = True

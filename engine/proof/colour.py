@@ -82,7 +82,7 @@ def compare_colours(pair: Pair, settled: Sequence[Box] = ()) -> Colouring:
         faint = not coloured.any() and _chroma(_lab(wanted)).max() >= least / 2
         return Colouring(checked=not faint, shows_colour=shows_colour)
     box = Box(*cv2.boundingRect(np.isin(labels, kept[wrong]).view("u1"))).scaled(1 / coarse.scale)
-    grey = bool(coloured.any()) and _chroma(_lab(got)).max() < max(least / 2, GREYED * _chroma(_lab(wanted)).max())
+    grey = bool(coloured.any() and _chroma(_lab(got)).max() < max(least / 2, GREYED * _chroma(_lab(wanted)).max()))
     worst = np.flatnonzero(wrong)[counts[kept[wrong]].argmax()]
     summary = "Printed without colour; the artwork has it." if grey else _summary(wanted, got, worst)
     return Colouring([Finding("colour", box, summary)], True, grey, not grey)

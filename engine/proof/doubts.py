@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from tearsheet.engine.proof.galley import BASELINE, CAPITAL, CELL
-from tearsheet.engine.proof.residue import residue, sharpness
+from tearsheet.engine.proof.residue import residue
 from tearsheet.engine.proof.strips import Overlay
 from tearsheet.engine.spot.lazy import lazy
 
@@ -90,8 +90,7 @@ def noise(overlay: Overlay, typeset: np.ndarray) -> float:
 def clean_doubts(overlay: Overlay, judged: np.ndarray, wear: float) -> list[Doubt]:
     """Every place that could hold another digit, the most different first."""
     left = residue(overlay.ours.soft, overlay.laid)
-    softer = np.minimum(sharpness(overlay.ours.soft), sharpness(overlay.laid))
-    least = np.clip(FAINTEST_BY_SHARPNESS * softer, MIN_RESIDUE, FAINTEST_DIGIT)
+    least = np.clip(FAINTEST_BY_SHARPNESS * overlay.sharpness, MIN_RESIDUE, FAINTEST_DIGIT)
     stretches = _stretches(overlay, judged & (left > np.minimum(least, max(MIN_RESIDUE, NOISE_MARGIN * wear))))
     doubts = [Doubt(overlay, start, end, float(left[start:end].max())) for start, end in stretches]
     return sorted(doubts, key=lambda doubt: -doubt.residue)

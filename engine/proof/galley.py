@@ -9,7 +9,7 @@ import numpy as np
 from tearsheet.engine.proof.lines import Line
 from tearsheet.engine.proof.marks import GREY, plane_of
 from tearsheet.engine.spot.lazy import lazy
-from tearsheet.index.geometry import Box
+from tearsheet.index.geometry import Box, shifting
 
 # A galley's pixels. At this size the gap that tells a bold 6 from an 8 is two of them wide.
 CAPITAL, ROWS, BASELINE = 20, 32, 25
@@ -53,7 +53,8 @@ class Galley:
             while len(levels) <= level:
                 levels.append(cv2.pyrDown(levels[-1]))
             x, y = line.left - (MARGIN - 0.5) * step, line.baseline - (BASELINE - 0.5 + MARGIN * line.slope) * step
-            to_picture = np.array([[step, 0, x - 0.5], [step * line.slope, step, y - 0.5]]) / 2**level
+            along = np.array([[step, 0, x], [step * line.slope, step, y], [0, 0, 1]])
+            to_picture = (shifting(-0.5, -0.5) @ line.to_picture @ along)[:2] / 2**level
             flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR
             cut = cv2.warpAffine(levels[level], to_picture, (end - start, ROWS), None, flags, cv2.BORDER_REPLICATE)
             strip[:, start:end] = 255 - cut if line.light and not as_it_is else cut
@@ -94,7 +95,10 @@ class Galley:
 
     @lazy
     def _middles(self) -> tuple[np.ndarray, np.ndarray]:
-        table = np.array([(line.left, line.baseline, line.slope, line.height) for line in self.lines], "f4")
-        left, baseline, slope, height = table[self.owners].T
+        table = np.array(
+            [(line.left, line.baseline, line.slope, line.height, line.upward) for line in self.lines], "f4"
+        )
+        left, baseline, slope, height, upward = table[self.owners].T
         along = (np.arange(len(self.owners)) - self.starts[self.owners] - MARGIN) * height / CAPITAL
-        return left + along, baseline + slope * along - height / 2
+        x, y = left + along, baseline + slope * along - height / 2
+        return np.where(upward, upward * y, x), np.where(upward, -upward * x, y)

@@ -5,25 +5,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tearsheet.engine.proof.marks import Marks, find_marks, plane_of
-from tearsheet.index.geometry import Box
+from tearsheet.index.geometry import Box, turning
 
 # Between neighbours in a line. Lengths are in heights of the taller.
 MAX_GAP = 1.6
 MIN_SHARED_HEIGHT = 0.6  # of the lower of the two
-MAX_HEIGHT_RATIO = 2.1
+MAX_HEIGHT_RATIO = 1.8
+MAX_OVERSIZE = 1.45  # of a line's height: a larger mark in it, such as a price, is also a line of its own
 MAX_SLOPE = 0.12
+MIN_SIDEWAYS_ROW = 6
 MIN_ROW = 4  # marks on one baseline are type whatever lies behind them
 # Fewer must be in one ink on one ground, or they are part of a picture. Shades are shares of their contrast.
 MAX_GROUND_SPREAD, MAX_INK_SPREAD = 0.08, 0.12
 THICK = 40  # px of height, from which a mark has a core that its edges do not blur
 MIN_LONE_HEIGHT = 0.75  # of the smallest type's: a lower mark on its own is a point, an accent or dirt
 MIN_ROW_HEIGHT, MAX_SPECK = 0.5, 7  # of the usual type's, and px: a row that is lower than both is dirt or a border
+TURNS = {upward: np.rint(turning(-90 * upward)) for upward in (-1, 0, 1)}
 CHUNK = 128  # marks whose neighbours are looked for at once
 
 
 @dataclass(frozen=True)
 class Line:
-    """Letters on one baseline, or one mark that stands alone. Lengths are in pixels."""
+    """Letters on one baseline, or one mark that stands alone. Lengths are in pixels, in the line's own direction."""
 
     left: float
     right: float
@@ -33,6 +36,11 @@ class Line:
     light: bool
     channel: int
     marks: int
+    upward: int = 0  # 1 if it is read up the page, and -1 if down
+
+    @property
+    def to_picture(self) -> np.ndarray:
+        return TURNS[self.upward]
 
     def scaled(self, factor: float) -> "Line":
         lengths = {name: getattr(self, name) * factor for name in ("left", "right", "baseline", "height")}
@@ -42,30 +50,55 @@ class Line:
         """Around it with its descenders, or around the stretch between two places."""
         left, right = self.left if left is None else left, self.right if right is None else right
         ends = [self.baseline + self.slope * (x - self.left) for x in (left, right)]
-        return Box.between(left, min(ends) - 1.1 * self.height, right, max(ends) + 0.25 * self.height)
+        box = Box.between(left, min(ends) - 1.1 * self.height, right, max(ends) + 0.25 * self.height)
+        return box.through(self.to_picture) if self.upward else box
 
 
-def find_lines(picture: np.ndarray) -> list[Line]:
-    """From the top down. `picture` is grey or RGB, and upright to a few degrees."""
-    marks = find_marks(picture)
-    marks = marks.only(np.argsort(marks.edges[:, 1], kind="stable"))
-    ends = _line_ends(marks)
-    order = np.argsort(ends, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(ends[order])) + 1) if len(order) else []
-    heights = marks.edges[:, 3] - marks.edges[:, 1]
+def find_lines(picture: np.ndarray, dark_only: bool = False) -> list[Line]:
+    """`picture` is grey or RGB, and upright to a few degrees."""
+    marks = find_marks(picture, dark_only)
+    groups = _groups(marks)
     fitted = [_line(marks.only(group)) if len(group) >= MIN_ROW else None for group in groups]
-    rows = [fit[0] for fit in fitted if fit and fit[1]]
-    usual = usual_height(rows)
-    lines = [row for row in rows if row.height >= min(MIN_ROW_HEIGHT * usual, MAX_SPECK)]
-    least = MIN_LONE_HEIGHT * min((row.height for row in lines if row.marks >= 2 * MIN_ROW), default=usual)
-    least = max(least, min(MIN_LONE_HEIGHT * usual, 2 * MAX_SPECK))
-    others = (
-        (fit or _line(marks.only(group)))[0]
-        for group, fit in zip(groups, fitted, strict=True)
-        if not (fit and fit[1]) and heights[group].max() >= least
-    )
-    lines += [line for line in others if _is_flat(line, picture)]
-    return sorted(_joined(lines), key=lambda line: line.baseline)
+    rows = [(fit[0], group) for fit, group in zip(fitted, groups, strict=True) if fit and fit[1]]
+    usual = usual_height([row for row, _ in rows])
+    lines = [row for row, _ in rows if row.height >= min(MIN_ROW_HEIGHT * usual, MAX_SPECK)]
+
+    heights = marks.edges[:, 3] - marks.edges[:, 1]
+    rest = [group for fit, group in zip(fitted, groups, strict=True) if not (fit and fit[1])]
+    sideways = _sideways(marks.only(np.concatenate([groups[0][:0], *rest])), picture) if groups else []
+    rest += [large for row, group in rows if len(large := group[heights[group] > MAX_OVERSIZE * row.height])]
+    smallest = min((row.height for row in lines if row.marks >= 2 * MIN_ROW), default=usual)
+    least = MIN_LONE_HEIGHT * max(smallest, min(usual, 2 * MAX_SPECK))
+    others = (_line(marks.only(group))[0] for group in rest if heights[group].max() >= least)
+    taken = [line.box() for line in sideways]
+    lines += [
+        line for line in others if not any(line.box().overlap(box).area for box in taken) and _is_flat(line, picture)
+    ]
+    return sorted(_joined(lines), key=lambda line: line.baseline) + sideways
+
+
+def _groups(marks: Marks) -> list[np.ndarray]:
+    """The numbers of the marks that follow one another from left to right."""
+    downward = np.argsort(marks.edges[:, 1], kind="stable")
+    ends = _line_ends(marks.only(downward))
+    order = np.argsort(ends, kind="stable")
+    return np.split(downward[order], np.flatnonzero(np.diff(ends[order])) + 1) if len(order) else []
+
+
+def _sideways(marks: Marks, picture: np.ndarray) -> list[Line]:
+    """Small print that runs up or down an edge. Its feet are in a straighter line than its heads."""
+    left, top, right, bottom = marks.edges.T
+    turned = {1: (-bottom, left, -top, right), -1: (top, -right, bottom, -left)}
+    ways = {upward: marks._replace(edges=np.column_stack(edges)) for upward, edges in turned.items()}
+    lines = []
+    for group in (group for group in _groups(ways[1]) if len(group) >= MIN_SIDEWAYS_ROW):
+        feet = {upward: way.edges[group, 3] for upward, way in ways.items()}
+        upward = min(ways, key=lambda way: np.abs(feet[way] - np.median(feet[way])).mean())
+        line, straight = _line(ways[upward].only(group))
+        line = replace(line, upward=upward)
+        if straight and line.height > MAX_SPECK and _is_flat(line, picture):
+            lines.append(line)
+    return lines
 
 
 def usual_height(lines: list[Line]) -> float:
@@ -97,6 +130,9 @@ def _line_ends(marks: Marks) -> np.ndarray:
 
 def _line(marks: Marks) -> tuple[Line, bool]:
     """The line through the marks, and whether most of them stand on it."""
+    if len(marks.edges) == 1:
+        x0, y0, x1, y1 = marks.edges[0].tolist()
+        return Line(x0, x1, y1, 0, y1 - y0, bool(marks.light[0]), int(marks.channel[0]), 1), True
     left, top, right, bottom = marks.edges.T.astype("f8")
     x, slope = (left + right) / 2 - left.min(), 0.0
     if len(x) >= 2 * MIN_ROW:
@@ -109,12 +145,13 @@ def _line(marks: Marks) -> tuple[Line, bool]:
     baseline = _quantile(feet, 0.4 if len(x) >= MIN_ROW else 1)
     height = max(_quantile(baseline + slope * x - top, 0.85), 1)
     channel = int(np.bincount(marks.channel).argmax())
-    line = Line(left.min(), right.max(), baseline, slope, height, bool(marks.light[0]), channel, len(x))
+    line = Line(float(left.min()), float(right.max()), baseline, slope, height, bool(marks.light[0]), channel, len(x))
     return line, bool((np.abs(feet - baseline) <= max(1.0, 0.12 * height)).mean() >= 0.6)
 
 
 def _is_flat(line: Line, picture: np.ndarray) -> bool:
     own = Box.between(line.left, line.baseline - line.height, line.right, line.baseline)
+    own = own.through(line.to_picture) if line.upward else own
     step = max(1, int(line.height // THICK))
     around, within = (
         np.sort(plane_of(np.ascontiguousarray(picture[box.slices][::step, ::step]), line.channel), axis=None).astype(
@@ -148,8 +185,8 @@ def _joined(lines: list[Line]) -> list[Line]:
             drop = (line.baseline - row.baseline - row.slope * (line.left - row.left)) / row.height
             gap = max(line.left - row.right, row.left - line.right) / row.height
             inside = row.left <= line.left and line.right <= row.right and -0.6 <= drop <= 0.4
-            beside = gap <= MAX_GAP and abs(drop) <= 0.3 and line.height >= 0.6 * row.height
-            if (inside or beside) and line.height <= 1.4 * row.height:
+            beside = gap <= MAX_GAP and abs(drop) <= 0.3
+            if (inside or beside) and 0.6 <= line.height / row.height <= 1.4:
                 left = min(row.left, line.left)
                 baseline, right = row.baseline + row.slope * (left - row.left), max(row.right, line.right)
                 joined[number] = replace(row, left=left, right=right, baseline=baseline, marks=row.marks + line.marks)

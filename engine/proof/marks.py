@@ -26,10 +26,10 @@ class Marks(NamedTuple):
         return Marks(*(values[chosen] for values in self))
 
 
-def find_marks(picture: np.ndarray) -> Marks:
+def find_marks(picture: np.ndarray, dark_only: bool = False) -> Marks:
     """In grey where they show in grey; yellow on white or red on green is found in a channel of its own."""
     if picture.ndim == 2:
-        return _marks(picture, GREY)[0]
+        return _marks(picture, GREY, dark_only)[0]
     marks, contrast = _marks(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY), GREY)
     for channel in (2, 0):
         plane = cv2.extractChannel(picture, channel)
@@ -57,17 +57,18 @@ def _span(plane: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return darkest, cv2.dilate(plane, square) - darkest
 
 
-def _marks(plane: np.ndarray, channel: int) -> tuple[Marks, np.ndarray]:
+def _marks(plane: np.ndarray, channel: int, dark_only: bool = False) -> tuple[Marks, np.ndarray]:
     darkest, contrast = _span(plane)
     edged = contrast >= min(MIN_CONTRAST, max(12, 0.4 * np.percentile(contrast[::4, ::4], 99)))
     below = plane <= darkest + contrast // 2
     masks = (edged & below).view("u1"), (edged & ~below).view("u1")
-    dark, dark_outlines = _outlined(*masks, False, channel)
-    light, light_outlines = _outlined(*masks[::-1], True, channel)
-    dark_panels, light_counters = _nested(dark, dark_outlines, light, light_outlines)
-    light_panels, dark_counters = _nested(light, light_outlines, dark, dark_outlines)
-    both = dark.only(~dark_panels & ~dark_counters), light.only(~light_panels & ~light_counters)
-    marks = Marks(*map(np.concatenate, zip(*both, strict=True)))
+    marks, dark_outlines = _outlined(*masks, False, channel)
+    if not dark_only:
+        dark, (light, light_outlines) = marks, _outlined(*masks[::-1], True, channel)
+        dark_panels, light_counters = _nested(dark, dark_outlines, light, light_outlines)
+        light_panels, dark_counters = _nested(light, light_outlines, dark, dark_outlines)
+        both = dark.only(~dark_panels & ~dark_counters), light.only(~light_panels & ~light_counters)
+        marks = Marks(*map(np.concatenate, zip(*both, strict=True)))
     sides = marks.edges[:, 2:] - marks.edges[:, :2]
     return marks.only(sides.max(axis=1) <= MAX_ASPECT * sides.min(axis=1).clip(2)), contrast
 

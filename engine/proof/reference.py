@@ -16,7 +16,7 @@ from tearsheet.engine.spot.artwork import Artwork, redrawn
 from tearsheet.engine.spot.assemble import Match
 from tearsheet.engine.spot.lazy import lazy
 from tearsheet.engine.spot.target import Target
-from tearsheet.index.geometry import scaling, stretch
+from tearsheet.index.geometry import project, scaling, stretch
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.sheet import warp
 
@@ -66,7 +66,7 @@ class Reference:
         picture, target = self.picture, self.target
         if not target.exact and (target.coloured or self.art.on_ground) and self.glyph >= MIN_SCREENED_GLYPH:
             picture = cv2.GaussianBlur(picture, (0, 0), min(DESCREENING * self.glyph, MAX_DESCREENING))
-        return [line for line in find_lines(picture) if self._is_own(line)]
+        return [line for line in find_lines(picture, not target.exact and not self.art.on_ground) if self._is_own(line)]
 
     @lazy
     def strip(self) -> Strip | None:
@@ -101,11 +101,14 @@ class Reference:
 
     def _is_own(self, line: Line) -> bool:
         """A line that the edge of a clipping cuts through lengthwise may be a neighbour's."""
+        if self.paper[line.box().grown(2).slices].all():
+            return True
         x = np.linspace(line.left, line.right, 9)[1:-1]
         feet = line.baseline + line.slope * (x - line.left)
         clear = 0 if self.target.trimmed else 0.1 * line.height + 1
-        y = np.array([feet - line.height - clear, feet - 1 + clear]).astype(int).clip(0, len(self.paper) - 1)
-        return bool(self.paper[y, x.astype(int)].all(axis=0).mean() > 0.5)
+        ends = np.column_stack([np.tile(x, 2), np.r_[feet - line.height - clear, feet - 1 + clear]])
+        across, down = project(line.to_picture, ends).astype(int).clip(0, np.subtract(self.paper.shape[::-1], 1)).T
+        return bool(self.paper[down, across].reshape(2, -1).all(axis=0).mean() > 0.5)
 
 
 class References:

@@ -13,6 +13,7 @@ MAX_KEYSTONE, MAX_SHEAR = 0.02, 0.025
 MIN_SPREAD = 6.0  # px of the artwork, as a standard deviation: tiles that lie closer do not fix a scale to 1%
 
 MIN_PRINT = 18  # levels by which print differs from white paper, in its most changed channel
+MIN_SCANNED_PRINT = 40  # levels: the grain of a scan and the shade of its paper can hide the edge of a paler tint
 MIN_EDGE = 30  # grey levels over three pixels
 MIN_GONE = 0.6  # of the print in a row along the edge
 MAX_CROP = 0.45  # of the width or the height
@@ -47,13 +48,16 @@ def stretched(pair: Pair, stretch: float | None) -> list[Finding]:
     return [Finding("stretch", Box(*cv2.boundingRect(pair.reference.paper)), summary)]
 
 
-def cropped(pair: Pair) -> list[Finding]:
-    """Sides along which the artwork's print is gone, and from which it runs on into what was printed."""
+def cropped(pair: Pair) -> list[Finding] | None:
+    """Sides along which the artwork's print is gone, and from which it runs on into what was printed.
+
+    None if its edges are a tint that the page shows too faintly to tell.
+    """
     coarse = pair.coarse
     frame = Box(*cv2.boundingRect(coarse.known))
     if not frame.area:
         return []
-    masks = [mask[frame.slices] for mask in _printed_and_gone(pair)]
+    *masks, faint = (mask[frame.slices] for mask in _printed_and_gone(pair))
     depths = [_depth(*(np.rot90(mask, turns) for mask in masks)) for turns in range(4)]
     findings = []
     for turns, (depth, plain) in enumerate(depths):
@@ -66,11 +70,11 @@ def cropped(pair: Pair) -> list[Finding]:
             length = ("height", "width")[turns % 2]
             summary = f"The {SIDES[turns]} edge is cut off, by {depth / side:.0%} of the {length}."
             findings.append(Finding("cropped", Box(*box[turns]).scaled(1 / coarse.scale), summary))
-    return findings
+    return findings if findings or faint.mean() < 0.25 else None
 
 
-def _printed_and_gone(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Where the artwork has print, where the page lacks it, and where it has edges.
+def _printed_and_gone(pair: Pair) -> tuple[np.ndarray, ...]:
+    """Where the artwork has print, where the page lacks it, where it has edges, and where it is too faint to tell.
 
     The page is held to its own rendering of the artwork's colours, which a straight-line fit over the middle gives.
     """
@@ -87,10 +91,16 @@ def _printed_and_gone(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     # A line may have slipped or spread by a pixel.
     low, high = (np.atleast_3d(change(theirs, square)) for change in (cv2.erode, cv2.dilate))
     apart = _largest(np.maximum(low - expected, expected - high))
-    printed = known & (_largest(np.abs(terms[..., :-1])) >= MIN_PRINT) & (strength >= MIN_PRINT / 3)
+    inked = known & (_largest(np.abs(terms[..., :-1])) >= MIN_PRINT)
+    printed = inked & (strength >= MIN_PRINT / 3)
     edged = cv2.morphologyEx(coarse.greys[0], cv2.MORPH_GRADIENT, square) >= MIN_EDGE
     edged &= cv2.erode(coarse.known, square) > 0
-    return printed, printed & (apart > 0.5 * strength), edged
+    return (
+        printed,
+        printed & (apart > 0.5 * strength),
+        edged,
+        inked & (strength < (MIN_PRINT if pair.page_is_exact else MIN_SCANNED_PRINT)),
+    )
 
 
 def _largest(channels: np.ndarray) -> np.ndarray:

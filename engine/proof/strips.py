@@ -1,11 +1,13 @@
 """A galley as one side printed it, and two of them laid on each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
 
 from tearsheet.engine.proof.galley import BASELINE, CAPITAL, ROW_WEIGHTS, ROWS, Galley
+from tearsheet.engine.proof.reader import Letter
+from tearsheet.engine.proof.residue import sharpness
 from tearsheet.engine.proof.slips import moved, slips
 from tearsheet.engine.spot.lazy import lazy
 
@@ -23,6 +25,8 @@ class Strip:
     galley: Galley
     darkness: np.ndarray  # about 0 on the ground and 1 in a stroke
     contrast: np.ndarray  # of each line, in grey levels
+    # What was read in it, by the first and last column and the squeeze. The artwork's serves all its printings.
+    readings: dict[tuple[int, int, float], list[Letter]] = field(default_factory=dict)
 
     @classmethod
     def of_artwork(cls, galley: Galley, picture: np.ndarray) -> "Strip":
@@ -95,6 +99,11 @@ class Overlay:
         """The energy that both sides have and do not share. Faint or clogged type has little; another letter, much."""
         shared = _by_letter(self.ours.detail, self._laid_detail) / self.ours.usual_energy
         return np.sqrt(np.abs(self.our_energy * self.their_energy)) - shared
+
+    @lazy
+    def sharpness(self) -> np.ndarray:
+        """Of the softer side."""
+        return np.minimum(sharpness(self.ours.soft), sharpness(self.laid))
 
     def correlation(self, start: int, end: int) -> float:
         return _correlation(self.ours.detail[:, start:end], self._laid_detail[:, start:end])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tearsheet.engine.proof.doubts import MAX_CLEAN_NOISE, Doubt, clean_doubts, noise, worn_doubts
+from tearsheet.engine.proof.doubts import MAX_BLANK, MAX_CLEAN_NOISE, Doubt, clean_doubts, noise, worn_doubts
 from tearsheet.engine.proof.findings import Finding, misprint
 from tearsheet.engine.proof.galley import CAPITAL
 from tearsheet.engine.proof.lines import MIN_ROW, Line, usual_height
@@ -14,10 +14,11 @@ from tearsheet.engine.proof.lost import MIN_LINE_ASPECT
 from tearsheet.engine.proof.marks import GREY
 from tearsheet.engine.proof.pair import Pair
 from tearsheet.engine.proof.strips import Overlay
-from tearsheet.engine.proof.wording import CAREFUL, NEAR, QUICK, Passage, Wording
+from tearsheet.engine.proof.wording import CAREFUL, QUICK, Passage, Wording
 from tearsheet.index.geometry import Box
 
 MIN_HEIGHT_FOR_DIGITS, MIN_HEIGHT_FOR_WORDS = 8.5, 5.5  # px of a capital, on the coarser side
+MIN_SHARPNESS = 0.18  # that of type of the least height for digits
 MAX_SMALL_SHARE = 0.05  # of the letters: no more may be too small, if words are to count as checked
 MAX_WORN_UNLIKE = 0.13  # of a letter's energy, in the middle letter: in worse print another word may not stand out
 
@@ -80,6 +81,10 @@ class Text:
     def clean(self) -> bool:
         return self.wear <= MAX_CLEAN_NOISE
 
+    @property
+    def crisp(self) -> bool:
+        return self.wear <= MAX_CLEAN_NOISE / 2
+
     def absent(self, box: Box) -> bool:
         """Whether the printing lacks the lines in a box, be there something else or nothing."""
         overlay = self._overlay
@@ -105,19 +110,29 @@ class Text:
         result.worn_for_words = bool(not self._visible[self._marks > 1].all())
         findings: list[Finding] = []
         unread = clean_doubts(overlay, judged, self.wear) if self.clean else []
+        result.coarse_for_digits |= self.clean and self._is_blurred(overlay, judged)
         # Dirt and grain in a picture make many doubts, and type comes first.
         unread.sort(key=lambda doubt: self._marks[doubt.start] < MIN_ROW and not self._is_plain(doubt))
-        for doubt in unread[:MAX_CLEAN_READINGS]:
+        # With more doubts than can be read, digits cannot be vouched for, and only the plain ones are worth the time.
+        hopeless = len(unread) > MAX_CLEAN_READINGS
+        for doubt in [doubt for doubt in unread if not hopeless or self._is_plain(doubt)][:MAX_CLEAN_READINGS]:
             finding, is_settled = self._in_clean_print(doubt)
             findings += [finding] if finding else []
             result.worn_for_digits |= not is_settled
             judged[doubt.start : doubt.end] = False
-        if not self.clean or len(unread) > MAX_CLEAN_READINGS:
+        if not self.clean or hopeless:
             findings += self._in_worn_print(worn_doubts(overlay, judged & galley.inner & (self._marks > 1), self._own))
             result.worn_for_digits = True
             unlike = overlay.unlike[self._typeset]
             result.worn_for_words |= bool(len(unlike) and np.median(unlike) > MAX_WORN_UNLIKE)
         return findings, result
+
+    def _is_blurred(self, overlay: Overlay, judged: np.ndarray) -> bool:
+        """A picture may have been enlarged, or taken out of focus."""
+        columns = judged & self._typeset & (self._marks >= 2 * MIN_ROW) & (overlay.their_energy > MAX_BLANK)
+        owners = overlay.ours.galley.owners[columns]
+        lines = np.split(overlay.sharpness[columns], np.flatnonzero(np.diff(owners)) + 1)
+        return any(len(line) and np.median(line) < MIN_SHARPNESS for line in lines)
 
     def _is_plain(self, doubt: Doubt) -> bool:
         least = EXACT_RESIDUE if self._pair.exact else PLAIN_RESIDUE
@@ -130,9 +145,11 @@ class Text:
     def _in_clean_print(self, doubt: Doubt) -> tuple[Finding | None, bool]:
         """What is wrong there if anything, and whether that is certain."""
         lone, plain = self._marks[doubt.start] < MIN_ROW, self._is_plain(doubt)
-        wording = Passage(doubt.overlay, doubt.start, doubt.end, CAREFUL).wording()
+        wording = Passage(doubt.overlay, doubt.start, doubt.end, CAREFUL if plain else QUICK).wording()
+        if not plain and (wording.differs or wording.confidence < SURE) and _has_digits_or_words(doubt, wording):
+            wording = Passage(doubt.overlay, doubt.start, doubt.end, CAREFUL).wording()
         if wording.differs and self._is_own(doubt):
-            sure = wording.confidence >= SURE and (wording.in_digits or _is_another_word(doubt, wording))
+            sure = (wording.in_digits and wording.confidence >= CERTAIN) or _is_another_word(doubt, wording)
             if sure or (plain and wording.confidence >= FAIRLY_SURE):
                 return self._finding(doubt, wording), True
         alike = not wording.differs and wording.confidence >= SURE
@@ -145,9 +162,8 @@ class Text:
             )
             if self._is_print(doubt, wording) and (self._pair.exact or large or self._is_swapped(doubt)):
                 return self._finding(doubt, wording), True
-        has_digits = any(map(str.isdigit, wording.expected + wording.printed))
         unreadable = wording.our_confidence < FAIRLY_SURE and self._is_print(doubt, wording)
-        return None, alike or not (has_digits or (unreadable and not lone))
+        return None, alike or not (wording.has_digits or (unreadable and not lone))
 
     def _is_print(self, doubt: Doubt, wording: Wording | None) -> bool:
         """A screen's dots and a picture's grain line up too, but they are small and say nothing."""
@@ -182,9 +198,7 @@ class Text:
                     wording = careful.wording() if wrong else _confirmed(doubt, quick.wording(), careful)
                     wrong = wording is not None and (wording.differs or wording.confidence < SURE)
             elif height >= MIN_HEIGHT_FOR_DIGITS and doubt.weight >= MIN_DIGIT_WEIGHT and (digits := digits - 1) >= 0:
-                letters = quick.ours()
-                near = any(one.text.isdigit() and doubt.start - NEAR <= one.x <= doubt.end + NEAR for one in letters)
-                wording = _confirmed(doubt, quick.wording(letters), careful) if near else None
+                wording = _confirmed(doubt, quick.wording(), careful) if quick.has_digits() else None
                 wrong = wording is not None
             else:
                 wrong = False
@@ -224,6 +238,10 @@ def _confirmed(doubt: Doubt, first: Wording, again: Passage) -> Wording | None:
     best = SURE if doubt.correlation < STARK_CORRELATION else CERTAIN
     sure = second.confidence >= best or (first.confidence >= best and second.confidence >= SURE)
     return second if is_change(second, 0) and (sure or _is_another_word(doubt, second)) else None
+
+
+def _has_digits_or_words(doubt: Doubt, wording: Wording) -> bool:
+    return wording.has_digits or _may_be_another_word(doubt)
 
 
 def _may_be_another_word(doubt: Doubt) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tearsheet.engine.proof.areas import compare_areas, lies_elsewhere, unseen_pictures
+from tearsheet.engine.proof.areas import NO_PICTURE, OTHER_PICTURE, compare_areas, lies_elsewhere, unseen_pictures
 from tearsheet.engine.proof.arrangement import arrangement, remarks
 from tearsheet.engine.proof.colour import compare_colours
 from tearsheet.engine.proof.findings import CHECKS, Finding, besides
@@ -39,8 +39,10 @@ def proofread(reference: Reference, match: Match, page_words: Sequence[Word] = (
     text = Text(pair, colouring.shows_colour)
     stretch, target = stretch_of(pair), reference.target
     square = target.trimmed or stretch is not None  # around a photo may be a table, which no page has
-    sees_edges = square and (text.clean or match.art.on_ground) and not pair.in_parts and target.alpha is None
-    found = cropped(pair) if sees_edges else []
+    firm = target.trimmed or text.crisp or match.art.on_ground  # a clipping's edge has rules that come and go
+    sees_edges = square and firm and not pair.in_parts and target.alpha is None
+    edges = cropped(pair) if sees_edges else None
+    found = list(edges or [])
     cut = [one.box.grown(round(reference.glyph)) for one in found]
 
     unfound = [box.scaled(zoom) for box in unfound_stretches(match)]
@@ -56,10 +58,12 @@ def proofread(reference: Reference, match: Match, page_words: Sequence[Word] = (
     found += besides(found, [one for one in in_type if one.kind != "text"])
     if pair.in_parts:
         pictures = [box for box in unfound if match.art.on_ground and not text.lines_in(box)]
-        found += besides(found, [Finding("picture", box, "A picture is missing.") for box in pictures])
+        found += besides(found, [Finding("picture", box, NO_PICTURE) for box in pictures])
         found = [one for one in found if one.kind != "picture" or not lies_elsewhere(pair, one.box)]
     if found and colouring.findings and not colouring.grey:
         colouring = compare_colours(pair, [one.box for one in found])
+        # In other colours a picture has other shades too.
+        found = [one for one in found if one.summary != OTHER_PICTURE or not colouring.findings]
     found += colouring.findings + stretched(pair, stretch)
 
     found = [replace(one, box=one.box.scaled(1 / zoom)) for one in sorted(found, key=_reading_order)]
@@ -74,7 +78,7 @@ def proofread(reference: Reference, match: Match, page_words: Sequence[Word] = (
         "digits": legibility.digits and complete,
         "pictures": complete and not unseen_pictures(pair),
         "colour": colouring.checked,
-        "shape": stretch is not None and sees_edges and complete,
+        "shape": stretch is not None and edges is not None and complete,
     }
     notes = [*remarks(match), _legibility_note(match, legibility), colouring.note]
     notes += [] if complete else ["Part of the advert lies outside the scan and was not checked."]

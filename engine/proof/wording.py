@@ -49,6 +49,10 @@ class Wording:
         return min(self.our_confidence, self.their_confidence)
 
     @property
+    def has_digits(self) -> bool:
+        return any(map(str.isdigit, self.expected + self.printed))
+
+    @property
     def in_digits(self) -> bool:
         """Whether one number has become another."""
         both = all(any(map(str.isdigit, words)) for words in (self.expected, self.printed))
@@ -65,11 +69,15 @@ class Passage:
     end: int
     glance: Glance
 
-    def ours(self) -> list[Letter]:
-        return _read(self.overlay.ours, *self._span(), self.glance.squeeze)
+    def has_digits(self) -> bool:
+        """Whether the artwork has one at the doubt. Any earlier reading of the place will tell."""
+        ours, start, end = self.overlay.ours, self.start - NEAR, self.end + NEAR
+        known = (letters for (first, last, _), letters in list(ours.readings.items()) if first <= start and end <= last)
+        letters = next(known, None) or _read(ours, *self._span(), self.glance.squeeze)
+        return any(letter.text.isdigit() and start <= letter.x <= end for letter in letters)
 
-    def wording(self, ours: list[Letter] | None = None) -> Wording:
-        ours = self.ours() if ours is None else ours
+    def wording(self) -> Wording:
+        ours = _read(self.overlay.ours, *self._span(), self.glance.squeeze)
         (left, right), across = self._span(), self.overlay.slips[0]
         first, last = self._line()
         span = max(first, left + round(across[left])), min(last, right + round(across[right - 1]))
@@ -124,7 +132,9 @@ def read_whole(line: Line, picture: np.ndarray) -> tuple[str, float]:
 
 
 def _read(strip: Strip, start: int, end: int, squeeze: float) -> list[Letter]:
-    return [letter._replace(x=start + letter.x) for letter in read_line(strip.grey(start, end), squeeze)]
+    if (key := (start, end, squeeze)) not in strip.readings:
+        strip.readings[key] = [one._replace(x=start + one.x) for one in read_line(strip.grey(start, end), squeeze)]
+    return strip.readings[key]
 
 
 def _counts(letters: list[Letter], number: int) -> bool:
