@@ -92,7 +92,7 @@ def test_a_missing_extra_says_what_to_install(monkeypatch):
 
 
 @needs_ocr
-def test_ocr_can_be_run_later_even_without_the_original_and_spares_pages_with_text(page, tmp_path):
+def test_ocr_can_be_run_later_even_without_the_original_and_keeps_a_pages_own_text(page, tmp_path):
     word = max(page.stories[0].headline.split(), key=len)
     plain, with_text = (page.save(tmp_path / "scans" / name, page.pixels[:600]) for name in ("a.png", "b.png"))
     with_text.with_suffix(".xml").write_text(
@@ -104,7 +104,7 @@ def test_ocr_can_be_run_later_even_without_the_original_and_spares_pages_with_te
         assert not archive.search(word)
         plain.unlink()
         report = archive.index([], ocr="eng", workers=1)
-        assert (report.pages, report.reread) == (0, 1)
-        assert {found.file for found in archive.search(word)} == {plain}
+        assert (report.pages, report.reread) == (0, 2)
+        assert {found.file for found in archive.search(word)} == {plain, with_text}
         assert {found.file for found in archive.search("zeppelin")} == {with_text}
         assert archive.index(plain.parent, ocr="eng", workers=1).reread == 0
