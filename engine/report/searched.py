@@ -32,15 +32,16 @@ class Searched:
         by_title = defaultdict(list)
         for document in self.documents:
             by_title[document.title or "Untitled"].append(document)
-        runs = [f"{title} ({_run(documents)})" for title, documents in sorted(by_title.items())[:MOST_TITLES]]
+        shown = sorted(by_title.items())[:MOST_TITLES]
+        runs = [f"{title} ({run})" if (run := _run(some, len(shown) > 1)) else title for title, some in shown]
         runs += [f"{len(by_title) - MOST_TITLES:,} more"] * (len(by_title) > MOST_TITLES)
         return [said, f"Searched {_pages(self.pages)} of {listed(runs)}."]
 
 
-def _run(documents: list[Document]) -> str:
+def _run(documents: list[Document], counted: bool) -> str:
     dates = [document.date_text for document in documents if document.date_text]
     period = " to ".join(dict.fromkeys(dates[:1] + dates[-1:]))
-    return ", ".join(filter(None, [_pages(sum(document.pages for document in documents)), period]))
+    return ", ".join(filter(None, [counted * _pages(sum(document.pages for document in documents)), period]))
 
 
 def _pages(count: int) -> str:

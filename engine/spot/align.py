@@ -19,6 +19,7 @@ MAX_WARP = 4.0  # px by which paper may bend away from the transform
 MAX_ROUNDS = 7
 MAX_DISTORTION = 1.6  # between the most and the least stretched direction anywhere on the artwork
 STIFFNESS = np.diag([0.03, 0.03, 0, 0.03, 0.03, 0, 3, 3])  # of a homography's terms: none for its shift
+MIN_LARGE = 2  # glyph heights
 PITCH = 4  # px of a view between the places at which its bend is worked out
 BORDER = 16  # px read around a view, for the filters to settle in
 
@@ -72,7 +73,10 @@ class Piece:
         theirs *= self.art.support
         shared, own, other = each_box_sums((ours * theirs, ours * ours, theirs * theirs), windows)
         word, line = (shared / np.sqrt(own * np.maximum(other, own / 4) + 1e-6)).reshape(2, -1)
-        return 0.4 * word + 0.6 * line
+        # An emblem is large enough to speak for itself, and no word of a logo may hide behind the others.
+        alone = (self.art.words[:, 3] - self.art.words[:, 1] >= MIN_LARGE * self.art.glyph) | self.art.is_logo
+        own_say = np.where(alone, 0.85, 0.4)
+        return own_say * word + (1 - own_say) * line
 
 
 def _between(start: float, step: float, pixels: int, cells: int) -> np.ndarray:
