@@ -15,6 +15,8 @@ from tearsheet.index.geometry import Box, project, scaling, shifting
 
 LETTER = 8  # px: the height at which a word is compared
 PICTURE = 44  # px: likewise, the side of a picture
+LONE_MARK = 28  # px: likewise, of an emblem or a figure; at a letter's size any blot is like it
+LARGE = 1.5  # glyph heights
 SETTLING = 10  # px read around a window, for the filters to settle in
 
 
@@ -72,6 +74,8 @@ class Surroundings:
     def within(self, part: Part, box: Box, scale: float, window: Box, keep: bool = False) -> Iterator[Place]:
         """The places of a part, or of a box in it, the best first. `keep` a window that will be searched again."""
         detail = LETTER / part.height if part.height else PICTURE / math.sqrt(part.box.area)
+        if part.height >= LARGE * self.art.glyph * self.parts.zoom:
+            detail = max(detail, LONE_MARK / math.sqrt(part.box.area))
         detail = 2 ** (round(2 * math.log2(detail)) / 2)
         ours = self.art.kept(("texture", detail), partial(self._texture, detail))
         cut = box.scaled(detail).grown(1).overlap(Box.of(ours))

@@ -11,7 +11,6 @@ from tearsheet.engine.spot.reset.parts import Part
 # In heights of the letters.
 MIN_NEW_LINE = 1.0  # from one baseline down to the next
 MAX_SPACE = 2.5
-MAX_WORD_HEIGHT = 2.1  # with ascenders and descenders; an emblem beside a name is taller
 MAX_SKIP = 25  # along a line, over words that were not found
 MAX_INDENT = 12  # by which a line may begin to the right of where the last ended
 
@@ -57,8 +56,7 @@ def broken_anew(parts: Sequence[Part], places: Mapping[int, Sequence[Place]]) ->
             drop = (second.foot(following) - first.foot(word)) / (word.height * first.scale)
             gap = (second.x - first.there.right) / (word.height * first.scale)
             if word.line == following.line:
-                words = max(word.box.h, following.box.h) <= MAX_WORD_HEIGHT * word.height
-                if words and drop >= MIN_NEW_LINE and gap < 0:
+                if drop >= MIN_NEW_LINE and gap < 0:
                     return True
             elif abs(drop) < MIN_NEW_LINE / 2 and 0 <= gap < MAX_SPACE:
                 return True

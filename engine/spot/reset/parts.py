@@ -20,6 +20,7 @@ SOLID = 1.8  # no stroke of type is so wide
 MIN_PICTURE = 4
 # In heights of the letters.
 WORD_SPACE = 0.2, 0.36  # least and most; between them, twice the usual gap between letters
+MAX_WORD_HEIGHT = 2.1  # with ascenders and descenders; an emblem beside a name is taller
 MAX_SPACE = 2.6  # in a justified line
 MAX_LEADING = 3.4  # from one line of a paragraph to the next
 MAX_STEP = 1.9  # between the heights of neighbours in a line
@@ -64,6 +65,8 @@ class Parts:
             for number in numbers
             for word in _words(lines[number])
         ]
+        pictures += [part.box for part in parts if part.box.h > MAX_WORD_HEIGHT * part.height]
+        parts = [part for part in parts if part.box.h <= MAX_WORD_HEIGHT * part.height]
         parts += [Part(box, 0, box.bottom, -number, -number) for number, box in enumerate(pictures if lines else [], 1)]
         return cls(parts, zoom, ink)
 

@@ -87,6 +87,8 @@ class Reset(Match):
         for number, (box, seen) in enumerate(zip(boxes, views, strict=True)):
             there = box.overlap(whole)
             own = territories[there.slices] == number
+            # Territories are coarse, and would take a thin letter off the end of a word in small type.
+            own[self.placed[number][1].box.scaled(factor).moved(-there.x, -there.y).slices] = True
             printing[there.slices][own] = seen[there.moved(2 - box.x, 2 - box.y).slices][own]
         return printing
 

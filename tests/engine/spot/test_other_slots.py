@@ -93,6 +93,15 @@ def test_a_logo_is_not_found_in_a_heading_that_has_one_of_its_words(archive):
     assert printing(archive, logo("Waterside Inn")).boxes[0].x < pixels(30, DPI)
 
 
+def test_an_emblem_that_was_left_out_is_not_found_in_a_blot(archive):
+    artwork = set_in(TINTED, TINT, 300)
+    foot = len(artwork) - 125
+    cv2.fillPoly(artwork, [np.array([(35, foot), (70, foot - 70), (105, foot)])], (40, 30, 20))
+    hit = printing(archive, artwork)
+    assert hit.verdict == "altered"
+    assert len(hit.match.groups) == 1
+
+
 @pytest.mark.parametrize("ruled", [False, True])
 def test_a_sliver_of_the_next_column_is_no_change(archive, ruled):
     advert = PLAIN.picture(DPI)
