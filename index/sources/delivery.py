@@ -135,7 +135,7 @@ class Delivery:
         """Once for each folder and kind of doubt."""
         alike = defaultdict(list)
         for scan, naming in named.items():
-            if naming.doubt:
+            if naming.doubt and scan.format != "zip":  # its members speak for themselves
                 alike[scan.path.parent, re.sub(r"\d+|[A-Z]\w+day", "", naming.doubt)].append(scan)
         for first, *others in alike.values():
             more = f" (and {len(others)} more like it)" if others else ""

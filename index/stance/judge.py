@@ -32,7 +32,7 @@ MAX_FILL = 0.77  # Chinese and Japanese characters fill their lines evenly, and 
 # In standard deviations: for a closer look, and for trusting the shape of the print.
 SUSPECT_FOOTING, SURE = -2.0, 2.0
 
-INVERTED = "inverted, as negatives"
+INVERTED = "inverted from the negative"
 TURNED = "turned upright"
 MAYBE_NEGATIVE = "left as scanned, though light type on a dark ground may mean a negative"
 MAYBE_SIDEWAYS = "left as scanned, though the lines seem to run down the page"

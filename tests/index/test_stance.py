@@ -130,7 +130,7 @@ def test_repair_repeats_what_was_done_to_a_page(tmp_path):
     save(tmp_path, f"{DAY} 002.tif", page()[:200, :150])
     with Archive(tmp_path / "archive", create=True) as archive:
         warnings = archive.index(tmp_path, workers=1).warnings
-        assert [word for word in ("negatives", "spreads", "--as-scanned") if word not in " ".join(warnings)] == []
+        assert [word for word in ("negative", "spreads", "--as-scanned") if word not in " ".join(warnings)] == []
         pages = archive.pages()
         assert [one.number for one in pages] == [1, 2, 3]
         before = archive.picture(pages[1].page_id, colour=False)
@@ -140,6 +140,14 @@ def test_repair_repeats_what_was_done_to_a_page(tmp_path):
         assert np.array_equal(archive.picture(pages[1].page_id, colour=False), before)
         plan = Archive.plan_index(tmp_path, as_scanned=True)
         assert ([one.pages for one in plan.files], plan.warnings) == ([1, 1], [])
+
+
+def test_as_scanned_undoes_an_earlier_run(tmp_path):
+    save(tmp_path, f"{DAY} p2-3.tif", spread()[:200, 1200:1600])
+    with Archive(tmp_path / "archive", create=True) as archive:
+        for as_scanned, numbers in ((False, [2, 3]), (True, [2])):
+            archive.index(tmp_path, workers=1, as_scanned=as_scanned)
+            assert [one.number for one in archive.pages()] == numbers
 
 
 def _image(archive, page):

@@ -170,7 +170,8 @@ def test_a_zips_members_give_dates_and_numbers(tmp_path):
         for name in names:
             bundle.write(tmp_path / "loose" / name, name)
     with Archive(tmp_path / "archive", create=True) as archive:
-        assert archive.index(file, workers=1).undated == 1
+        report = archive.index(file, workers=1)
+        assert (report.undated, ["x.jpg" in warning for warning in report.warnings]) == (1, [True])
         assert [(page.title, page.date_text, page.number) for page in archive.pages()] == [
             ("Zürich", "1921-03-05", 2), ("Zürich", "1921-03-12", 1), ("Zürich", "1921-03-12", 2),
             ("Zürich", "1921-03-19", 1), (None, None, 1),
