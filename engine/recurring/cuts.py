@@ -23,7 +23,6 @@ MARGIN = 0.3  # gives back the edges of the outermost letters
 MAX_GAP_STROKES = 0.25  # of those in a line of type; specks and the stumps of the rule make a few
 MIN_AGREEING = 0.6  # of a space; two adverts that share a phrase say nothing about each other's ends
 MIN_DENSITY = 0.25  # of the agreeing features, to the best printing's; adverts set to one pattern have fewer
-SURE_INLIERS = 7
 # Faint rules are often missed and seldom invented, so one printing in this many is enough to show one.
 PRINTINGS_PER_CUT = 5
 
@@ -63,7 +62,7 @@ def parts(page: StoredPage, space: Box, witnesses: list[Witness]) -> list[Box]:
     """The space, cut wherever its other printings are ruled off."""
     glyph, sheet = page.stored.glyph, Box(0, 0, *page.stored.sheet_size)
     boxes = [space]
-    if rows := _ruled_rows(space, glyph, [pair for pair in witnesses if len(pair[0].points) >= SURE_INLIERS]):
+    if rows := _ruled_rows(space, glyph, witnesses):
         ink = _ink(page, space)
         gaps = _gaps(ink, glyph)
         near = (gaps[np.abs(gaps + space.y - row) <= SAME_EDGE * glyph / 2] for row in rows)

@@ -4,6 +4,7 @@ Print that repeats stands upright, and about one in seven of its features falls 
 same angle both times. So no descriptor is compared: equal cells are joined, and the pairs vote on a shift.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,7 +24,8 @@ MIN_INLIERS = 5
 MIN_SHARE = 0.015  # of a group's features; a phrase that two columns of news share has less
 INLIER_DISTANCE, DRIFT = 5.0, 0.02  # sheet px, and more for each px from the features that agree already
 MAX_TURN = 5  # degrees
-MAX_TRIES = 3  # in a row that fail, for one group on one page
+MAX_BARREN = 4  # cells in a row that show no reprint of a stretch of a group, before the weaker ones are given up
+REPRINT_SHARE, REPRINT_HEIGHT = 0.08, 100  # of the features over so many sheet px at least
 STIFFNESS = 2e4  # px²: keeps a fit to a narrow column from shearing
 _NUMBER_BITS = 26  # of a pair's number, under a key
 _NUMBER = (1 << _NUMBER_BITS) - 1
@@ -83,6 +85,7 @@ class Agreement:
     page: int
     to_sheet: np.ndarray  # 3×3: from the group's sheet to the page's
     points: np.ndarray  # N×2: the group's features that agree
+    close: bool  # they lie as thickly as in a reprint
 
 
 def agreements(groups: Sequence[Marks], pages: Sequence[Marks], any_scale: bool = False) -> list[Agreement]:
@@ -96,22 +99,32 @@ def agreements(groups: Sequence[Marks], pages: Sequence[Marks], any_scale: bool 
     cells = [cell for grid in GRIDS for cell in _cells(grid, ours, group_of, a, there, pages_of, octaves)]
     meeting = group_of[a] * len(pages) + pages_of
     ordered = np.sort(meeting << _NUMBER_BITS | np.arange(len(a)))
-    found, spent, tries = [], np.zeros(len(a), bool), dict[int, int]()
+    found, spent, barren = [], np.zeros(len(a), bool), Counter[tuple[int, int]]()
     for voters in sorted(cells, key=len, reverse=True):
-        key = int(meeting[voters[0]])
-        if tries.get(key, 0) >= MAX_TRIES or 3 * np.count_nonzero(spent[voters]) > len(voters):
+        group, page = divmod(key := int(meeting[voters[0]]), len(pages))
+        stretch = group, int(here[voters[0]].imag) // GRIDS[0].patch
+        if barren[stretch] >= MAX_BARREN or 3 * np.count_nonzero(spent[voters]) > len(voters):
             continue
         start, end = np.searchsorted(ordered, (key << _NUMBER_BITS, key + 1 << _NUMBER_BITS))
-        rivals, (group, page) = ordered[start:end] & _NUMBER, divmod(key, len(pages))
-        tries[key] = tries.get(key, 0) + 1
+        rivals = ordered[start:end] & _NUMBER
+        barren[stretch] += 1
         if fit := _grown(here[voters], there[voters], here[rivals], there[rivals]):
             to_sheet, agreeing = fit
             points = np.unique(here[rivals][agreeing & ~spent[rivals]])
             spent[rivals] |= agreeing
             if len(points) >= max(MIN_INLIERS, min(MIN_SHARE * len(groups[group]), 3 * MIN_INLIERS)):
-                found.append(Agreement(group, page, to_sheet, _plane(points)))
-                tries[key] = 0
+                close = _is_like_a_reprint(points, groups[group])
+                found.append(Agreement(group, page, to_sheet, _plane(points), close))
+                barren[stretch] *= not close
     return sorted(found, key=lambda agreement: -len(agreement.points))
+
+
+def _is_like_a_reprint(points: np.ndarray, group: Marks) -> bool:
+    """A stock phrase is too low, and a shared border too sparse."""
+    top, bottom, rows = points.imag.min(), points.imag.max(), group.points.imag
+    around = np.abs(rows - (top + bottom) / 2) <= max(bottom - top, REPRINT_HEIGHT) / 2
+    is_tall = 2 * (bottom - top) > min(np.ptp(rows), REPRINT_HEIGHT)
+    return bool(is_tall and len(points) >= REPRINT_SHARE * np.count_nonzero(around))
 
 
 def _pairs(ours: Marks, theirs: Marks, octaves: float) -> tuple[np.ndarray, np.ndarray]:

@@ -51,7 +51,9 @@ class Reader:
 
     def ruling(self, key: int) -> Ruling:
         if key not in self._rulings:
-            self._rulings[key] = Ruling.of(self.page(key), self._ledger.spaces(key) or [])
+            if (spaces := self._ledger.spaces(key)) is None:  # a far partner, whose own turn is still to come
+                return Ruling.of(self.page(key), [])
+            self._rulings[key] = Ruling.of(self.page(key), spaces)
         return self._rulings[key]
 
     def picture(self, key: int) -> np.ndarray:

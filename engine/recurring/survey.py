@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from tearsheet.engine.recurring.claims import claim, dissolve
-from tearsheet.engine.recurring.cuts import PRINTINGS_PER_CUT, SURE_INLIERS, parts
+from tearsheet.engine.recurring.cuts import MARGIN, PRINTINGS_PER_CUT, parts
 from tearsheet.engine.recurring.ledger import SAMPLE, Held, Ledger
 from tearsheet.engine.recurring.likeness import Pattern
 from tearsheet.engine.recurring.marks import MIN_INLIERS, Agreement, Marks, agreements
@@ -20,6 +20,7 @@ EXPLAINED = 0.88
 PRINTED, REPRINTED = 0.5, 0.8
 # A shared phrase wins votes too, but fewer than a reprint, which has about one in seven.
 MIN_VOTE = 0.03  # of a part's features
+SURE_INLIERS = 7
 MAX_LEADING = 3  # pages that are tried for a new advert's second printing
 # A few lines can be pieced together from any page, so a printing may have one break for this much of its height.
 MIN_BROKEN_PART = 16  # glyph heights
@@ -49,22 +50,24 @@ class Survey:
         seen = _by_group(agreements([model.marks for model in models], marks, any_scale))
         for number, (advert, sample) in enumerate(samples):
             if seen[number] and self._ledger.sample(advert) == sample:
-                fresh = self._unclaimed(advert, sample.boxes[0], seen[number], page)
-                if fresh and not self._was_several(advert, sample, fresh, page):
+                fresh = self._unclaimed(advert, seen[number], page)
+                if fresh and not self._was_several(advert, sample, models[number].pattern, fresh, page):
                     for held in self._printings(models[number].pattern, fresh, page):
                         claim(self._ledger, advert, held)
 
-    def _was_several(self, advert: int, sample: Held, seen: list[Agreement], page: int) -> bool:
+    def _was_several(self, advert: int, sample: Held, pattern: Pattern, seen: list[Agreement], page: int) -> bool:
         """Work an advert out again if it was made from a few printings, and this page rules it into parts."""
         printings = list(self._ledger.printings(advert))
-        if len(printings) > PRINTINGS_PER_CUT or self._reader.ruling(page).spaces == []:
+        if len(printings) > PRINTINGS_PER_CUT:
             return False
-        witnesses = [(one, self._reader.ruling(page)) for one in seen]
-        if len(parts(self._reader.page(sample.page), sample.boxes[0], witnesses)) == 1:
+        home, picture = self._reader.page(sample.page), self._reader.picture(page)
+        shown = (one for one in seen if one.close and pattern.likeness(picture, one.to_sheet))
+        space = sample.boxes[0].grown(-round(MARGIN * home.stored.glyph))
+        if len(parts(home, space, [(one, self._reader.ruling(page)) for one in shown])) == 1:
             return False
         pages = sorted({page, *(held.page for held in printings)})
         with dissolve(self._ledger, advert) as heirs:
-            heirs += self._discover(sample.page, [sample.boxes[0]], Partners([], pages))
+            heirs += self._discover(sample.page, [space], Partners([], pages))
         return bool(heirs)
 
     def _open_spaces(self, page: int) -> list[Box]:
@@ -87,8 +90,8 @@ class Survey:
         adverts = []
         for number, space in enumerate(spaces):
             elsewhere = [one for one in seen[number] if one.page != page or not _is_itself(space, one)]
-            witnesses = [(one, self._reader.ruling(one.page)) for one in elsewhere]
-            for part in parts(self._reader.page(page), space, witnesses) if witnesses else []:
+            witnesses = [(one, self._reader.ruling(one.page)) for one in elsewhere if one.close]
+            for part in parts(self._reader.page(page), space, witnesses) if elsewhere else []:
                 others = [] if self._is_explained(page, part) else self._reprints(page, marks, part, elsewhere)
                 if others and (advert := self._record(Held(page, (part,), SAMPLE), others)):
                     adverts.append(advert)
@@ -134,7 +137,7 @@ class Survey:
             for one in agreements(groups, self._reader.marks(pages), any_scale)
         )
 
-    def _unclaimed(self, advert: int, box: Box, seen: list[Agreement], page: int) -> list[Agreement]:
+    def _unclaimed(self, advert: int, seen: list[Agreement], page: int) -> list[Agreement]:
         own = [held for other, held in self._ledger.on(page) if other == advert]
         return [one for one in seen if not any(held.shared([_middle(one)]) for held in own)]
 

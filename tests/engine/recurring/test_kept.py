@@ -10,6 +10,7 @@ from tearsheet.engine.recurring import partners, update
 from tearsheet.engine.recurring.claims import claim, dissolve
 from tearsheet.engine.recurring.ledger import SAMPLE, Held, Ledger
 from tearsheet.engine.recurring.marks import Marks, agreements
+from tearsheet.engine.recurring.reading import Reader
 from tearsheet.index.geometry import Box, project
 from tearsheet.index.store.pages import image_of
 from tearsheet.index.store.salvage import salvage
@@ -90,6 +91,14 @@ def test_an_id_outlasts_its_sample_a_merge_and_a_salvage(archive, tmp_path):
 def test_pages_far_apart_in_time_meet_through_the_index(archive, monkeypatch):
     monkeypatch.setattr(partners, "MAX_REACH", 1)
     assert listed(archive) == {1: PRINTINGS}
+
+
+def test_a_far_partner_has_its_spaces_once_it_is_ruled(archive):
+    ledger = Ledger(archive._store)
+    reader = Reader(archive._store, ledger)
+    assert reader.ruling(1).spaces == []
+    ledger.put_spaces(1, [WHOLE])
+    assert reader.ruling(1).spaces == [WHOLE]
 
 
 def test_parts_give_way_to_the_whole_and_their_ids_lead_to_it(archive):
