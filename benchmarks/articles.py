@@ -25,9 +25,12 @@ from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.articles.cut import find_articles
 from tearsheet.index.layout.page import find_print, lay_out
+from tearsheet.index.layout.stated import Stated
+from tearsheet.index.sources.discover import discover
 from tearsheet.index.sources.reader import read_page
 from tearsheet.index.store.images import WORKING_SIDE
 from tearsheet.index.store.words import get_texts
+from tearsheet.index.words.existing import existing_words
 
 GRID = 1000  # cells along each side of a page
 MIN_IOU = 0.7
@@ -60,16 +63,20 @@ def tally(found: list[np.ndarray], labelled: list[np.ndarray], grey: np.ndarray)
     return Counter(right=int((iou >= MIN_IOU).any(axis=0).sum()), found=len(ours), labelled=len(theirs))
 
 
-def segmentation(corpus: Path) -> None:
+def segmentation(corpus: Path, answers: str) -> None:
     counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
     seconds = []
-    for page in json.loads((corpus / "answers/articles.json").read_text("utf-8")):
+    for page in json.loads((corpus / f"answers/{answers}.json").read_text("utf-8")):
         scan = read_page(corpus / page["file"], longest=WORKING_SIDE)
         sheet, preparing = timed(prepare, scan)
         features, sift = timed(page_features, sheet, "newspaper")
         printed, blocks = timed(find_print, sheet, "newspaper")
-        layout, rest = timed(lay_out, sheet, "newspaper", printed, features)
-        seconds.append((sift, timed(find_articles, sheet, printed.frame)[1], preparing + blocks + rest))
+        source = next(iter(discover([corpus / page["file"]], "newspaper", print)))
+        stated = Stated(existing_words(source, 1, scan.size, print))
+        layout, rest = timed(lay_out, sheet, "newspaper", printed, features, stated=stated)
+        seconds.append(
+            (sift, timed(find_articles, sheet, printed.frame, printed.blocks, stated)[1], preparing + blocks + rest)
+        )
         scale = np.tile(scan.size, 2)
         found = [cells([(b.x, b.y, b.right, b.bottom) / scale for b in article.boxes]) for article in layout.articles]
         counts[page["file"].split("/")[1]] += tally(found, [cells(item) for item in page["items"]], scan.grey)
@@ -117,7 +124,8 @@ def main() -> None:
     parser.add_argument("--archive", type=Path, help="search this archive, and index nothing")
     options = parser.parse_args()
     cv2.setNumThreads(1)
-    segmentation(options.corpus)
+    for answers in ("articles", "midcentury"):
+        segmentation(options.corpus, answers)
     with tempfile.TemporaryDirectory() as scratch, Archive(options.archive or scratch, create=True) as archive:
         if not options.archive:
             archive.index([options.corpus / "newspapers" / title for title in ("beaver", "omaha")])

@@ -50,15 +50,16 @@ def layout_pages(
             else:
                 yield PageLayout(**vars(layout), file=file, page=page, size=size)
 
-    files = [source.file for path in as_paths(paths) for source in discover([path], kind, lambda _: None)]
+    sources = [source for path in as_paths(paths) for source in discover([path], kind, lambda _: None)]
     with WorkerPool(cores()) as pool:
-        for file in files:
+        for source in sources:
+            file = source.file
             try:
                 pages = count_pages(file, limits)
             except UnreadableFile as error:
                 on_error(error)
                 continue
             for page in range(1, pages + 1):
-                running.append((file, page, pool.submit(layout_of, file, page, kind, rtl, limits)))
+                running.append((file, page, pool.submit(layout_of, source, page, kind, rtl, limits)))
                 yield from finished(leave=2 * cores())
         yield from finished(leave=0)

@@ -27,7 +27,8 @@ def alto(content: Content) -> bytes:
     for group in content.groups:
         parent = space
         if group.is_article:
-            parent = _placed(space, "ComposedBlock", union(r.box for r in group.regions), ID=group.id, TYPE="article")
+            kind = "advertisement" if group.is_advert else "article"
+            parent = _placed(space, "ComposedBlock", union(r.box for r in group.regions), ID=group.id, TYPE=kind)
         for region in group.regions:
             _add_block(parent, region)
     for n, box in enumerate(pictures, 1):

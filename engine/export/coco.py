@@ -13,7 +13,7 @@ from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.records import plain
 
-CATEGORIES = "frame", "block", "article", "headline", "figure", "panel"
+CATEGORIES = "frame", "block", "article", "headline", "figure", "panel", "advert"
 
 
 def coco(contents: Iterable[Content]) -> bytes:
@@ -43,6 +43,8 @@ def _objects(layout: Layout) -> Iterator[tuple[str, list[np.ndarray]]]:
     yield from (("block", [block.box.corners]) for block in layout.blocks)
     for article in layout.articles:
         yield "article", [box.corners for box in article.boxes]
+        if article.advert:
+            yield "advert", [box.corners for box in article.boxes]
         if article.headline:
             yield "headline", [article.headline.corners]
     yield from (("panel", [np.array(panel.outline)]) for panel in layout.panels)

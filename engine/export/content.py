@@ -25,6 +25,7 @@ class Group:
     id: str
     is_article: bool
     regions: list[Region]
+    is_advert: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def _article(name: str, article: Article, text: Text, page: Page) -> Group:
         regions.append(_region(f"{name}_headline", headline, text.headline, page, is_headline=True))
         boxes = [rest for box in boxes if (rest := _under(headline, box)).area]
     regions += [_region(f"{name}_text{n}", box, own, page) for n, (box, own) in enumerate(_filled(boxes, text.body), 1)]
-    return Group(name, True, regions)
+    return Group(name, True, regions, bool(article.advert))
 
 
 def _under(headline: Box, box: Box) -> Box:

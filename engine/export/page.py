@@ -47,6 +47,8 @@ def _add_order(page: Element, groups: list[Group], panels: list[str]) -> None:
         parent = order
         if group.is_article:
             parent = SubElement(order, "OrderedGroupIndexed", id=group.id, index=str(len(order)), type="article")
+            if group.is_advert:
+                parent.set("caption", "advert")
         for region in group.regions:
             refer(parent, region.id)
 

@@ -14,6 +14,7 @@ from tearsheet.index.layout.comic.panels import find_panels
 from tearsheet.index.layout.figures.grow import find_figures
 from tearsheet.index.layout.frames.frame import find_frame
 from tearsheet.index.layout.parts import Area, Article, Layout, Panel
+from tearsheet.index.layout.stated import NOTHING, Stated
 
 # A block with this many lines is running text, and so about one column wide.
 MIN_COLUMN_LINES = 8
@@ -39,7 +40,9 @@ def find_print(sheet: Sheet, kind: str) -> Print:
     return Print(frame, text, find_blocks(text, rules, sheet.glyph))
 
 
-def lay_out(sheet: Sheet, kind: str, printed: Print, features: Features | None, rtl: bool = False) -> Layout:
+def lay_out(
+    sheet: Sheet, kind: str, printed: Print, features: Features | None, rtl: bool = False, stated: Stated = NOTHING
+) -> Layout:
     """Comics need no `features`: their figures are their panels."""
     panels = [
         Panel(sheet.to_page(panel.box), [(round(x), round(y)) for x, y in project(sheet.transform, panel.outline)])
@@ -49,11 +52,12 @@ def lay_out(sheet: Sheet, kind: str, printed: Print, features: Features | None, 
         figures = [panel.box for panel in panels]
     else:
         figures = [sheet.to_page(box) for box in find_figures(sheet, printed.frame, features, kind)]
+    items = find_articles(sheet, printed.frame, printed.blocks, stated) if kind == "newspaper" else None
     articles = [
-        Article([sheet.to_page(box) for box in article.boxes], article.headline and sheet.to_page(article.headline))
-        for article in (find_articles(sheet, printed.frame) if kind == "newspaper" else [])
+        Article([*map(sheet.to_page, item.boxes)], item.headline and sheet.to_page(item.headline), item.advert)
+        for item in (items.articles if items else [])
     ]
-    pitch = column_pitch(printed.blocks)
+    pitch = items.column_pitch if items else column_pitch(printed.blocks)
     return Layout(
         sheet.to_page(printed.frame),
         pitch and round(pitch * sheet.size[0] / sheet.box.w),

@@ -16,6 +16,8 @@ from tearsheet.index.imaging.sheet import Sheet, prepare
 from tearsheet.index.layout.blocks.segment import hierarchy
 from tearsheet.index.layout.page import find_print, lay_out
 from tearsheet.index.layout.parts import Layout
+from tearsheet.index.layout.pdf_structure import stated_by
+from tearsheet.index.layout.stated import NOTHING, Stated
 from tearsheet.index.microfilm.pages import reading_language, stand_up, words_in_cut
 from tearsheet.index.run.leaves import Leaf, leaves_of
 from tearsheet.index.run.options import IndexOptions
@@ -28,7 +30,7 @@ from tearsheet.index.sources.roll import find_cuts, unroll
 from tearsheet.index.sources.scan import Cut, Limits, Scan, reduced
 from tearsheet.index.store.catalogue import Description, IndexedPage, Survey
 from tearsheet.index.store.images import WORKING_SIDE, working_copy
-from tearsheet.index.words.existing import Word
+from tearsheet.index.words.existing import Word, existing_words
 from tearsheet.index.words.ocr import SCAN_SIDE, read_words
 
 
@@ -70,7 +72,8 @@ def process(job: PageJob) -> IndexedPage:
         scan, words, cut = _from_film(job, *job.unrolled, warnings.append)
     else:
         scan, words, pose = read_leaf(leaf, options, warnings.append, remarks.append)
-    description = describe(scan, options.kind, _right_to_left(source.file, options.kind, options.rtl))
+    stated = stated_by(source.file, pose, scan, words) if options.kind == "newspaper" else NOTHING
+    description = describe(scan, options.kind, _right_to_left(source.file, options.kind, options.rtl), stated)
     copy = working_copy(scan, source.file, pose.picture)
     return IndexedPage(
         scan.size, scan.dpi, copy.packed, copy.size, description, words, warnings, cut, pose, scan.paper,
@@ -87,11 +90,11 @@ def _from_film(job: PageJob, cut: Cut, pixels: Path, warn: Callable[[str], None]
     return reduced(scan, WORKING_SIDE), words, cut
 
 
-def describe(scan: Scan, kind: str, rtl: bool = False) -> Description:
+def describe(scan: Scan, kind: str, rtl: bool = False, stated: Stated = NOTHING) -> Description:
     sheet = _sheet(scan, kind)
     printed = find_print(sheet, kind)
     features = page_features(sheet, kind)
-    layout = lay_out(sheet, kind, printed, features, rtl)
+    layout = lay_out(sheet, kind, printed, features, rtl, stated)
     if kind == "book":
         features = features[in_figures(features, sheet.box.w)]
     records = signatures(printed.text, hierarchy(printed.text, printed.blocks, sheet.glyph))
@@ -107,11 +110,15 @@ def describe(scan: Scan, kind: str, rtl: bool = False) -> Description:
     )
 
 
-def layout_of(file: Path, page: int, kind: str, rtl: bool | None, limits: Limits) -> tuple[tuple[int, int], Layout]:
+def layout_of(source: Source, page: int, kind: str, rtl: bool | None, limits: Limits) -> tuple[tuple[int, int], Layout]:
     """The page's size and the layout that indexing would store."""
-    sheet = _sheet(read_page(file, page, longest=WORKING_SIDE, limits=limits), kind)
+    scan = read_page(source.file, page, longest=WORKING_SIDE, limits=limits)
+    sheet, stated = _sheet(scan, kind), NOTHING
+    if kind == "newspaper":
+        stated = stated_by(source.file, Pose(page), scan, existing_words(source, page, scan.size, lambda _: None))
     features = None if kind == "comic" else page_features(sheet, kind)
-    return sheet.size, lay_out(sheet, kind, find_print(sheet, kind), features, _right_to_left(file, kind, rtl))
+    rtl = _right_to_left(source.file, kind, rtl)
+    return sheet.size, lay_out(sheet, kind, find_print(sheet, kind), features, rtl, stated)
 
 
 def _sheet(scan: Scan, kind: str) -> Sheet:

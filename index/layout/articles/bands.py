@@ -11,7 +11,7 @@ BANDS_PER_LINE = 2
 
 # In line pitches.
 MIN_HEADLINE_STEM = 1.0
-MAX_WORD_GAP = 0.5
+MAX_WORD_GAP = 0.85, 0.5  # without column rules, where gutters are wide, and with them
 MIN_HEADLINE_LENGTH = 4.4
 # The widest gaps in a headline, between its stems and between its tall letters. Where the columns have no rules,
 # only the gap tells two headlines side by side from one.
@@ -53,7 +53,7 @@ def find_bands(marks: Marks) -> Bands:
     large = _closed(_tall_letters(marks, height, ink.shape), spaced_gap * marks.pitch)
     tall = large & ~parted
     lettered = ink > MIN_LETTER_INK
-    words = _closed(lettered, MAX_WORD_GAP * marks.pitch)
+    words = _closed(lettered, MAX_WORD_GAP[marks.is_ruled] * marks.pitch)
     return Bands(
         height, ink, ruled, barred, headlines | large, lettered & ~barred & ~tall, (~words & ~tall | ruled) & ~barred
     )

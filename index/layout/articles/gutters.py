@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from tearsheet.index.geometry import Box
 from tearsheet.index.layout.articles.bands import BANDS_PER_LINE, Bands, find_bands
 from tearsheet.index.layout.articles.rules import Marks, bar, runs
 
@@ -87,6 +88,29 @@ def find_gutters(marks: Marks) -> Gutters:
         if rule.w > MIN_SPANNING_RULE * column:
             mask[row, rule.x + spacing : max(0, rule.right - spacing)] = False
     return Gutters(mask, bands.height, column)
+
+
+def around_solids(gutters: Gutters, solids: list[Box], marks: Marks) -> Gutters:
+    """No gutter passes through one of these boxes, and each has a gutter on both sides."""
+    mask = gutters.mask.copy()
+    for box in solids:
+        _wall_in(mask, box, gutters.band, gutters.column, marks)
+    return Gutters(mask, gutters.band, gutters.column)
+
+
+def _in_bands(box: Box, band: int, margin: int) -> tuple[slice, slice]:
+    return np.s_[round(box.y / band) : round(box.bottom / band), max(0, box.x - margin) : max(0, box.right + margin)]
+
+
+def _wall_in(mask: np.ndarray, box: Box, band: int, column: float, marks: Marks) -> None:
+    """A picture narrower than its column stands within it, with the text beside it."""
+    mask[_in_bands(box, band, -marks.px(1))] = False
+    rows, reach = _in_bands(box, band, 0)[0], round(MAX_JUMP * column)
+    for x in (box.x - marks.px(0.3), box.right + marks.px(0.3)) if box.w >= NARROWEST * column else ():
+        if reach <= x < mask.shape[1] - reach:
+            near = mask[rows, x - reach : x + reach]
+            known = np.flatnonzero(near.any(axis=0))
+            near[~near.any(axis=1), known[len(known) // 2] if len(known) else reach] = True
 
 
 def _seeds(bands: Bands, marks: Marks) -> list[_Seed]:

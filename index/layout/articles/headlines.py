@@ -28,6 +28,10 @@ MIN_RUN_TOGETHER = 1.6  # the height of two body lines
 MAX_TYPE_HEIGHT = 5
 MIN_DRAWING_HEIGHT = 2
 MAX_THIN_HEIGHT = 0.55
+MIN_WAVY_RULE = 22  # longer than a line of one column
+MAX_HEADER_HEIGHT = 8
+
+MIN_HEADER_LETTERS, BASELINE_SLACK = 4, 1  # large letters in a row, and the px by which their feet may differ
 
 MIN_FADED_LINES = 3  # so many faint lines together are faded type, and fewer are dirt
 # The strokes of type fill most of a line's height; those of a drawing crowd into a few of its rows.
@@ -61,6 +65,7 @@ def classify(lines: list[Line], column: Column, body: BodyType, marks: Marks) ->
     for line, neighbour in touching:
         if line.kind is Kind.PICTURE and not _is_full(neighbour):
             neighbour.kind = Kind.PICTURE
+    _find_headlines_in_pictures(lines, column, marks)
     tips = [line for line, neighbour in touching if line.kind is Kind.RULE and neighbour.kind is not Kind.RULE]
     kept = []
     for faint, group in groupby((line for line in lines if line not in tips), lambda line: _is_faint(line, body)):
@@ -70,9 +75,33 @@ def classify(lines: list[Line], column: Column, body: BodyType, marks: Marks) ->
     return kept
 
 
+def _find_headlines_in_pictures(lines: list[Line], column: Column, marks: Marks) -> None:
+    """A headline beside a portrait, or in a box, is measured with it as one tall line, but has large letters."""
+    for line in lines:
+        if line.kind is Kind.PICTURE and line.height <= MAX_HEADER_HEIGHT * marks.pitch:
+            box = column.on_page(line.top, line.bottom)
+            pictures = [picture for picture in marks.pictures if picture.overlap(box).area]
+            letters = [
+                letter
+                for letter in marks.tall_letters
+                if box.y <= letter.y + letter.h // 2 < box.bottom
+                and box.x <= letter.x < box.right
+                and not any(picture.overlap(letter).area for picture in pictures)
+            ]
+            feet = np.array([letter.bottom for letter in letters])
+            if len(feet) and (np.abs(feet[:, None] - feet) <= BASELINE_SLACK).sum(axis=1).max() >= MIN_HEADER_LETTERS:
+                line.kind = Kind.HEADLINE
+
+
 def _kind(line: Line, measure: float, body: BodyType, pitch: float) -> Kind:
     height, size, fill = line.height / pitch, line.size / body.size, line.size / line.height
     off_centre = abs(line.indent - line.short) - line.short / 10
+    if (
+        height < MAX_THIN_HEIGHT
+        and measure - line.indent - line.short > MIN_WAVY_RULE
+        and line.density < SAME_DENSITY * body.density
+    ):
+        return Kind.RULE
     if height > MIN_RUN_TOGETHER and _is_full(line) and line.density > SAME_DENSITY * body.density and 2 * fill > 1:
         return Kind.BODY
     if height > MAX_TYPE_HEIGHT or (height > MIN_DRAWING_HEIGHT and fill < MAX_DRAWING_FILL):

@@ -136,7 +136,7 @@ def _runs_on(story: Story, above: Passage, passage: Passage, page: _Page) -> boo
     if passage.box.w > SPANNING * above.box.w and passage.head and _body(story):
         return False
     if not rule:
-        titled = above.column is passage.column or (first is Kind.HEADLINE and not above.ends_midway)
+        titled = above.column is passage.column or (passage.is_headlined and not above.ends_midway)
         return not titled or _body(story) < MIN_PARAGRAPH_LINES
     if above.lines[-1].kind is Kind.PICTURE and (not passage.head or _is_captioned(passage)):
         return True

@@ -29,6 +29,8 @@ class Passage:
     rule_above: float = 0  # px long; 0 for none
     rule_below: float = 0
     foot: int = 0  # the row of its column under that rule
+    carries_on: bool = False  # its first word is from the middle of a sentence
+    breaks_off: bool | None = None  # its last word is; None if that was not read
 
     @cached_property
     def box(self) -> Box:
@@ -40,6 +42,8 @@ class Passage:
     @cached_property
     def head(self) -> list[Line]:
         """The lines of headline that it starts with. The first line of a centred deck may fill the column."""
+        if self.carries_on:
+            return []
         first, *rest = self.lines
         titles = list(takewhile(lambda line: line.kind in TITLES, rest))
         if first.kind is Kind.BODY and abs(first.indent - first.short) < MIN_LAST_LINE_BLANK:
@@ -57,14 +61,23 @@ class Passage:
         return 0 if deck else body
 
     @property
+    def is_headlined(self) -> bool:
+        """Large type near its top counts even after an ornament, a portrait or a line that was taken for text."""
+        texts = [n for n, line in enumerate(self.lines[:MAX_DECK_LINES]) if line.kind is Kind.BODY]
+        top = self.lines[: texts[1] if len(texts) > 1 else MAX_DECK_LINES]
+        return not self.carries_on and any(line.kind is Kind.HEADLINE for line in top)
+
+    @property
     def starts_midway(self) -> bool:
         """Whether its first line is from the middle of a paragraph."""
-        return self.lines[0].kind is Kind.BODY and self.lines[0].indent < MIN_INDENT and not self.head
+        first = self.lines[0]
+        return self.carries_on or (first.kind is Kind.BODY and first.indent < MIN_INDENT and not self.head)
 
     @property
     def ends_midway(self) -> bool:
         last = self.lines[-1]
-        return last.kind is Kind.BODY and last.short < MIN_LAST_LINE_BLANK and self.body >= MIN_PARAGRAPH_LINES
+        full = last.kind is Kind.BODY and last.short < MIN_LAST_LINE_BLANK
+        return (full or bool(self.breaks_off)) and self.body >= MIN_PARAGRAPH_LINES
 
     @property
     def dashed(self) -> bool:

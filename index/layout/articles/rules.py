@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from tearsheet.index.geometry import Box
+from tearsheet.index.layout.components import Components
 
 # Lengths are in line pitches, so that they follow the page's own type.
 MIN_COLUMN_RULE = 4.0  # the stems of all but poster type are shorter
@@ -14,6 +15,7 @@ MIN_CROSS_RULE = 1.3  # an em dash is shorter
 MAX_RULE_WIDTH = 0.5
 MIN_HATCHING = 2.5  # level lines that run together over this height are the shading of a drawing
 MIN_TALL_LETTER = 1.3
+MIN_BROADSHEET = 70  # the width of five narrow columns
 MIN_PICTURE = 4.5  # each side; few letters are as large
 
 MAX_SLOPE = 0.02  # of a rule on a page that does not lie flat
@@ -46,6 +48,11 @@ class Marks:
     def is_ruled(self) -> bool:
         """Whether the page parts its columns with rules, or with white space alone."""
         return bool(self.column_rules.any(axis=1).mean() > MIN_RULED)
+
+    @property
+    def is_broadsheet(self) -> bool:
+        """Whether it is made up in the old way, of many ruled columns."""
+        return self.is_ruled and self.type.shape[1] > MIN_BROADSHEET * self.pitch
 
     def px(self, pitches: float) -> int:
         return max(1, round(pitches * self.pitch))
@@ -99,7 +106,8 @@ def bar(height: float, width: float) -> np.ndarray:
 
 def runs(marked: np.ndarray) -> list[tuple[int, int]]:
     """Where each run of True starts and ends."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
+    padded = np.concatenate(([False], marked, [False]))
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
@@ -143,8 +151,10 @@ def _cross_rules(level: np.ndarray, dark: np.ndarray, strokes: np.ndarray, pitch
 
 def _large_marks(ink: np.ndarray, pitch: float) -> tuple[list[Box], list[Box]]:
     """The pictures, and the letters of large type."""
-    stats = cv2.connectedComponentsWithStats(ink)[2][1:]
-    _, _, w, h, area = stats.T
-    pictures = (np.minimum(w, h) >= MIN_PICTURE * pitch) & (area >= MIN_PICTURE_INK * w * h)
+    marks = Components(ink)
+    w, h = marks.width, marks.height
+    stats = np.column_stack([marks.left, marks.top, w, h])
+    large = np.flatnonzero(np.minimum(w, h) >= MIN_PICTURE * pitch).tolist()
+    pictures = [n for n in large if cv2.mean(marks.cut_out(n)[1])[0] >= MIN_PICTURE_INK]
     letters = (h >= MIN_TALL_LETTER * pitch) & (h < MIN_PICTURE * pitch) & (4 * w > h) & (w < 2 * h)
     return [Box(*box) for box in stats[pictures, :4].tolist()], [Box(*box) for box in stats[letters, :4].tolist()]

@@ -14,6 +14,7 @@ from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.articles.cut import find_articles
 from tearsheet.index.layout.articles.rules import find_marks
+from tearsheet.index.layout.blocks.segment import find_blocks, split_rules
 from tearsheet.index.sources.scan import Scan
 
 BODY, BOLD, LARGE = Type("roman", 14), Type("bold", 14), Type("black", 30)
@@ -75,7 +76,11 @@ class Forme:
 
 def articles_of(pixels):
     sheet = prepare(Scan(pixels, pixels.shape[::-1]), deskew=False)
-    return find_articles(sheet, sheet.box)
+    return cut(sheet)
+
+
+def cut(sheet):
+    return find_articles(sheet, sheet.box, find_blocks(*split_rules(sheet.ink, sheet.glyph), sheet.glyph)).articles
 
 
 def owners(articles, *parts):
@@ -219,7 +224,7 @@ def test_the_stories_of_a_worn_and_leaning_page_are_found():
     page = make_page(3, fillers=0)
     pixels, turn = skewed(worn(page.pixels, 3), 1.5)
     sheet = prepare(Scan(pixels, pixels.shape[::-1]))
-    articles = find_articles(sheet, sheet.box)
+    articles = cut(sheet)
     back = np.linalg.inv(sheet.transform) @ turn
     found = [set(owners(articles, *(box.through(back) for box in story.boxes))) for story in page.stories]
     whole = {min(numbers) for numbers in found if len(numbers) == 1}
