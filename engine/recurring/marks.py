@@ -25,6 +25,7 @@ MIN_SHARE = 0.015  # of a group's features; a phrase that two columns of news sh
 INLIER_DISTANCE, DRIFT = 5.0, 0.02  # sheet px, and more for each px from the features that agree already
 MAX_TURN = 5  # degrees
 MAX_BARREN = 4  # cells in a row that show no reprint of a stretch of a group, before the weaker ones are given up
+MANY_INLIERS = 40  # more than a phrase and a border give together
 REPRINT_SHARE, REPRINT_HEIGHT = 0.08, 100  # of the features over so many sheet px at least
 STIFFNESS = 2e4  # px²: keeps a fit to a narrow column from shearing
 _NUMBER_BITS = 26  # of a pair's number, under a key
@@ -121,9 +122,12 @@ def agreements(groups: Sequence[Marks], pages: Sequence[Marks], any_scale: bool 
 
 def _is_like_a_reprint(points: np.ndarray, group: Marks) -> bool:
     """A stock phrase is too low, and a shared border too sparse."""
-    top, bottom, rows = points.imag.min(), points.imag.max(), group.points.imag
+    if len(points) >= MANY_INLIERS:
+        return True
+    strays, rows = len(points) // 10, group.points.imag  # a fit takes in a few chance pairs far from the rest
+    top, bottom = np.sort(points.imag)[[strays, -1 - strays]]
     around = np.abs(rows - (top + bottom) / 2) <= max(bottom - top, REPRINT_HEIGHT) / 2
-    is_tall = 2 * (bottom - top) > min(np.ptp(rows), REPRINT_HEIGHT)
+    is_tall = 2.5 * (bottom - top) > min(np.ptp(rows), REPRINT_HEIGHT)
     return bool(is_tall and len(points) >= REPRINT_SHARE * np.count_nonzero(around))
 
 
