@@ -39,7 +39,7 @@ def linking(archive: Archive, labels: Labels) -> None:
     began = time.process_time()
     if figures := archive.update_links():
         print(f"links: {(time.process_time() - began) / figures:.3f} s of CPU for each of {figures} figures")
-    told = {}
+    told: dict[frozenset[Path], str | None] = {}
     for group in archive.links():
         told |= {frozenset((a.file, b.file)): b.relation for a in group.figures for b in group.related}
         told |= {frozenset((a.file, b.file)): "same" for a, b in itertools.combinations(group.figures, 2)}

@@ -57,7 +57,7 @@ def import_catalogue(store: Store, file: Path) -> Catalogued:
                 claims[min(found)].append((doubt, row))
             else:
                 reasons[row.line] = f"fits {len(found)} documents" if found else "fits no document"
-        chosen = {key: row for key, rivals in claims.items() if (row := _best(rivals))}
+        chosen = {key: best for key, rivals in claims.items() if (best := _best(rivals))}
         for key, row in chosen.items():
             describe(store, documents[key], _facts(row), row["title"] or None)
     for key, rivals in claims.items():

@@ -31,6 +31,8 @@ SUMMARIES = {
 }
 # A figure that holds this share of the query is what the query asks about.
 MIN_OF_QUERY = 0.6
+# Less than this share of a hit outside the figure is the margin with which the query was cut.
+MIN_TYPE_SHARE = 0.25
 # Prints that correlate this well are inked alike, so whatever the proofreader finds is a real change.
 ALIKE_LINES = 0.93
 # Prints that correlate this well are both clean, so a place where they clash, and both have ink, is a real change.
@@ -146,10 +148,11 @@ def _extent(target: Target) -> Box:
 def _reworded(proof: Proof, figure: Box, impression: Impression, judgement: Judgement) -> Proof:
     """What the proofreader said of any type beside the picture still holds."""
     whole = union(proof.boxes)
+    has_type = figure.overlap(whole).area < (1 - MIN_TYPE_SHARE) * whole.area
     findings = [
         finding
         for finding in proof.findings
-        if 2 * finding.box.overlap(figure).area < finding.box.area or _is_no_inking(finding, judgement)
+        if (has_type and 2 * finding.box.overlap(figure).area < finding.box.area) or _is_no_inking(finding, judgement)
     ]
     on_art = proof.art_changes if findings == proof.findings else []
     if judgement.relation != SAME:
@@ -157,7 +160,7 @@ def _reworded(proof: Proof, figure: Box, impression: Impression, judgement: Judg
     elif not findings and judgement.lines >= CLEAN_LINES:
         findings = [Finding("picture", box, CHANGED) for box in _clashes(impression, judgement)]
     verdict = "altered" if findings else "same"
-    if figure.overlap(whole).area < MIN_OF_QUERY * whole.area:
+    if has_type:
         return replace(proof, verdict=verdict, findings=findings, art_changes=on_art)
     checked = ["pictures", *(["colour"] if "colour" in proof.checked else [])]
     return Proof(verdict, [whole], findings, on_art, checked=checked)

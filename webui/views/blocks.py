@@ -63,7 +63,7 @@ def overlay() -> str:
 @blueprint.get("/figures/overlay/<any(earlier, later, marked):picture>.jpg")
 def overlay_picture(picture: str) -> Response:
     figures = _two()
-    key = "overlay", picture, [(one.page_id, one.figure_id, one.box) for one in figures]
+    key = "overlay", picture, *((one.page_id, one.figure_id, one.box) for one in figures)
     return answers.jpeg(key, lambda: getattr(site().archive.overlay(*(one.figure_id for one in figures)), picture))
 
 
