@@ -49,7 +49,7 @@ def main() -> None:
     parser.add_argument("archive", type=Path, help="such as `python -m benchmarks.scale --keep` leaves")
     parser.add_argument("--writable", action="store_true", help="time the pages that change things too; it may write")
     options = parser.parse_args()
-    with Archive(options.archive) as archive:
+    with Archive(options.archive, migrate=options.writable) as archive:
         waiting = addresses(archive) + ["organise", "organise?kind=newspaper", "scans", "campaigns"] * options.writable
         waiting += [f"campaigns/{one.campaign}" for one in archive.campaigns()[: options.writable]]
         print(f"{sum(one.pages for one in archive.documents()):,} pages")

@@ -85,7 +85,9 @@ def _failed(error: HTTPException) -> Response:
 
 
 def _message(message: str, status: int) -> Response:
-    if request.path.startswith(("/api/", "/iiif/")) or answers.wants_json():
+    if request.path.startswith(("/api/", "/iiif/")):
         return make_response(jsonify(error=message), status)
+    if answers.wants_json():  # a page's script, which shows it to a person
+        return make_response(jsonify(error=display.told(message)), status)
     heading = HEADINGS.get(status, "That did not work")
     return make_response(render_template("error.html", heading=heading, message=display.told(message)), status)

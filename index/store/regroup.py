@@ -12,7 +12,7 @@ from tearsheet.index.store.store import Store
 
 
 def join(store: Store, documents: Sequence[int]) -> None:
-    """Into the first, which takes a title or date that it lacks. Pages whose numbers are taken are numbered on."""
+    """Into the first, which takes a title, date or fact that it lacks. Pages whose numbers are taken are numbered on."""
     first, *others = documents
     with store.transaction() as db:
         held = list_pages(store, Scope(document=first))
@@ -32,6 +32,7 @@ def join(store: Store, documents: Sequence[int]) -> None:
                     f"WHERE id = ? AND {columns.partition(',')[0]} IS NULL",
                     [other, first],
                 )
+            _share_facts(store, other, first)
             db.execute("DELETE FROM documents WHERE id = ?", [other])
 
 
@@ -46,6 +47,7 @@ def split(store: Store, page: StoredPage) -> int:
             db.table("documents").insert(row | {"id": None, "key": f"{row['key']}|{uuid.uuid4().hex}"}).last_rowid
         )
         assert document is not None
+        _share_facts(store, page.document, document)
         _place(store, pages[:at], page.document, 0)
         _place(store, pages[at:], document, 1 - page.number)
     return document
@@ -63,6 +65,11 @@ def set_kind(store: Store, page: StoredPage, kind: str) -> None:
             "FROM pages JOIN documents ON documents.id = document WHERE file = files.id AND documents.kind != ?1)",
             [kind, page.page_id],
         )
+
+
+def _share_facts(store: Store, giver: int, taker: int) -> None:
+    sql = "INSERT OR IGNORE INTO facts (document, name, value) SELECT ?, name, value FROM facts WHERE document = ?"
+    store.db.execute(sql, [taker, giver])
 
 
 def _place(store: Store, pages: Sequence[StoredPage], document: int, shift: int) -> None:

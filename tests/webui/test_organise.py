@@ -3,6 +3,7 @@
 import pytest
 
 from tearsheet import TearsheetError
+from tearsheet.index.store.facts import get_facts, put_facts
 from tests.demo_run import demo_folder, rows, run  # noqa: F401
 from tests.web import demo_copy, empty_archive, settled, visitor, words  # noqa: F401
 
@@ -14,6 +15,8 @@ def numbers(archive, document):
 def test_joined_books_are_numbered_on_and_stay_so_when_indexed_again(archive, demo):
     garland, ferryman = (book.document for book in archive.documents(kind="book"))
     archive.edit(garland, date="1802")
+    with archive._store.transaction() as db:
+        put_facts(db, garland, {"printer": "Robertson"})
     (joined,) = rows(run("organise", ferryman, garland, "--join", "--json", "--archive", archive.folder))
     assert [joined[key] for key in ("title", "date", "date_precision")] == ["The Ferryman", "1802-01-01", "year"]
     assert archive.index(demo / "samples/books", kind="book").unchanged == 4
@@ -24,6 +27,7 @@ def test_joined_books_are_numbered_on_and_stay_so_when_indexed_again(archive, de
     first, second = rows(run("organise", ferryman, "--split-at", 3, "--json", "--archive", archive.folder))
     assert (first["pages"], second["title"]) == (2, "The Ferryman")
     assert numbers(archive, second["document"]) == [("A Winter Garland", f"p{n}.jpg", n) for n in (1, 2)]
+    assert [facts["printer"] for facts in get_facts(archive._store.db).values()] == ["Robertson"] * 2
     assert not archive.check().problems
 
 
