@@ -12,7 +12,7 @@ from tearsheet.index.store.store import Store
 
 
 def join(store: Store, documents: Sequence[int]) -> None:
-    """Into the first, which takes a title, date or fact that it lacks. Pages whose numbers are taken are numbered on."""
+    """Into the first, which takes a title, date or fact that it lacks. Pages with taken numbers are numbered on."""
     first, *others = documents
     with store.transaction() as db:
         held = list_pages(store, Scope(document=first))
