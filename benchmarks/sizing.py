@@ -15,6 +15,7 @@ from itertools import cycle
 from pathlib import Path
 from statistics import mean, median
 from typing import Any
+from unittest.mock import patch
 
 import cv2
 import faiss
@@ -28,7 +29,7 @@ from tearsheet.engine.spot.votes import Ballot, by_features
 from tearsheet.index.run.options import IndexOptions
 from tearsheet.index.run.process import PageJob, process
 from tearsheet.index.sources.discover import Source
-from tearsheet.index.store import catalogue
+from tearsheet.index.store import catalogue, keys
 from tearsheet.index.store.check import check
 from tearsheet.index.store.merge import merge
 from tearsheet.index.store.pages import EVERYTHING, list_pages
@@ -95,15 +96,19 @@ def main() -> None:
         shard, count = read_shard(path), size.pages
         checking = cpu(check, store, max)
         merging = cpu(merge, Store(Path(folder, "merged"), create=True), [store], max)
+        with patch.object(keys, "KEYED_FROM", 0):
+            keying = cpu(keys.add_keys, store)
         for name, value in {
             "pages in a shard": count,
             "shard on disk, kB a page": path.stat().st_size / count / 1e3,
             "shard in memory, kB a page": shard.bytes / count / 1e3,
+            "keys, kB a page": keys.key_bytes(store) / count / 1e3,
             "catalogue without words, kB a page": (size.index_bytes - path.stat().st_size) / count / 1e3,
             "page image, kB a page": size.image_bytes / count / 1e3,
             "worker without OCR, CPU ms a page": 1e3 * page_seconds(given),
             "writer with sealing, CPU ms a page": 1e3 * writing / count,
             "writer with sealing, elapsed ms a page": 1e3 * waited / count,
+            "making keys, CPU ms a page": 1e3 * keying / count,
             "check, CPU ms a page": 1e3 * checking / count,
             "merge, CPU ms a page": 1e3 * merging / count,
             "reading a shard, CPU ms": 1e3 * median(cpu(read_shard, path) for _ in range(5)),

@@ -60,7 +60,9 @@ class Question:
 def leads(question: Question, table: KeyTable, pages: np.ndarray, most: int) -> np.ndarray:
     """The best place on each of the `most` best pages. `pages` has the page in each slot, or 0."""
     starts, counts = table.runs(question.keys)
-    counts[counts > _longest_run(counts, max(MIN_ENTRIES, MAX_ENTRIES_A_PAGE * len(pages)))] = 0
+    if counts.sum() > (budget := max(MIN_ENTRIES, MAX_ENTRIES_A_PAGE * len(pages))):
+        rarest = counts.argsort(kind="stable")
+        counts[rarest[counts[rarest].cumsum() > budget]] = 0
     entries = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
     slots, places = table.slots_and_places(entries)
     asked, weights = np.repeat(question.asked, counts), np.repeat(question.weights, counts)
@@ -77,13 +79,6 @@ def leads(question: Question, table: KeyTable, pages: np.ndarray, most: int) -> 
     found["point"] = _SPOTS[places[entry] >> 8]
     found["factor"] = _FRAMES[places[entry] & 255] / question.frames[asked[entry]]
     return found
-
-
-def _longest_run(counts: np.ndarray, budget: int) -> int:
-    if counts.sum() <= budget:
-        return budget
-    ordered = np.sort(counts)
-    return int(ordered[ordered.cumsum().searchsorted(budget)])
 
 
 def _support(

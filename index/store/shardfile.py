@@ -78,7 +78,7 @@ def explaining(path: Path) -> Iterator[None]:
 
 def is_format_1(path: Path) -> bool:
     with explaining(path):
-        return "features.faiss" in _offsets(path)
+        return "features.faiss" in _members(path)
 
 
 def read_entries(path: Path) -> list[Entries]:
@@ -106,8 +106,8 @@ def _span(starts: np.ndarray, size: int) -> slice:
 class ShardReader:
     """Reads parts of an open shard. No checksum covers a part, but any bits make a feature."""
 
-    def __init__(self, file: BinaryIO, offsets: dict[str, int]) -> None:
-        self._file, self._offsets = file, offsets
+    def __init__(self, file: BinaryIO, members: dict[str, tuple[int, int]]) -> None:
+        self._file, self._members = file, members
 
     def entries(self, slot: int) -> Entries:
         starts = self._numbers("bands", slot * BANDS, BANDS + 1)
@@ -128,9 +128,10 @@ class ShardReader:
         return np.frombuffer(self._read(member, slice(4 * first, 4 * (first + count))), "<u4")
 
     def _read(self, member: str, span: slice) -> bytes:
-        if span.stop < span.start:
+        offset, size = self._members[member]
+        if not 0 <= span.start <= span.stop <= size:
             raise ValueError("the starts are out of order")
-        self._file.seek(self._offsets[member] + span.start)
+        self._file.seek(offset + span.start)
         if len(content := self._file.read(span.stop - span.start)) < span.stop - span.start:
             raise EOFError
         return content
@@ -155,13 +156,14 @@ def ids_between(read: Sequence[Rows], lefts: np.ndarray, rights: np.ndarray) -> 
 @contextmanager
 def reading(path: Path) -> Iterator[ShardReader]:
     with explaining(path), path.open("rb", buffering=0) as file:
-        yield ShardReader(file, _offsets(path))
+        yield ShardReader(file, _members(path))
 
 
 @lru_cache(maxsize=8192)
-def _offsets(path: Path) -> dict[str, int]:
-    """Where each member's content starts. A shard's name is never given to another."""
+def _members(path: Path) -> dict[str, tuple[int, int]]:
+    """Where each one's content starts, and its size. A shard's name is never given to another."""
     with zipfile.ZipFile(path) as members:
         return {
-            m.filename: m.header_offset + _LOCAL_HEADER + len(m.filename) + len(m.extra) for m in members.infolist()
+            one.filename: (one.header_offset + _LOCAL_HEADER + len(one.filename) + len(one.extra), one.file_size)
+            for one in members.infolist()
         }

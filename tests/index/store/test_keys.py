@@ -13,7 +13,7 @@ from benchmarks.copies import record_copies, recorded_pages
 from data.small_run import ADVERT
 from data.wear import photographed
 from tearsheet import Archive, TearsheetError
-from tearsheet.engine.spot import candidates
+from tearsheet.engine.spot import candidates, shortlist
 from tearsheet.engine.spot.sightings import sightings
 from tearsheet.engine.spot.target import make_target
 from tearsheet.engine.spot.votes import Ballot, by_features
@@ -136,6 +136,31 @@ def test_a_lost_table_is_named_and_made_again_from_the_shards(archive, harm):
     assert [(problem.part, problem.repaired) for problem in archive.check(repair=True).problems] == [("keys", True)]
     assert archive.check().problems == [] and days(archive) == DAYS
     assert sum(live for _, live in tables(archive)) == 15
+
+
+@pytest.mark.parametrize("pattern", ["keys/*", "shards/*"])
+def test_garbage_in_a_file_gives_true_hits_or_a_clear_error(archive, pattern):
+    rng = np.random.default_rng(5)
+    for path in archive.folder.glob(pattern):
+        content = np.fromfile(path, "u1")
+        content[rng.integers(100, len(content) - 600, len(content) // 20)] = 255
+        content.tofile(path)
+    try:
+        assert set(days(archive)) <= set(DAYS)
+    except TearsheetError as error:
+        assert "check --repair" in str(error)
+    assert not archive.check().sound
+
+
+def test_the_commonest_keys_give_way_when_there_are_too_many_entries(tmp_path, monkeypatch):
+    monkeypatch.setattr(shortlist, "MIN_ENTRIES", 0)
+    ballot = Ballot.of(make_target(ADVERT.picture(100)).features())
+    question = shortlist.Question.of(ballot.features, candidates.Lookups.of(ballot.features, ballot.vectors))
+    rare, common = np.flatnonzero(np.unique(question.keys, return_counts=True)[1] == 1)[:2]
+    pages = [np.unique(question.keys)[[key] * count] for key, count in ((rare, 3), (common, 500))]
+    keytable.write_pages(tmp_path / "keys", [(own, np.zeros(len(own), "u4")) for own in pages])
+    found = shortlist.leads(question, keytable.KeyTable.open(tmp_path / "keys", 2), np.array([7, 8]), 10)
+    assert found["page"].tolist() == [7]
 
 
 def test_joining_gives_damage_no_new_checksum(archive):
