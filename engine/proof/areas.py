@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from tearsheet.engine.proof.findings import Finding, besides, misprint
-from tearsheet.engine.proof.lines import Line, find_lines
+from tearsheet.engine.proof.lines import MIN_ROW, Line, find_lines
 from tearsheet.engine.proof.pair import Pair, grey
 from tearsheet.engine.proof.wording import read_whole
 from tearsheet.engine.spot.lazy import lazy
@@ -17,13 +17,12 @@ from tearsheet.index.imaging.clean import resized
 # A pattern is what lies between two blurs, and it is judged in a window. All are in pixels of the coarse pictures, and
 # again at half their size for soft photographs.
 BLURS, WINDOW = (3, 13), 17
-MAX_CORRELATION = 0.3  # of a pattern that is not the artwork's
+MAX_CORRELATION, MAX_EXACT_CORRELATION = 0.3, 0.5  # of a pattern that is not the artwork's
 MIN_PATTERN = 1.2  # grey levels, root mean square: a softer picture is a tint
 GRAIN_MARGIN = 3.0  # times the pattern of that side's bare ground
 MAX_GRAIN = 3.0  # grey levels: a stronger pattern in the calmest parts is a picture that fills the advert
 MIN_ROUNDNESS = 0.2  # of the slopes across a pattern to those along it: a rule or a fold has less
 FLAT = 0.25  # of the other side's pattern
-MAX_BARE = 0.25  # of the spread of a printed line's shades, that the artwork has where it lacks the line
 MIN_ADDED = 6.0  # grey levels: show-through is fainter
 # The least that is reported, in square glyph heights. A scan has stains and holes, and a worn one more.
 MIN_EXACT_AREA, MIN_CLEAN_AREA, MIN_WORN_AREA, MIN_STAIN = 3, 10, 30, 80
@@ -44,9 +43,10 @@ class Patterns:
     correlation: np.ndarray
     bands: list[np.ndarray]  # the artwork's pattern and the printing's
     free: np.ndarray
+    grainy: bool  # whether the artwork is a scan
 
     @classmethod
-    def of(cls, artwork: np.ndarray, printing: np.ndarray, free: np.ndarray) -> "Patterns":
+    def of(cls, artwork: np.ndarray, printing: np.ndarray, free: np.ndarray, grainy: bool = True) -> "Patterns":
         weight = free.astype("f4")
         shares = [cv2.blur(weight, (blur, blur)) + 1e-4 for blur in BLURS]
         bands = []
@@ -59,14 +59,14 @@ class Patterns:
         # The rounding of a blank side must not pass for a faint copy.
         floor = (FLAT / 2 * np.maximum(ours, theirs)) ** 2 + 0.05
         correlation = shared / np.sqrt((ours**2 + floor) * (theirs**2 + floor))
-        return cls(ours, theirs, correlation, bands, (free > 0) & (cover > 0.3))
+        return cls(ours, theirs, correlation, bands, (free > 0) & (cover > 0.3), grainy)
 
     def grain(self, side: np.ndarray) -> float:
         return min(float(np.quantile(side[self.free][::7], 0.25)), MAX_GRAIN) if self.free.any() else 0.0
 
     @lazy
     def pictured(self) -> np.ndarray:
-        least = max(MIN_PATTERN, GRAIN_MARGIN * self.grain(self.ours))
+        least = max(MIN_PATTERN, GRAIN_MARGIN * self.grain(self.ours) * self.grainy)
         return self.free & _is_round(self.bands[0]) & (self.ours > least)
 
     @property
@@ -80,9 +80,12 @@ def compare_areas(pair: Pair, settled: Sequence[Box], clean: bool) -> list[Findi
     """Boxes are in the pair's pixels."""
     free = _free(pair, settled)
     least = (MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA if clean else MIN_WORN_AREA) * pair.coarse.glyph**2
-    fine = Patterns.of(*pair.coarse.greys, free)
+    fine = Patterns.of(*pair.coarse.greys, free, not pair.reference.target.exact)
     pictures = list(_changed_pictures(pair, fine, free, least))
-    return pictures + besides(pictures, list(_additions(pair, fine, clean)))
+    added = list(_added_lines(pair, settled)) if clean and pair.reference.target.trimmed and not pair.in_parts else []
+    more = list(_additions(pair, fine, clean))
+    added += [one for one in more if not any(one.box.overlap(other.box).area for other in added)]
+    return pictures + besides(pictures, added)
 
 
 def lies_elsewhere(pair: Pair, box: Box) -> bool:
@@ -101,14 +104,14 @@ def _changed_pictures(pair: Pair, fine: Patterns, free: np.ndarray, least: float
     if np.count_nonzero(fine.free & solid) < least:
         return
     ours, theirs, room = (resized(side, 0.5) for side in (*coarse.greys, free * np.uint8(255)))
-    broad = Patterns.of(ours, theirs, (room == 255).view("u1"))
+    broad = Patterns.of(ours, theirs, (room == 255).view("u1"), fine.grainy)
 
     def whole(mask: np.ndarray) -> np.ndarray:
         return cv2.resize(mask.view("u1"), free.shape[::-1], interpolation=cv2.INTER_NEAREST) > 0
 
     # Hatching and grain fall otherwise in each printing, so a fine pattern counts only where it is gone.
     flat = fine.theirs < FLAT * fine.ours
-    wrong = whole(broad.pictured & (broad.correlation < MAX_CORRELATION))
+    wrong = whole(broad.pictured & (broad.correlation < (MAX_EXACT_CORRELATION if pair.exact else MAX_CORRELATION)))
     wrong |= fine.pictured & (fine.correlation < MAX_CORRELATION) & (flat | pair.exact)
     blank = flat | whole(broad.theirs < FLAT * broad.ours)
     for box, region in _regions(wrong & solid, fine.pictured | whole(broad.pictured), least):
@@ -117,11 +120,30 @@ def _changed_pictures(pair: Pair, fine: Patterns, free: np.ndarray, least: float
         yield Finding("picture", box.scaled(1 / coarse.scale), summary)
 
 
+def _added_lines(pair: Pair, settled: Sequence[Box]) -> Iterator[Finding]:
+    """Type that is too light to show in the coarse pictures, or that lies on a picture."""
+    coarse, known = pair.coarse, [*settled, *(line.box() for line in pair.reference.lines)]
+    inside = _inside(pair) & (coarse.known > 0)
+    new = [
+        line
+        for line in find_lines(pair.printing)
+        if line.marks >= MIN_ROW
+        and 5 * sum(line.box().overlap(box).area for box in known) < line.box().area
+        and inside[line.box().scaled(coarse.scale).slices].all()
+    ]
+    for line in sorted(new, key=lambda line: -line.height * line.marks)[:MAX_READINGS]:
+        text, confidence = read_whole(line, pair.printing)
+        legible = confidence >= MIN_CONFIDENCE and sum(map(str.isalnum, text)) >= MIN_ROW
+        if legible and len(read_whole(line, pair.artwork)[0]) < len(text) / 2:
+            yield misprint(line.box(), "", text)
+
+
 def _additions(pair: Pair, fine: Patterns, clean: bool) -> Iterator[Finding]:
     coarse = pair.coarse
     if pair.in_parts:
         return
-    added, least = fine.added & _inside(pair), (MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA) * coarse.glyph**2
+    added = fine.added & _inside(pair)
+    least = (MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA) * coarse.glyph**2
     if not pair.page_is_exact and added.sum() >= least:
         added &= _stands_out(coarse.greys[1], fine.theirs, coarse.known)
     for number, (box, region) in enumerate(_regions(added, added, least)):
@@ -195,7 +217,7 @@ def _added_text(pair: Pair, box: Box) -> str:
 
     def is_new(line: Line) -> bool:
         ours, theirs = (side[line.box().slices] for side in (artwork, picture))
-        return line.marks > 1 and ours.size > 0 and ours.std() < MAX_BARE * theirs.std()
+        return line.marks > 1 and ours.size > 0 and ours.std() < FLAT * theirs.std()
 
     lines = sorted(filter(is_new, find_lines(picture)), key=lambda line: -line.marks)[:MAX_READINGS]
     read = [read_whole(line, picture) for line in sorted(lines, key=lambda line: line.baseline)]

@@ -12,6 +12,7 @@ from tearsheet.index.geometry import Box, project, scaling, union
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.sheet import warp
 
+MIN_BLOCK = 4  # glyph heights: a lower piece is a line
 OPAQUE = 250  # of 255
 
 
@@ -61,11 +62,14 @@ class Pair:
     def in_parts(self) -> bool:
         return len(self.match.groups) > 1
 
+    @property
+    def _largest(self) -> int:
+        return max(self.match.extents, key=lambda number: self.match.extents[number].area)
+
     @lazy
     def to_page(self) -> np.ndarray:
         """That of the largest piece."""
-        largest = max(self.match.extents, key=lambda number: self.match.extents[number].area)
-        return self.match.pieces[largest].to_page @ scaling(1 / self.reference.zoom)
+        return self.match.pieces[self._largest].to_page @ scaling(1 / self.reference.zoom)
 
     @lazy
     def seen(self) -> np.ndarray:
@@ -90,6 +94,11 @@ class Pair:
             for group in self.match.groups:
                 parts[union(self.match.extents[n] for n in group).scaled(reference.zoom * scale).slices] = 1
             known &= parts
+        elif len(self.match.extents) > 1:  # a line that has slipped does not take the picture beside it along
+            placed = cv2.resize(self.match.territories, size, interpolation=cv2.INTER_NEAREST_EXACT) == self._largest
+            for extent in self.match.extents.values():
+                placed[extent.scaled(reference.zoom * scale).slices] |= extent.h > MIN_BLOCK * self.match.art.glyph
+            known &= placed
         return Coarse(artwork, printing, known, scale, reference.glyph * scale)
 
 

@@ -28,6 +28,7 @@ CERTAIN, SURE, FAIRLY_SURE, BARELY_SURE = 0.97, 0.9, 0.7, 0.4  # the reader's co
 
 # In clean print a residue that is this great, and this many times the noise, needs no reader.
 PLAIN_RESIDUE, PLAIN_MARGIN = 0.5, 4.0
+MAX_LEFT = 0.25  # of the ink of something that is gone
 OTHER_FACE = 0.7  # the correlation under which words that read alike are in other type
 EXACT_RESIDUE = 0.35  # between two files that no press has touched
 # In worn print: a stretch that may be another word, and one that can be nothing else. Lengths are in capitals.
@@ -119,11 +120,13 @@ class Text:
             finding, is_settled = self._in_clean_print(doubt)
             findings += [finding] if finding else []
             result.worn_for_digits |= not is_settled
-            judged[doubt.start : doubt.end] = False
-        if not self.clean or hopeless:
-            findings += self._in_worn_print(worn_doubts(overlay, judged & galley.inner & (self._marks > 1), self._own))
-            result.worn_for_digits = True
+            judged[doubt.start : doubt.end] &= finding is None
+        # To the residue a word that is wholly gone may look like a change of weight, so all print is gone through so.
+        worn = not self.clean or hopeless
+        findings += self._by_words(worn_doubts(overlay, judged & galley.inner & (self._marks > 1), self._own), worn)
+        if worn:
             unlike = overlay.unlike[self._typeset]
+            result.worn_for_digits = True
             result.worn_for_words |= bool(len(unlike) and np.median(unlike) > MAX_WORN_UNLIKE)
         return findings, result
 
@@ -137,7 +140,8 @@ class Text:
     def _is_plain(self, doubt: Doubt) -> bool:
         least = EXACT_RESIDUE if self._pair.exact else PLAIN_RESIDUE
         in_line = doubt.overlay.ours.galley.inner[doubt.start : doubt.end].mean() > 0.3
-        return doubt.residue >= max(least, PLAIN_MARGIN * self.wear) and in_line and self._is_own(doubt)
+        stark = doubt.residue >= max(least, PLAIN_MARGIN * self.wear) or _is_gone(doubt)
+        return stark and in_line and self._is_own(doubt)
 
     def _is_own(self, doubt: Doubt) -> bool:
         return bool(self._own[doubt.start : doubt.end].mean() > 0.5)
@@ -146,13 +150,18 @@ class Text:
         """What is wrong there if anything, and whether that is certain."""
         lone, plain = self._marks[doubt.start] < MIN_ROW, self._is_plain(doubt)
         wording = Passage(doubt.overlay, doubt.start, doubt.end, CAREFUL if plain else QUICK).wording()
-        if not plain and (wording.differs or wording.confidence < SURE) and _has_digits_or_words(doubt, wording):
+        unclear = wording.differs or wording.confidence < SURE
+        telling = wording.has_digits or wording.our_confidence < FAIRLY_SURE or _may_be_another_word(doubt)
+        if unclear and telling and not plain:
             wording = Passage(doubt.overlay, doubt.start, doubt.end, CAREFUL).wording()
         if wording.differs and self._is_own(doubt):
             sure = (wording.in_digits and wording.confidence >= CERTAIN) or _is_another_word(doubt, wording)
+            vanished = len(wording.lost) >= WORD_LETTERS and not wording.printed and wording.our_confidence >= SURE
+            if vanished and doubt.correlation < LONG_WORD_CORRELATION:
+                return misprint(doubt.overlay.ours.galley.box(doubt.start, doubt.end), wording.expected, ""), True
             if sure or (plain and wording.confidence >= FAIRLY_SURE):
                 return self._finding(doubt, wording), True
-        alike = not wording.differs and wording.confidence >= SURE
+        alike = not wording.differs and wording.confidence >= SURE and not _is_gone(doubt)
         # Dust, a nick and a fold leave the reading as it was. Files have none of those, but a letter may be shifted.
         if plain and (not alike or (self._pair.exact and not self._pair.in_parts and doubt.correlation < OTHER_FACE)):
             large = (
@@ -160,10 +169,13 @@ class Text:
                 and doubt.correlation < WORD_CORRELATION
                 and (doubt.blank or not lone or self._is_studio())
             )
-            if self._is_print(doubt, wording) and (self._pair.exact or large or self._is_swapped(doubt)):
+            if self._is_print(doubt, wording) and (
+                self._pair.exact or large or (_is_gone(doubt) and not lone) or self._is_swapped(doubt)
+            ):
                 return self._finding(doubt, wording), True
         unreadable = wording.our_confidence < FAIRLY_SURE and self._is_print(doubt, wording)
-        return None, alike or not (wording.has_digits or (unreadable and not lone))
+        speck = lone and wording.our_confidence < SURE
+        return None, alike or speck or not (wording.has_digits or (unreadable and not lone))
 
     def _is_print(self, doubt: Doubt, wording: Wording | None) -> bool:
         """A screen's dots and a picture's grain line up too, but they are small and say nothing."""
@@ -183,8 +195,9 @@ class Text:
         difference = (doubt.overlay.ours.soft - doubt.overlay.laid)[4:-6, doubt.start : doubt.end]
         return self._marks[doubt.start] >= MIN_ROW and min(difference.max(), -difference.min()) >= PLAIN_RESIDUE
 
-    def _in_worn_print(self, doubts: list[Doubt]) -> list[Finding]:
-        findings, words, digits = [], MAX_WORD_READINGS, MAX_DIGIT_READINGS
+    def _by_words(self, doubts: list[Doubt], worn: bool) -> list[Finding]:
+        """Other words and lost ones, and in worn print the likeliest other digits."""
+        findings, words, digits = [], MAX_WORD_READINGS, MAX_DIGIT_READINGS * worn
         for doubt in doubts:
             own, wording = self._is_own(doubt), None
             height = doubt.overlay.ours.galley.line_at(doubt.start).height
@@ -240,8 +253,10 @@ def _confirmed(doubt: Doubt, first: Wording, again: Passage) -> Wording | None:
     return second if is_change(second, 0) and (sure or _is_another_word(doubt, second)) else None
 
 
-def _has_digits_or_words(doubt: Doubt, wording: Wording) -> bool:
-    return wording.has_digits or _may_be_another_word(doubt)
+def _is_gone(doubt: Doubt) -> bool:
+    """Whether a letter's width of ink has left next to nothing."""
+    ours, theirs = (side[:, doubt.start : doubt.end].clip(0) for side in (doubt.overlay.ours.soft, doubt.overlay.laid))
+    return doubt.length >= 0.8 and (ours * theirs).sum() < MAX_LEFT * (ours * ours).sum()
 
 
 def _may_be_another_word(doubt: Doubt) -> bool:
