@@ -82,7 +82,7 @@ def compare_areas(pair: Pair, settled: Sequence[Box], clean: bool) -> list[Findi
     least = (MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA if clean else MIN_WORN_AREA) * pair.coarse.glyph**2
     fine = Patterns.of(*pair.coarse.greys, free, not pair.reference.target.exact)
     pictures = list(_changed_pictures(pair, fine, free, least))
-    added = list(_added_lines(pair, settled)) if clean and pair.reference.target.trimmed and not pair.in_parts else []
+    added = list(_added_lines(pair, settled)) if clean and pair.reference.spotless and not pair.in_parts else []
     more = list(_additions(pair, fine, clean))
     added += [one for one in more if not any(one.box.overlap(other.box).area for other in added)]
     return pictures + besides(pictures, added)
@@ -129,7 +129,7 @@ def _added_lines(pair: Pair, settled: Sequence[Box]) -> Iterator[Finding]:
         for line in find_lines(pair.printing)
         if line.marks >= MIN_ROW
         and 5 * sum(line.box().overlap(box).area for box in known) < line.box().area
-        and inside[line.box().scaled(coarse.scale).slices].all()
+        and inside[line.box().scaled(coarse.scale).slices].mean() > 0.7
     ]
     for line in sorted(new, key=lambda line: -line.height * line.marks)[:MAX_READINGS]:
         text, confidence = read_whole(line, pair.printing)

@@ -75,6 +75,11 @@ class Reference:
         return Strip.of_artwork(Galley(lines), self.picture) if lines else None
 
     @lazy
+    def spotless(self) -> bool:
+        """Whether it is artwork, and not a scan of a printing."""
+        return self.target.exact or self.target.alpha is not None or bool(self.strip and self.strip.is_set_true)
+
+    @lazy
     def strip_seen(self) -> np.ndarray:
         assert self.strip
         return self.strip.galley.within(self.paper)

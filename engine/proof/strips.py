@@ -15,6 +15,7 @@ from tearsheet.engine.spot.lazy import lazy
 SOFTENING = 0.9
 SURROUND = 9  # a stroke's detail is its darkness less the mean over a square of this side
 LETTER = 13
+MIN_TRUE_DROP = 0.32  # of a line's ink, in one row at its foot; in letterpress it is 0.23 to 0.31
 MIN_GAIN = 0.35  # print that has less of its usual contrast is not brought up to full strength
 # Loose type: how far a word is looked for along and across its line, and how much of the line goes with it.
 FAR_SLIP, CONTEXT = (30, 7), 36
@@ -60,6 +61,13 @@ class Strip:
     @lazy
     def usual_energy(self) -> float:
         return float(np.median(self.energy[self.galley.inner])) + 1e-6
+
+    @property
+    def is_set_true(self) -> bool:
+        """Whether the ink stops at the baseline as sharply as in artwork. Old type stands unevenly."""
+        rows = np.add.reduceat(self.soft[BASELINE - 10 : BASELINE + 5], self.galley.starts[:-1], axis=1)
+        drops = -np.diff(rows[5:], axis=0).min(axis=0) / rows[:9].max(axis=0).clip(1e-3)
+        return bool(np.median(np.repeat(drops, [line.marks for line in self.galley.lines])) >= MIN_TRUE_DROP)
 
     def grey(self, start: int, end: int) -> np.ndarray:
         """A stretch as the reader takes it."""

@@ -7,11 +7,25 @@ import cv2
 import numpy as np
 
 from tearsheet.engine.proof.doubts import MAX_BLANK, MAX_CLEAN_NOISE, Doubt, clean_doubts, noise, worn_doubts
+from tearsheet.engine.proof.evidence import (
+    CERTAIN,
+    FAIRLY_SURE,
+    LONG_WORD_CORRELATION,
+    SURE,
+    WORD_CORRELATION,
+    WORD_LETTERS,
+    confirmed,
+    is_another_word,
+    is_gone,
+    is_plainly_another_word,
+    may_be_another_word,
+)
 from tearsheet.engine.proof.findings import Finding, misprint
 from tearsheet.engine.proof.galley import CAPITAL
 from tearsheet.engine.proof.lines import MIN_ROW, Line, usual_height
 from tearsheet.engine.proof.lost import MIN_LINE_ASPECT
 from tearsheet.engine.proof.marks import GREY
+from tearsheet.engine.proof.numbers import read_numbers
 from tearsheet.engine.proof.pair import Pair
 from tearsheet.engine.proof.strips import Overlay
 from tearsheet.engine.proof.wording import CAREFUL, QUICK, Passage, Wording
@@ -24,20 +38,14 @@ MAX_WORN_UNLIKE = 0.13  # of a letter's energy, in the middle letter: in worse p
 
 # Each reading takes about 20 ms.
 MAX_CLEAN_READINGS, MAX_WORD_READINGS, MAX_DIGIT_READINGS = 16, 8, 2
-CERTAIN, SURE, FAIRLY_SURE, BARELY_SURE = 0.97, 0.9, 0.7, 0.4  # the reader's confidence
+MAX_READ_CLIPPING, MAX_READ_ARTWORK = 1500, 12000  # px of galley, at about 0.25 ms each
 
 # In clean print a residue that is this great, and this many times the noise, needs no reader.
 PLAIN_RESIDUE, PLAIN_MARGIN = 0.5, 4.0
-MAX_LEFT = 0.25  # of the ink of something that is gone
+SAME_GRAIN = 0.93  # the correlation over which what cannot be read is only a picture's detail, sampled otherwise
 OTHER_FACE = 0.7  # the correlation under which words that read alike are in other type
 EXACT_RESIDUE = 0.35  # between two files that no press has touched
-# In worn print: a stretch that may be another word, and one that can be nothing else. Lengths are in capitals.
-WORD_UNLIKE, WORD_CORRELATION, WORD_LETTERS = 0.6, 0.56, 4
-LONG_WORD_CORRELATION = 0.7  # letters are much alike, and each may slip to the likest
-STARK_UNLIKE, STARK_CORRELATION = 0.95, 0.46
-PLAIN_WORD_LENGTH, PLAIN_WORD_CORRELATION = 2.5, 0.33
 MIN_DIGIT_WEIGHT = 0.14  # of a doubt: four in five changed digits have more
-SOUND_TYPE = 0.65, 2.0  # of a letter's usual energy: a tear has less, and a blot more
 MIN_UNREAD_HEIGHT = 0.7  # of the usual type's
 MIN_ABSENT = 0.45  # one less the correlation, of type that is not there
 
@@ -128,7 +136,17 @@ class Text:
             unlike = overlay.unlike[self._typeset]
             result.worn_for_digits = True
             result.worn_for_words |= bool(len(unlike) and np.median(unlike) > MAX_WORN_UNLIKE)
+        if result.worn_for_digits and result.words and not result.coarse_for_digits and self._is_worth_reading(overlay):
+            judged &= ~galley.columns_in([finding.box.grown(1) for finding in findings])
+            changes, all_read = read_numbers(overlay, judged & self._own & (self._marks > 1))
+            findings += [self._finding(*change) for change in changes]
+            result.worn_for_digits = not all_read
         return findings, result
+
+    def _is_worth_reading(self, overlay: Overlay) -> bool:
+        """Reading every line is slow, and the reader is seldom sure of all in a long, worn clipping."""
+        length = len(overlay.ours.galley.owners)
+        return length <= MAX_READ_CLIPPING or (length <= MAX_READ_ARTWORK and self._pair.reference.spotless)
 
     def _is_blurred(self, overlay: Overlay, judged: np.ndarray) -> bool:
         """A picture may have been enlarged, or taken out of focus."""
@@ -140,7 +158,7 @@ class Text:
     def _is_plain(self, doubt: Doubt) -> bool:
         least = EXACT_RESIDUE if self._pair.exact else PLAIN_RESIDUE
         in_line = doubt.overlay.ours.galley.inner[doubt.start : doubt.end].mean() > 0.3
-        stark = doubt.residue >= max(least, PLAIN_MARGIN * self.wear) or _is_gone(doubt)
+        stark = doubt.residue >= max(least, PLAIN_MARGIN * self.wear) or is_gone(doubt)
         return stark and in_line and self._is_own(doubt)
 
     def _is_own(self, doubt: Doubt) -> bool:
@@ -151,17 +169,18 @@ class Text:
         lone, plain = self._marks[doubt.start] < MIN_ROW, self._is_plain(doubt)
         wording = Passage(doubt.overlay, doubt.start, doubt.end, CAREFUL if plain else QUICK).wording()
         unclear = wording.differs or wording.confidence < SURE
-        telling = wording.has_digits or wording.our_confidence < FAIRLY_SURE or _may_be_another_word(doubt)
+        telling = wording.has_digits or wording.our_confidence < FAIRLY_SURE or may_be_another_word(doubt)
         if unclear and telling and not plain:
             wording = Passage(doubt.overlay, doubt.start, doubt.end, CAREFUL).wording()
         if wording.differs and self._is_own(doubt):
-            sure = (wording.in_digits and wording.confidence >= CERTAIN) or _is_another_word(doubt, wording)
+            sure = (wording.in_digits and wording.confidence >= CERTAIN) or is_another_word(doubt, wording)
             vanished = len(wording.lost) >= WORD_LETTERS and not wording.printed and wording.our_confidence >= SURE
             if vanished and doubt.correlation < LONG_WORD_CORRELATION:
                 return misprint(doubt.overlay.ours.galley.box(doubt.start, doubt.end), wording.expected, ""), True
             if sure or (plain and wording.confidence >= FAIRLY_SURE):
                 return self._finding(doubt, wording), True
-        alike = not wording.differs and wording.confidence >= SURE and not _is_gone(doubt)
+        grain = wording.our_confidence < FAIRLY_SURE and doubt.correlation > SAME_GRAIN
+        alike = not wording.differs and wording.confidence >= SURE and not is_gone(doubt)
         # Dust, a nick and a fold leave the reading as it was. Files have none of those, but a letter may be shifted.
         if plain and (not alike or (self._pair.exact and not self._pair.in_parts and doubt.correlation < OTHER_FACE)):
             large = (
@@ -169,13 +188,15 @@ class Text:
                 and doubt.correlation < WORD_CORRELATION
                 and (doubt.blank or not lone or self._is_studio())
             )
-            if self._is_print(doubt, wording) and (
-                self._pair.exact or large or (_is_gone(doubt) and not lone) or self._is_swapped(doubt)
+            if (
+                self._is_print(doubt, wording)
+                and not grain
+                and (self._pair.exact or large or (is_gone(doubt) and not lone) or self._is_swapped(doubt))
             ):
                 return self._finding(doubt, wording), True
         unreadable = wording.our_confidence < FAIRLY_SURE and self._is_print(doubt, wording)
         speck = lone and wording.our_confidence < SURE
-        return None, alike or speck or not (wording.has_digits or (unreadable and not lone))
+        return None, alike or speck or grain or not (wording.has_digits or (unreadable and not lone))
 
     def _is_print(self, doubt: Doubt, wording: Wording | None) -> bool:
         """A screen's dots and a picture's grain line up too, but they are small and say nothing."""
@@ -205,13 +226,13 @@ class Text:
             if doubt.blank:
                 wrong = own and self._neighbours_hold(doubt)
                 wording = careful.wording() if wrong and (words := words - 1) >= 0 else None
-            elif _may_be_another_word(doubt):
-                wrong = own and _is_plainly_another_word(doubt) and self._neighbours_hold(doubt)
+            elif may_be_another_word(doubt):
+                wrong = own and is_plainly_another_word(doubt) and self._neighbours_hold(doubt)
                 if height >= MIN_HEIGHT_FOR_DIGITS and (words := words - 1) >= 0:
-                    wording = careful.wording() if wrong else _confirmed(doubt, quick.wording(), careful)
+                    wording = careful.wording() if wrong else confirmed(doubt, quick.wording(), careful)
                     wrong = wording is not None and (wording.differs or wording.confidence < SURE)
             elif height >= MIN_HEIGHT_FOR_DIGITS and doubt.weight >= MIN_DIGIT_WEIGHT and (digits := digits - 1) >= 0:
-                wording = _confirmed(doubt, quick.wording(), careful) if quick.has_digits() else None
+                wording = confirmed(doubt, quick.wording(), careful) if quick.has_digits() else None
                 wrong = wording is not None
             else:
                 wrong = False
@@ -236,52 +257,6 @@ class Text:
         if wording and read and (doubt.blank or wording.their_confidence >= FAIRLY_SURE):
             return misprint(box, wording.expected, "" if doubt.blank else wording.printed)
         return Finding("text", box, "Some type is missing." if doubt.blank else "The type differs from the artwork.")
-
-
-def _confirmed(doubt: Doubt, first: Wording, again: Passage) -> Wording | None:
-    """A worn doubt's wording, if two readings of other widths both make it a change."""
-
-    def is_change(wording: Wording, least: float) -> bool:
-        return (wording.in_digits and wording.confidence >= least) or _is_another_word(doubt, wording)
-
-    if not is_change(first, FAIRLY_SURE):
-        return None
-    second = again.wording()
-    # A nick makes a 3 of an 8, and a blot the reverse. The less the pixels say, the surer the reader must be.
-    best = SURE if doubt.correlation < STARK_CORRELATION else CERTAIN
-    sure = second.confidence >= best or (first.confidence >= best and second.confidence >= SURE)
-    return second if is_change(second, 0) and (sure or _is_another_word(doubt, second)) else None
-
-
-def _is_gone(doubt: Doubt) -> bool:
-    """Whether a letter's width of ink has left next to nothing."""
-    ours, theirs = (side[:, doubt.start : doubt.end].clip(0) for side in (doubt.overlay.ours.soft, doubt.overlay.laid))
-    return doubt.length >= 0.8 and (ours * theirs).sum() < MAX_LEFT * (ours * ours).sum()
-
-
-def _may_be_another_word(doubt: Doubt) -> bool:
-    if doubt.long:
-        return doubt.correlation < LONG_WORD_CORRELATION
-    return doubt.unlike >= WORD_UNLIKE and doubt.correlation < WORD_CORRELATION and doubt.length >= 1
-
-
-def _is_another_word(doubt: Doubt, wording: Wording) -> bool:
-    """The reader takes one worn letter for another, and seldom several."""
-    lost, gained = len(wording.lost), len(wording.gained)
-    several = min(lost, gained) >= 2 and lost + gained > WORD_LETTERS and doubt.correlation < WORD_CORRELATION
-    # One side may be hard to read, if the other is not and the pixels leave little doubt.
-    stark = doubt.unlike >= STARK_UNLIKE and doubt.correlation < STARK_CORRELATION and _is_sound(doubt)
-    legible = max(wording.our_confidence, wording.their_confidence) >= SURE and wording.confidence >= BARELY_SURE
-    many = min(lost, gained) >= 3 and doubt.correlation < LONG_WORD_CORRELATION and wording.confidence >= SURE
-    return many or (several and wording.confidence >= FAIRLY_SURE) or (stark and legible and lost * gained >= 2)
-
-
-def _is_sound(doubt: Doubt) -> bool:
-    return all(SOUND_TYPE[0] <= energy <= SOUND_TYPE[1] for energy in doubt.energies)
-
-
-def _is_plainly_another_word(doubt: Doubt) -> bool:
-    return _is_sound(doubt) and doubt.length >= PLAIN_WORD_LENGTH and doubt.correlation < PLAIN_WORD_CORRELATION
 
 
 def _legibility(lines: list[Line]) -> Legibility:

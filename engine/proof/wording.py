@@ -1,6 +1,8 @@
 """What the two sides say at a place that the pixels doubt."""
 
+import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
@@ -17,6 +19,7 @@ NEAR = 8  # a letter that is read this close to a doubt is part of it
 MAX_LENGTH = 900  # of what is read at once
 # No type tells these apart for certain, so neither does a reading.
 TWINS = str.maketrans("liı|!o", "111110")
+COMMA = re.compile(r",(?=\d{4}|[^\W\d])")  # that ends a word, though the reader saw no space after it
 SIGNS = "%&@+"
 
 
@@ -124,6 +127,12 @@ def compare(ours: list[Letter], theirs: list[Letter], start: float, end: float) 
     return Wording(expected, printed, lost_text, gained_text, *sure)
 
 
+def read_lines(strip: Strip, numbers: Iterable[int]) -> Iterator[list[Letter]]:
+    """Some lines of a strip, each from end to end."""
+    for number in numbers:
+        yield _read(strip, *strip.galley.starts[number : number + 2].tolist(), QUICK.squeeze)
+
+
 def read_whole(line: Line, picture: np.ndarray) -> tuple[str, float]:
     """The words of a line, and the reader's confidence in them."""
     strip = Strip.of_artwork(Galley([line]), picture)
@@ -152,7 +161,7 @@ def _key(sign: str) -> str:
 def _words(letters: list[Letter], numbers: list[int]) -> str:
     if not numbers:
         return ""
-    text = "".join(letter.text for letter in letters)
+    text = COMMA.sub(" ", "".join(letter.text for letter in letters))
     return text[text.rfind(" ", 0, numbers[0]) + 1 : (text + " ").find(" ", numbers[-1])].strip(" .,;:")
 
 
