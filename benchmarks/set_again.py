@@ -43,7 +43,7 @@ def write_pages(folder: Path, seeds: range) -> dict[int, tuple[str, Box]]:
     for first in seeds[::TO_A_PAGE]:
         file = folder / f"page{first}.png"
         page = None if file.exists() else make_page(first, number=2, fillers=0, dpi=DPI)
-        sheet = page and cv2.cvtColor(page.pixels, cv2.COLOR_GRAY2RGB)
+        sheet = cv2.cvtColor(page.pixels, cv2.COLOR_GRAY2RGB) if page else None
         for column, seed in enumerate(range(first, first + TO_A_PAGE)):
             printing = set_in(make_advert(seed), slots(seed)[1], DPI)
             box = Box.of(printing).moved(pixels(9 + 89 * column, DPI), pixels(40 + 60 * column, DPI))

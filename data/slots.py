@@ -93,4 +93,5 @@ def _picture(seed: int, side: int) -> np.ndarray:
     """Clouds of colour, as in a photograph."""
     rng = np.random.default_rng([seed, 11])
     layers = (rng.normal(0, 30, (cells, cells, 1)) + rng.normal(0, 12, (cells, cells, 3)) for cells in (3, 7, 16))
-    return (130 + sum(cv2.resize(layer, (side, side), interpolation=cv2.INTER_CUBIC) for layer in layers)).clip(0, 255)
+    enlarged = [cv2.resize(layer, (side, side), interpolation=cv2.INTER_CUBIC) for layer in layers]
+    return np.clip(130 + np.sum(enlarged, axis=0), 0, 255)

@@ -91,8 +91,8 @@ def _lines(marks: list[Box], glyph: float) -> list[list[Box]]:
     """Each mark joins the line that ends nearest on its left. Points, accents and what a mark encloses follow."""
     edges = np.array([(box.x, box.y, box.right, box.bottom) for box in marks]).reshape(-1, 4)
     enclosed = np.zeros(len(marks), bool)
-    for number in np.flatnonzero(edges[:, 3] - edges[:, 1] > MIN_PICTURE * glyph):
-        enclosed |= (edges[:, :2] > edges[number, :2]).all(axis=1) & (edges[:, 2:] < edges[number, 2:]).all(axis=1)
+    for large in edges[edges[:, 3] - edges[:, 1] > MIN_PICTURE * glyph]:
+        enclosed |= (edges[:, :2] > large[:2]).all(axis=1) & (edges[:, 2:] < large[2:]).all(axis=1)
     lines: list[list[Box]] = []
     ends = np.empty((0, 3))
     for box in sorted(box for box, inner in zip(marks, enclosed, strict=True) if not inner and box.h >= 0.3 * glyph):
