@@ -30,6 +30,7 @@ MAX_HUE_DRIFT, MAX_EXACT_HUE_DRIFT = 24, 16
 CLIPPING_HUE_DRIFT = 6  # more, where the query went through a press and a camera too
 HUE_SLACK = 4.0  # chroma by which any colour may be off, which turns a weak one far
 MAX_LIGHTNESS_DRIFT, MAX_EXACT_LIGHTNESS_DRIFT = 42, 22
+AGED_HUES, MAX_AGED_CHROMA = (45, 105), 40
 SWATCH = 14  # the side of a cell of the colour space whose pixels are judged together
 MIN_SWATCH = 2.0  # square glyph heights
 # The light that solid cyan, magenta and yellow let through. A file's pure colours may print anywhere towards these.
@@ -76,6 +77,8 @@ def compare_colours(pair: Pair, settled: Sequence[Box] = ()) -> Colouring:
         return Colouring(note="The scan is grey, so the colours were not checked." if coloured.any() else None)
     got = _means(_balanced(coarse.printing, paper), labels, kept)
     wrong = _wrong(wanted, got, least, target.exact, pair.exact)
+    if not target.coloured and not (pair.reference.spotless and pair.page_is_exact):
+        wrong &= ~(_is_aged(wanted, pair.reference.spotless) & _is_aged(got, pair.page_is_exact))
     shows_colour = bool((_chroma(_lab(got)) >= least / 2).any())
     if not wrong.any():
         # An artwork whose only colours are faint could lose them unnoticed.
@@ -155,6 +158,14 @@ def _wrong(wanted: np.ndarray, got: np.ndarray, least: float, from_file: bool, e
     added = (printed >= MIN_ADDED_CHROMA) & (_chroma(ours) < (GREYED if from_file else GREYED / 2) * printed)
     lightness = np.minimum(np.abs(theirs[:, 0] - ours[:, 0]), np.abs(theirs[:, 0] - dull[:, 0]))
     return greyed | turned | added | (lightness > (MAX_EXACT_LIGHTNESS_DRIFT if exact else MAX_LIGHTNESS_DRIFT))
+
+
+def _is_aged(colours: np.ndarray, new: bool) -> np.ndarray:
+    """Which are black, grey or white, or unless they are `new`, what age makes of those: foxing and brown ink."""
+    lab = _lab(colours)
+    hue = np.degrees(np.arctan2(lab[:, 2], lab[:, 1]))
+    brown = (AGED_HUES[0] <= hue) & (hue <= AGED_HUES[1]) & (_chroma(lab) <= MAX_AGED_CHROMA)
+    return (_chroma(lab) < MIN_EXACT_CHROMA) | (brown & (not new))
 
 
 def _inked(colours: np.ndarray) -> np.ndarray:

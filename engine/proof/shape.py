@@ -11,6 +11,7 @@ MAX_STRETCH = 1.05
 # A camera that was not held square foreshortens too. It shows in sides that are not parallel, or corners not square.
 MAX_KEYSTONE, MAX_SHEAR = 0.02, 0.025
 MIN_SPREAD = 6.0  # px of the artwork, as a standard deviation: tiles that lie closer do not fix a scale to 1%
+MIN_WORN_SPREAD = 20.0  # in letterpress one lead more between a few lines would pass for a stretch
 
 MIN_PRINT = 18  # levels by which print differs from white paper, in its most changed channel
 MIN_SCANNED_PRINT = 40  # levels: the grain of a scan and the shade of its paper can hide the edge of a paler tint
@@ -22,12 +23,12 @@ MAX_BLEED = 0.07  # of either, on each of two opposite sides
 SIDES = "top", "right", "bottom", "left"  # as quarter turns bring them to the top
 
 
-def stretch_of(pair: Pair) -> float | None:
+def stretch_of(pair: Pair, clean: bool) -> float | None:
     """How many times wider the printing is for its height, or None where that cannot be told."""
     match, target = pair.match, pair.reference.target
     number = max(match.extents, key=lambda n: len(match.pieces[n].anchors))
     piece = match.pieces[number]
-    if piece.anchors.std(axis=0).min() < MIN_SPREAD:
+    if piece.anchors.std(axis=0).min() < (MIN_SPREAD if clean else MIN_WORN_SPREAD):
         return None
     box = Box.around(piece.anchors)
     corners = project(piece.to_page, box.corners)

@@ -37,7 +37,7 @@ def proofread(reference: Reference, match: Match, page_words: Sequence[Word] = (
     pair, zoom = Pair(reference, match), reference.zoom
     colouring = compare_colours(pair)
     text = Text(pair, colouring.shows_colour)
-    stretch, target = stretch_of(pair), reference.target
+    stretch, target = stretch_of(pair, text.clean), reference.target
     square = target.trimmed or stretch is not None  # around a photo may be a table, which no page has
     firm = target.trimmed or text.crisp or match.art.on_ground  # a clipping's edge has rules that come and go
     sees_edges = square and firm and not pair.in_parts and target.alpha is None
@@ -80,7 +80,7 @@ def proofread(reference: Reference, match: Match, page_words: Sequence[Word] = (
         "colour": colouring.checked,
         "shape": stretch is not None and edges is not None and complete,
     }
-    notes = [*remarks(match), _legibility_note(match, legibility), colouring.note]
+    notes = [*remarks(match), _legibility_note(reference, match, legibility), colouring.note]
     notes += [] if complete else ["Part of the advert lies outside the scan and was not checked."]
     return Proof(
         "altered" if findings else "rearranged" if rearranged else "same", boxes, findings, [one.box for one in found],
@@ -102,9 +102,11 @@ def _to_page(match: Match, change: Box, boxes: list[Box]) -> Box:
     return there.overlap(home) if there.overlap(home).area else there
 
 
-def _legibility_note(match: Match, legibility: Legibility) -> str | None:
+def _legibility_note(reference: Reference, match: Match, legibility: Legibility) -> str | None:
     if legibility.digits:
         return None
+    if not reference.lines:
+        return "No type was found in the query, so no words were compared."
     coarser = "scan" if scan_zoom(match) < 1 / match.art.scale and not match.pieces[0].image.born_digital else "query"
     coarse = legibility.coarse_for_digits if legibility.words else legibility.coarse_for_words
     cause = f"The {coarser} is too coarse" if coarse else "The print is too worn"

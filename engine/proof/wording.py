@@ -73,11 +73,9 @@ class Passage:
     glance: Glance
 
     def has_digits(self) -> bool:
-        """Whether the artwork has one at the doubt. Any earlier reading of the place will tell."""
-        ours, start, end = self.overlay.ours, self.start - NEAR, self.end + NEAR
-        known = (letters for (first, last, _), letters in list(ours.readings.items()) if first <= start and end <= last)
-        letters = next(known, None) or _read(ours, *self._span(), self.glance.squeeze)
-        return any(letter.text.isdigit() and start <= letter.x <= end for letter in letters)
+        """Whether the artwork has one at the doubt."""
+        letters = _read(self.overlay.ours, *self._span(), self.glance.squeeze)
+        return any(letter.text.isdigit() and self.start - NEAR <= letter.x <= self.end + NEAR for letter in letters)
 
     def wording(self) -> Wording:
         ours = _read(self.overlay.ours, *self._span(), self.glance.squeeze)

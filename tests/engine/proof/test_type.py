@@ -171,3 +171,17 @@ def test_a_missing_model_is_named_with_the_remedy(monkeypatch, tmp_path):
 def test_the_model_is_not_loaded_until_a_line_is_read():
     script = "import tearsheet.engine.hits, tearsheet.engine.proof.reader as r; assert not r._idle"
     subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[3], check=True)
+
+
+def test_foxing_on_a_clipping_is_not_a_colour_that_the_page_lost():
+    clipping = (rendered(notice(), 200) * np.array([0.92, 0.86, 0.72])).astype("u1")
+    stain = cv2.GaussianBlur(cv2.circle(np.zeros(clipping.shape[:2], "f4"), (300, 130), 70, 1, -1), (0, 0), 15)
+    clipping = (clipping * (1 - stain[..., None] * np.array([0.05, 0.14, 0.3]))).astype("u1")
+    page = (on_paper(rendered(notice(), 200)) * np.array([0.95, 0.93, 0.88])).astype("u1")
+    assert judge(make_target(wear.warped(cv2.GaussianBlur(clipping, (0, 0), 1.2), 1)), page).verdict == "same"
+
+
+def test_against_clean_artwork_every_number_of_a_worn_printing_is_read():
+    copy = [*COPY, "Chicopee, May 10, 1856", *COPY[:2]]
+    proof = judge(target_of(notice(copy=copy)), on_paper(battered(copy, 2)))
+    assert (proof.verdict, "digits" in proof.checked) == ("same", True)
