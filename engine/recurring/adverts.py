@@ -76,7 +76,8 @@ def _adverts(store: Store, ledger: Ledger, keys: Iterable[int], scope: set[int] 
             helds, ordered = zip(*sorted(shown, key=lambda pair: _place(pair[1])), strict=True)
             dates = [printing.date for printing in ordered if printing.date]
             first, last, sample = min(dates, default=None), max(dates, default=None), helds.index(best(helds))
-            adverts.append(RecurringAdvert(list(ordered), first, last, sample, key, is_standing(own, pages)))
+            standing = is_standing(own, pages, lambda page: sum(held.area for _, held in ledger.on(page)))
+            adverts.append(RecurringAdvert(list(ordered), first, last, sample, key, standing))
     return adverts
 
 

@@ -1,7 +1,8 @@
 """Telling a paper's own standing matter, such as its flag, running heads and imprint, from adverts."""
 
+import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -9,23 +10,32 @@ from tearsheet.engine.recurring.ledger import Held
 from tearsheet.index.store.pages import StoredPage
 
 # Lengths are shares of the page's side.
-HEAD, FOOT = 0.17, 0.94  # standing matter lies wholly above the one or below the other
+HEAD, FOOT = 0.2, 0.94  # standing matter mostly lies above the one or below the other
 MAX_HEIGHT = 0.05
 SAME_PLACE = 0.025  # scans are cropped differently
+MIN_PRINTINGS = 3  # an advert often stays put for a week
 MIN_FIXED = 0.8  # of its printings; an advert moves as the columns are made up afresh
 MIN_PAGES = 3  # of one edition, that carry a running head
+MAX_REPEATING = 0.2  # of its page's area; adverts stand among adverts, and a flag among the news
 
 
-def is_standing(printings: Sequence[Held], pages: Mapping[int, StoredPage]) -> bool:
-    """Whether it is low, and keeps one place at the head or foot of the same page, or of many in each edition."""
+def is_standing(printings: Sequence[Held], pages: Mapping[int, StoredPage], repeating: Callable[[int], int]) -> bool:
+    """Whether it is low, at the head or foot, and on many pages of an edition or in one column of a page of news.
+
+    `repeating` gives the area of all the printings on a page's sheet.
+    """
+    if len(printings) < MIN_PRINTINGS:
+        return False
     boxes = np.array([np.divide(held.boxes[0], pages[held.page].stored.sheet_size * 2) for held in printings])
     x, y, _, height = np.median(boxes, axis=0)
     if height > MAX_HEIGHT or not (y + height <= HEAD or y >= FOOT):
         return False
-    level = np.abs(boxes[:, 1] - y) <= SAME_PLACE
     shown = [pages[page] for page in {held.page for held in printings}]
     if max(Counter(page.document for page in shown).values()) >= MIN_PAGES:
-        return bool(level.mean() >= MIN_FIXED)  # it may change sides with the page
+        return bool((np.abs(boxes[:, 1] - y) <= SAME_PLACE).mean() >= MIN_FIXED)  # it may change sides with the page
     number = Counter(page.number for page in shown).most_common(1)[0][0]
     same_page = np.array([pages[held.page].number == number for held in printings])
-    return bool((level & same_page & (np.abs(boxes[:, 0] - x) <= SAME_PLACE)).mean() >= MIN_FIXED)
+    if (same_page & (np.abs(boxes[:, 0] - x) <= SAME_PLACE)).mean() < MIN_FIXED:
+        return False
+    shares = [repeating(page.page_id) / math.prod(page.stored.sheet_size) for page in shown]
+    return bool(np.median(shares) < MAX_REPEATING)
