@@ -16,6 +16,7 @@ from tearsheet import Archive
 
 LIMIT = 0.5  # s
 REPEATS = 3
+IDLE_SECONDS, IDLE_PERCENT = 2, 2
 BASELINE = "audit"  # a page that asks nothing of the archive
 PER_PAGE = 24
 
@@ -44,6 +45,13 @@ def timed(url: str, server: psutil.Process) -> tuple[float, float, bytes]:
     return time.perf_counter() - start, sum(server.cpu_times()[:2]) - worked, answer
 
 
+def settle(server: psutil.Process) -> float:
+    """Wait while the server fills its caches, as it does once when it starts. Returns the seconds it has worked."""
+    while server.cpu_percent(IDLE_SECONDS) > IDLE_PERCENT:
+        pass
+    return sum(server.cpu_times()[:2])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("archive", type=Path, help="such as `python -m benchmarks.scale --keep` leaves")
@@ -55,6 +63,7 @@ def main() -> None:
         print(f"{sum(one.pages for one in archive.documents()):,} pages")
     slow = []
     with serving(options.archive, *([] if options.writable else ["--read-only"])) as (root, server):
+        print(f"the server was idle after {settle(server):.1f} s of its CPU")
         baseline = statistics.median(timed(root + BASELINE, server)[0] for _ in range(3 * REPEATS))
         print(f"/{BASELINE}, which asks nothing of the archive: {baseline * 1000:.1f} ms")
         print(f"{'':58}{'first, s':>9}{'its CPU':>9}{'again, s':>9}{'× baseline':>11}")

@@ -36,14 +36,14 @@ def serve(archive: Archive, **options: Any) -> None:
     _allow_more_open_files()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that jobs stop and scratch files go
-    with listening(archive, settings) as (server, address):
+    with listening(archive, settings, prepare=True) as (server, address):
         click.echo(f"Tearsheet is at {settings.url or address} (Ctrl-C stops it)")
         server.run()
 
 
 @contextmanager
-def listening(archive: Archive, settings: Settings) -> Iterator[tuple[Any, str]]:
-    """A server that has its port and waits for `run()`, and its address."""
+def listening(archive: Archive, settings: Settings, prepare: bool = False) -> Iterator[tuple[Any, str]]:
+    """A server that has its port and waits for `run()`, and its address. `prepare` fills its caches meanwhile."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a screenful of tiles always queues
     app = create_app(archive, settings)
     try:
@@ -68,6 +68,8 @@ def listening(archive: Archive, settings: Settings) -> Iterator[tuple[Any, str]]
         channel = bodies.channel_class(settings)
         for listener in sockets.values():
             listener.channel_class = channel
+        if prepare:
+            threading.Thread(target=app.extensions["tearsheet"].prepare, daemon=True).start()
         try:
             yield server, _address(server)
         finally:

@@ -6,12 +6,13 @@ import re
 import tempfile
 import threading
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from pathlib import Path
 
 from cachetools import LRUCache
 from flask import current_app
 
-from tearsheet import Archive, Hit
+from tearsheet import Archive, Hit, TearsheetError
 from tearsheet.webui.deliveries import Deliveries
 from tearsheet.webui.holdings import Run
 from tearsheet.webui.jobs import Jobs
@@ -71,6 +72,12 @@ class Site:
     def shelf(self) -> Path:
         """Where uploaded scans are kept, in the form that the archive knows their paths by."""
         return self.archive.folder.resolve() / "uploads"
+
+    def prepare(self) -> None:
+        """Work out what the browsing pages share. At 100,000 pages the figures' ranks take some seconds."""
+        with suppress(TearsheetError):  # the page that needs it will say what is wrong
+            if self.holdings.documents:
+                self.archive.figures(limit=1, update=False)
 
     def useless_uploads(self) -> list[Path]:
         """The uploaded files that failed without giving a single page."""

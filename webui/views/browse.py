@@ -33,7 +33,10 @@ def titles() -> str:
 @blueprint.get("/editions")
 def editions() -> str:
     """`name` is a whole title, or empty for the untitled; `title` is any part of one."""
-    found = site().archive.documents(kind="newspaper", **forms.scope())
+    if any(forms.scope().values()):
+        found = site().archive.documents(kind="newspaper", **forms.scope())
+    else:
+        found = site().holdings.of_kind("newspaper").documents
     if (name := request.args.get("name")) is not None:
         found = [edition for edition in found if (edition.title or "") == name]
     return render_template("editions.html", name=name, total=len(found), editions=forms.paged(found))
