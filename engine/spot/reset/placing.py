@@ -15,6 +15,9 @@ from tearsheet.engine.spot.reset.printing import Reset
 from tearsheet.index.geometry import Box, union
 
 MAX_PARTS = 400
+# Pieces that hold this share of the artwork follow worn print better than single words do. Only a short advert is then
+# taken word by word, and only if that leaves no print over.
+WELL_HELD, MAX_PARTS_IF_HELD = 0.85, 100
 # Correlations. The fewer places are tried, the less it takes.
 MIN_IN_PLACE, MIN_BESIDE, MIN_NEXT_LINE, MIN_ANYWHERE, MIN_ALONE = 0.6, 0.6, 0.68, 0.68, 0.78
 SURE = 0.88  # of the correlation that this printing's words usually have: one with less waits for a better place
@@ -46,7 +49,8 @@ def set_again(match: Match, taken: Sequence[Box]) -> Reset | None:
     if not any(match.coverage >= share and match.correlation >= likeness for share, likeness in LEAST_STARTS):
         return None
     parts = art.kept("parts", partial(Parts.of, art))
-    if not 2 <= len(parts.parts) <= MAX_PARTS:
+    held = match.coverage >= WELL_HELD
+    if not 2 <= len(parts.parts) <= (MAX_PARTS_IF_HELD if held else MAX_PARTS):
         return None
     forme = _Forme(match, parts, taken)
     if not forme.has_moved():
@@ -58,7 +62,7 @@ def set_again(match: Match, taken: Sequence[Box]) -> Reset | None:
     reset = Reset.of(forme.page, forme.with_guesses(), rebroken)
     gain = reset.coverage - match.coverage
     better = gain > -0.05 if rebroken else gain > (0.01 if len(match.groups) > 1 else MIN_GAIN)
-    return reset if better and reset.coverage >= MIN_COVERAGE else None
+    return reset if better and reset.coverage >= MIN_COVERAGE and not (held and reset.additions) else None
 
 
 class _Forme:
