@@ -8,7 +8,7 @@ from flask import Blueprint, Response
 from tearsheet import Box, Document, Page
 from tearsheet.frontend import runs_leftwards
 from tearsheet.webui import forms
-from tearsheet.webui.display import day
+from tearsheet.webui.display import dated
 from tearsheet.webui.site import site
 from tearsheet.webui.views.iiif_image import address, linked_data, read_size
 from tearsheet.webui.views.viewer import panels_of
@@ -104,7 +104,7 @@ def _image(page: Page, size: str) -> dict[str, Any]:
 
 
 def _name(document: Document) -> str:
-    return (document.title or "Untitled") + (f", {day(document.date)}" if document.date else "")
+    return (document.title or "Untitled") + (f", {dated(document)}" if document.date else "")
 
 
 def _text(value: object) -> dict[str, list[str]]:
