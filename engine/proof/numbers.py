@@ -5,7 +5,8 @@ from itertools import groupby
 import numpy as np
 
 from tearsheet.engine.proof.doubts import Doubt
-from tearsheet.engine.proof.evidence import BARELY_SURE, SURE, confirmed
+from tearsheet.engine.proof.evidence import FAIRLY_SURE, SURE, confirmed
+from tearsheet.engine.proof.lines import MIN_ROW
 from tearsheet.engine.proof.strips import Overlay
 from tearsheet.engine.proof.wording import CAREFUL, NEAR, QUICK, Passage, Wording, read_lines
 
@@ -16,7 +17,7 @@ def read_numbers(overlay: Overlay, judged: np.ndarray) -> tuple[list[tuple[Doubt
     """The numbers in the columns `judged` that have changed, and whether all the others were surely read alike."""
     galley, changes, all_read = overlay.ours.galley, [], True
     for letters in read_lines(overlay.ours, np.unique(galley.owners[judged & galley.inner]).tolist()):
-        all_read &= not letters or np.median([letter.confidence for letter in letters]) >= BARELY_SURE
+        all_read &= len(letters) < MIN_ROW or np.median([letter.confidence for letter in letters]) >= FAIRLY_SURE
         signs = (letter for letter in letters if letter.text not in " .,-/:")
         for is_number, run in groupby(signs, lambda letter: letter.text.isdigit()):
             places = [round(letter.x) for letter in run]

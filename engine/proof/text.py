@@ -138,7 +138,7 @@ class Text:
             result.worn_for_words |= bool(len(unlike) and np.median(unlike) > MAX_WORN_UNLIKE)
         if result.worn_for_digits and result.words and not result.coarse_for_digits and self._is_worth_reading(overlay):
             judged &= ~galley.columns_in([finding.box.grown(1) for finding in findings])
-            changes, all_read = read_numbers(overlay, judged & self._own & (self._marks > 1))
+            changes, all_read = read_numbers(overlay, judged)
             findings += [self._finding(*change) for change in changes]
             result.worn_for_digits = not all_read
         return findings, result
@@ -172,7 +172,7 @@ class Text:
         telling = wording.has_digits or wording.our_confidence < FAIRLY_SURE or may_be_another_word(doubt)
         if unclear and telling and not plain:
             wording = Passage(doubt.overlay, doubt.start, doubt.end, CAREFUL).wording()
-        if wording.differs and self._is_own(doubt):
+        if wording.differs and (self._is_own(doubt) or (wording.in_digits and not self._pair.in_parts)):
             sure = (wording.in_digits and wording.confidence >= CERTAIN) or is_another_word(doubt, wording)
             vanished = len(wording.lost) >= WORD_LETTERS and not wording.printed and wording.our_confidence >= SURE
             if vanished and doubt.correlation < LONG_WORD_CORRELATION:

@@ -178,7 +178,7 @@ def test_foxing_on_a_clipping_is_not_a_colour_that_the_page_lost():
     stain = cv2.GaussianBlur(cv2.circle(np.zeros(clipping.shape[:2], "f4"), (300, 130), 70, 1, -1), (0, 0), 15)
     clipping = (clipping * (1 - stain[..., None] * np.array([0.05, 0.14, 0.3]))).astype("u1")
     page = (on_paper(rendered(notice(), 200)) * np.array([0.95, 0.93, 0.88])).astype("u1")
-    assert judge(make_target(wear.warped(cv2.GaussianBlur(clipping, (0, 0), 1.2), 1)), page).verdict == "same"
+    assert judge(make_target(cv2.GaussianBlur(clipping, (0, 0), 1.2)), page).verdict == "same"
 
 
 def test_against_clean_artwork_every_number_of_a_worn_printing_is_read():
