@@ -79,14 +79,14 @@ def sightings(
 
     if small := keyed and is_small(ballots[0].features):
         ballots += views(NEAR_ZOOMS)
-        search = replace(search, thorough=True)
-    yield from look(search.seeds(ballots, parts.result() if parts else None))
+    closely = replace(search, thorough=small)
+    yield from look(closely.seeds(ballots, parts.result() if parts else None))
     if ballots and not printings:
         ballots = views(OTHER_ZOOMS)
         yield from look(search.seeds(ballots))
     if keyed and printings and (small or min(seed.strength for seed in printings) < WEAK_PRINTING):
         wider = [*borrowed(store, printings, target.paper), ballots[0]]
-        yield from look(search.further_seeds(wider, {page for page, boxes in taken.items() if boxes}))
+        yield from look(closely.further_seeds(wider, {page for page, boxes in taken.items() if boxes}))
 
 
 def _verify_batches(
