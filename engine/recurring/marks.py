@@ -110,11 +110,12 @@ def agreements(groups: Sequence[Marks], pages: Sequence[Marks], any_scale: bool 
         rivals = ordered[start:end] & _NUMBER
         barren[stretch] += 1
         if fit := _grown(here[voters], there[voters], here[rivals], there[rivals]):
-            to_sheet, agreeing = fit
+            factor, agreeing = fit
             points = np.unique(here[rivals][agreeing & ~spent[rivals]])
             spent[rivals] |= agreeing
             if len(points) >= max(MIN_INLIERS, min(MIN_SHARE * len(groups[group]), 3 * MIN_INLIERS)):
                 close = _is_like_a_reprint(points, groups[group])
+                to_sheet = _affine(here[rivals[agreeing]], there[rivals[agreeing]], factor)
                 found.append(Agreement(group, page, to_sheet, _plane(points), close))
                 barren[stretch] *= not close
     return sorted(found, key=lambda agreement: -len(agreement.points))
@@ -181,8 +182,8 @@ def _cells(
 
 def _grown(
     voters: np.ndarray, voted: np.ndarray, here: np.ndarray, there: np.ndarray
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """The transform on which a cell's voters agree, fitted to all the pairs that it explains, and which those are."""
+) -> tuple[complex, np.ndarray] | None:
+    """The scale and turn on which a cell's voters agree, fitted to all the pairs that it explains, and which those are."""
     matrix, inliers = cv2.estimateAffinePartial2D(
         _plane(voters), _plane(voted), ransacReprojThreshold=3, maxIters=30, refineIters=0
     )
@@ -202,7 +203,7 @@ def _grown(
             break
     if abs(np.angle(factor, deg=True)) > MAX_TURN or abs(np.log2(abs(factor) + 1e-9)) > ANY_SIZE:
         return None
-    return _affine(ours, theirs, complex(factor)), agreeing
+    return complex(factor), agreeing
 
 
 def _affine(ours: np.ndarray, theirs: np.ndarray, factor: complex) -> np.ndarray:

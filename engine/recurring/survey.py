@@ -21,6 +21,8 @@ PRINTED, REPRINTED = 0.5, 0.8
 # A shared phrase wins votes too, but fewer than a reprint, which has about one in seven.
 MIN_VOTE = 0.03  # of a part's features
 SURE_INLIERS = 7
+# Earlier pages have looked for their spaces on a page. It may be ruled better, so it asks the last few in return.
+LOOKED_BACK = 8
 MAX_LEADING = 3  # pages that are tried for a new advert's second printing
 # A few lines can be pieced together from any page, so a printing may have one break for this much of its height.
 MIN_BROKEN_PART = 16  # glyph heights
@@ -29,6 +31,7 @@ MIN_BROKEN_PART = 16  # glyph heights
 class Survey:
     def __init__(self, run: Run, ledger: Ledger, reader: Reader) -> None:
         self._run, self._ledger, self._reader = run, ledger, reader
+        self._turns: dict[int, int] = {}  # the order in which this survey compared its pages
 
     def compare(self, page: int) -> None:
         partners = self._run.neighbours(page)
@@ -36,11 +39,14 @@ class Survey:
         self._look_for(known, page, any_scale=False)
         (marks,) = self._reader.marks([page])
         far = self._run.far(page, marks, self._open_spaces(page), {*partners.near, *partners.other})
-        partners = replace(partners, other=partners.other + far)
+        recent = len(self._turns) - LOOKED_BACK
+        near = [other for other in partners.near if self._turns.get(other, recent) >= recent]
+        partners = Partners(near, partners.other + far)
         self._look_for(sorted(set(self._ledger.adverts_on(partners.other)) - set(known)), page, any_scale=True)
         for advert in self._discover(page, self._open_spaces(page), partners):
             self._spread(advert, {*partners.near, *partners.other})
         self._run.compared.add(page)
+        self._turns[page] = len(self._turns)
         self._ledger.finish(page)
 
     def _look_for(self, adverts: list[int], page: int, any_scale: bool) -> None:
