@@ -1,171 +1,184 @@
-"""Kill the real program at seeded random moments, and see whether a finished page is ever lost.
+"""Kill the program at random moments of indexing, compaction and the migration, and see whether it loses anything.
 
-    python -m benchmarks.kills [--kills 50] [--seed 0]
+    python -m benchmarks.kills [--kills 100] [--seed 0]
 
-One archive of small generated pages goes through every round. A round removes some files so that there is work, starts
-`index` or `compact` with shards of three pages, and sends SIGKILL at a random moment of the stage it aims at. Every
-page that was there before, or that the program said it had recorded, must be there, and `check` must find nothing.
-At the end one more run must give the archive that an undisturbed run gives, entry for entry.
+Each round gives a command some work and sends it SIGKILL at a random moment of the stage it aims at. Every page that
+was there before, or that the program said it had recorded, must be there, and `check` must find nothing. Indexing and
+compaction share one archive of small generated pages, with shards of three, which at the end must equal an undisturbed
+one entry for entry. The migration starts from the tests' archive of format 1, multiplied; after each kill that must
+give the same answers as it stands, and once migrated must equal an undisturbed one too.
+
+To make the rounds quick, the program is forked with its modules loaded, and a page is described once and remembered.
 """
 
 import argparse
-import functools
-import os
+import contextlib
+import io
+import multiprocessing
 import random
 import shutil
 import signal
-import subprocess
-import sys
+import sqlite3
 import tempfile
 import time
+import uuid
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from benchmarks.victim import use_small_parts, victim
+from data.small_run import ADVERT, write_run
+from tearsheet.archive import Archive
+from tearsheet.index.features.codebook import codebook
+from tearsheet.index.store import shards
+from tearsheet.index.store.pages import image_of
+from tearsheet.index.store.words import get_texts
+from tests.stored_archives import WORD, unpack
+
 PAGES = 12
-SHARD_PAGES = 3
 REMOVED = 4  # before each round of indexing: more than a shard, so that every round seals one
-# Each aim is a command, and the stage in it. Sealing and recording are too brief to be met by chance.
-AIMS = ("index", "run"), ("index", "recording"), ("index", "sealing"), ("compact", "compacting"), ("compact", "sealing")
-_VICTIM = "from benchmarks.kills import victim; victim()"
-
-
-def victim() -> None:
-    """The program, saying on standard output when it enters and leaves each stage."""
-    from tearsheet.cli import main
-    from tearsheet.index.run import indexer
-    from tearsheet.index.store import catalogue, compact, shards
-
-    def announced(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        @functools.wraps(function)
-        def call(*arguments: Any) -> Any:
-            os.write(1, f"enter {stage}\n".encode())
-            result = function(*arguments)
-            page = arguments[3].file.name if stage == "recording" else ""
-            os.write(1, f"leave {stage} {page}\n".encode())
-            return result
-
-        return call
-
-    shards.MAX_SLOTS = SHARD_PAGES
-    catalogue.put_page = announced("recording", catalogue.put_page)
-    shards.put_shard = compact.put_shard = announced("sealing", shards.put_shard)
-    compact.compact = announced("compacting", compact.compact)
-    indexer.Run.index = announced("run", indexer.Run.index)  # type: ignore[method-assign]
-    main()
+OLD_COPIES = 5  # of the stored archive's pages and shard: enough for tables of keys to be joined
+PRELOADED = ["benchmarks.victim", "tests.stored_archives", "scipy.spatial", "tearsheet.commands.index"]
+# Each aim is a command, and a stage in it. Most stages are too brief to be met by chance. `status` only migrates.
+AIMS = (
+    *(("index", stage) for stage in ("run", "recording", "sealing")),
+    *(("compact", stage) for stage in ("compacting", "sealing", "keying")),
+    *(("status", stage) for stage in ("migrating", "tables", "words", "shards")),
+)
 
 
 class Trial:
     def __init__(self, folder: Path, seed: int) -> None:
-        from data.small_run import write_run
-
         self.folder, self.rng = folder, random.Random(seed)
-        self.scans = write_run(folder / "scans", PAGES)
-        self.seconds: dict[str, float] = {}  # that each stage took when it last ran through
+        self.seconds: dict[tuple[str, str], float] = {}  # that each stage took when it last ran through
+        self._starter = multiprocessing.get_context("forkserver")
+        self._starter.set_forkserver_preload(PRELOADED)
 
     def run(self, command: str, archive: str, aim: str | None = None) -> tuple[str | None, set[str]]:
         """The stage in which the kill fell, if it came in time, and the pages that the program said it recorded."""
-        arguments = [str(self.folder / "scans"), "--workers", "1"] if command == "index" else []
-        program = [sys.executable, "-c", _VICTIM, command, *arguments, "--archive", str(self.folder / archive)]
-        share = self.rng.random()
+        scans = [str(self.folder / "scans"), "--workers", "1"] * (command == "index")
+        events, told = self._starter.Pipe(duplex=False)
+        arguments = [command, *scans, "--archive", str(self.folder / archive)]
+        child = self._starter.Process(target=victim, args=(arguments, self.folder, told))
+        child.start()
+        told.close()
         stages: list[tuple[str, float]] = []
         recorded, timed = set(), aim is None
-        with subprocess.Popen(program, stdout=subprocess.PIPE, text=True) as process:
-            for event, stage, *page in map(str.split, process.stdout or ()):
+        with contextlib.suppress(EOFError):
+            while True:
+                event, stage, page = events.recv()
                 if event == "enter":
                     stages.append((stage, time.monotonic()))
                     if stage == aim:
-                        time.sleep(share * self.seconds[stage])
-                        process.kill()
+                        time.sleep(self.rng.random() * self.seconds[command, stage])
+                        child.kill()
                         aim = None
-                elif event == "leave":
+                else:
                     began = stages.pop()[1]
-                    recorded.update(page)
+                    recorded |= {page} - {None}
                     if timed:
-                        self.seconds[stage] = time.monotonic() - began
-        if process.returncode not in (0, -signal.SIGKILL):
-            raise SystemExit(f"`{command}` ended with {process.returncode}.")
+                        self.seconds[command, stage] = time.monotonic() - began
+        child.join()
+        if child.exitcode not in (0, -signal.SIGKILL):
+            raise SystemExit(f"`{command}` ended with {child.exitcode}.")
         return stages[-1][0] if stages else None, recorded
 
-    def make_work(self, command: str) -> set[str]:
-        """Returns the pages that are left."""
-        from tearsheet import Archive
-
-        if command == "compact" and len(self.names()) < PAGES - REMOVED:
+    def make_work(self, command: str) -> str:
+        """Returns the archive to work on."""
+        if command == "status":
+            shutil.rmtree(self.folder / "old", ignore_errors=True)
+            return shutil.copytree(self.folder / "format-1/archive", self.folder / "old").name
+        if command == "compact" and len(self.names("archive")) < PAGES - REMOVED:
             self.run("index", "archive")
         with Archive(self.folder / "archive") as archive:
             files = sorted(page.file for page in archive.pages())
             count = max(0, len(files) - (PAGES - REMOVED)) if command == "index" else 1
             archive.remove(self.rng.sample(files, count))
-        return self.names()
+        return "archive"
 
-    def names(self) -> set[str]:
-        from tearsheet import Archive
-
-        with Archive(self.folder / "archive") as archive:
-            return {page.file.name for page in archive.pages()}
+    def names(self, archive: str) -> set[str]:
+        with Archive(self.folder / archive, migrate=False) as opened:
+            return {page.file.name for page in opened.pages()}
 
 
-def contents(folder: Path) -> dict[str, Any]:
-    """Each page's number, image, layout and search entries, and the hits of the advert."""
-    import numpy as np
+def multiply(archive: Path) -> None:
+    """Record the pages of an archive of format 1 several times over, each time with a shard of their own."""
+    with contextlib.closing(sqlite3.connect(archive / "catalogue.sqlite")) as db, db:
+        db.row_factory = sqlite3.Row
+        names = "files", "shards", "pages", "layouts", "signatures", "pending", "figures", "texts"
+        rows = [(table, dict(row)) for table in names for row in db.execute(f"SELECT * FROM {table}")]
+        for copy, (table, row) in ((copy, pair) for copy in range(1, OLD_COPIES) for pair in rows):
+            ids = {"id", "file", "shard"} if table == "pages" else {"id", "page"}
+            new = {key: value + 100 * copy if key in ids and value else value for key, value in row.items()}
+            if table == "files":
+                new["path"] = row["path"].replace(b"/scans/", b"/scans/%d " % copy)
+            elif table == "shards":
+                new["name"] = uuid.uuid4().hex
+                shutil.copy(*(archive / f"shards/{one['name']}.zip" for one in (row, new)))
+            elif table == "pages":
+                new["image"] = row["image"][:2] + uuid.uuid4().hex[2:]
+                shutil.copy(*(archive / f"pages/{row['image'][:2]}/{one['image']}.zip" for one in (row, new)))
+            db.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(new))})", list(new.values()))
 
-    from data.small_run import ADVERT
-    from tearsheet import Archive
-    from tearsheet.index.features.codebook import codebook
-    from tearsheet.index.store.pages import image_of
-    from tearsheet.index.store.shards import read_shard, shard_entries
 
-    kinds = codebook().features.entry, codebook().signatures.entry
+def contents(archive: Archive) -> dict[str, Any]:
+    """Each page's number, image, layout, words and search entries, and the pages with a word."""
+    store, pages, found = archive._store, archive.pages(), dict[str, Any]()
+    packed = shards.page_entries(store, [page.page_id for page in pages])
+    for page in pages:
+        kinds = zip(packed[page.page_id], (codebook().features.entry, codebook().signatures.entry), strict=True)
+        entries = [np.sort(np.frombuffer(part, f"S{kind.itemsize}")).tobytes() for part, kind in kinds]
+        image, texts = image_of(store, page).path.read_bytes(), get_texts(store.db, page.page_id)
+        found[page.file.name] = page.date, page.number, image, archive.layout(page.page_id), texts, entries
+    return found | {"words": sorted(hit.file.name for hit in archive.search(WORD))}
+
+
+def final(folder: Path) -> dict[str, Any]:
     with Archive(folder) as archive:
-        archive.compact()
-        store, found = archive._store, dict[str, Any]()
-        for page in archive.pages():
-            sql = "SELECT name, slots, slot FROM pages JOIN shards ON shards.id = shard WHERE pages.id = ?"
-            name, slots, slot = store.db.execute(sql, [page.page_id]).fetchone()
-            packed = shard_entries(read_shard(store.shard_path(name)), slots)[slot]
-            entries = [sorted(map(bytes, np.frombuffer(part, kind))) for part, kind in zip(packed, kinds, strict=True)]
-            image = image_of(archive._store, page).path.read_bytes()
-            found[page.file.name] = page.date, page.number, image, archive.layout(page.page_id), entries
-        return found | {"hits": [(hit.file.name, hit.verdict) for hit in archive.find(ADVERT.picture(127))]}
+        return contents(archive) | {"hits": sorted((h.file.name, h.verdict) for h in archive.find(ADVERT.picture(127)))}
 
 
 def main() -> None:
-    from tearsheet import Archive
-
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        trial = Trial(Path(folder), options.seed)
+    use_small_parts()
+    landed, faults, late = Counter[str](), Counter[str](), 0
+    with tempfile.TemporaryDirectory() as scratch:
+        trial = Trial(folder := Path(scratch), options.seed)
+        write_run(folder / "scans", PAGES)
+        unpack(folder / "format-1", 1)
+        multiply(folder / "format-1/archive")
+        with Archive(folder / "format-1/archive", migrate=False) as archive:
+            original = contents(archive)
         trial.run("index", "undisturbed")
-        shutil.copytree(trial.folder / "undisturbed", trial.folder / "archive")
-        for command in ("compact", "index"):  # to time the stages on a round's share of work
-            trial.make_work(command)
-            trial.run(command, "archive")
-        landed: Counter[str] = Counter()
-        lost = unclean = late = 0
+        shutil.copytree(folder / "undisturbed", folder / "archive")
+        for command in ("compact", "index", "status"):  # to time the stages on a round's share of work
+            trial.run(command, trial.make_work(command))
+        migrated = final(folder / "old")
         while landed.total() < options.kills:
             command, aim = AIMS[landed.total() % len(AIMS)]
-            before = trial.make_work(command)
-            stage, recorded = trial.run(command, "archive", aim)
+            before = trial.names(name := trial.make_work(command))
+            stage, recorded = trial.run(command, name, aim)
             late += stage is None
-            if stage:
-                landed[f"{command}: {stage}"] += 1
-            lost += len((before | recorded) - trial.names())
-            with Archive(trial.folder / "archive") as archive:
-                checked = archive.check()
-            unclean += bool(checked.problems or checked.notes)
+            landed.update([f"{'migration' if command == 'status' else command}: {stage}"] * bool(stage))
+            faults["finished pages lost"] += len((before | recorded) - trial.names(name))
+            for migrate in (False, True) if command == "status" else (True,):
+                with contextlib.redirect_stderr(io.StringIO()), Archive(folder / name, migrate=migrate) as archive:
+                    faults["checks that found something"] += bool(archive.check().problems)
+                    faults["migrations that changed a page"] += command == "status" and contents(archive) != original
+                    faults["migrations left unfinished"] += migrate and bool(archive._store.waiting_steps())
         trial.run("index", "archive")
-        alike = contents(trial.folder / "archive") == contents(trial.folder / "undisturbed")
+        pairs = (final(folder / "archive"), final(folder / "undisturbed")), (final(folder / "old"), migrated)
+        faults["archives that differ from an undisturbed one"] += sum(ours != theirs for ours, theirs in pairs)
     for stage, count in sorted(landed.items()):
         print(f"{count:3} kills in {stage}")
     print(f"{late:3} more came after the work was done, and are not counted")
-    print(f"finished pages lost: {lost}; checks that found something: {unclean}")
-    print(f"the completed archive {'equals' if alike else 'DIFFERS FROM'} the undisturbed one")
-    raise SystemExit(bool(lost or unclean or not alike))
+    print(*(f"{fault}: {count}" for fault, count in faults.items()), sep="\n")
+    raise SystemExit(bool(faults.total()))
 
 
 if __name__ == "__main__":

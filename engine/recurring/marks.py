@@ -183,7 +183,7 @@ def _cells(
 def _grown(
     voters: np.ndarray, voted: np.ndarray, here: np.ndarray, there: np.ndarray
 ) -> tuple[complex, np.ndarray] | None:
-    """The scale and turn on which a cell's voters agree, fitted to all the pairs that it explains, and which those are."""
+    """The scale and turn on which a cell's voters agree, fitted to all the pairs that it explains, and those pairs."""
     matrix, inliers = cv2.estimateAffinePartial2D(
         _plane(voters), _plane(voted), ransacReprojThreshold=3, maxIters=30, refineIters=0
     )

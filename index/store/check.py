@@ -127,6 +127,9 @@ def _lacking(catalogue: sqlite3.Connection) -> list[str]:
 
 
 def _word_problems(store: Store, notes: list[str]) -> Iterator[Problem]:
+    if not store.has_all_tables:
+        notes.append("The index of words is not checked: the archive is read-only, or has yet to be migrated.")
+        return
     # SQLite counts this check as a write, and a long one would make a running indexer give up.
     try:
         with store.writing(migrate=False), store.transaction() as db:

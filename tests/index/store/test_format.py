@@ -1,4 +1,4 @@
-"""Every release must open, check and search the archive that format 1 was settled with."""
+"""Every release must open, check and search the archive that each format was settled with."""
 
 import datetime
 import hashlib
@@ -9,16 +9,19 @@ import pytest
 
 from tearsheet import Archive
 from tearsheet.index.features.codebook import MODEL
-from tests.make_format_1 import WORD, unpack
+from tearsheet.index.store.schema import FORMAT
+from tests.magazine import RED
 from tests.saboteurs import CHECKOUT
+from tests.stored_archives import WORD, unpack
 
 PRINTINGS = [("courier-1921-03-01-p1.png", "same"), ("courier-1921-03-02-p1.png", "same")]
 
 
-@pytest.fixture
-def old(tmp_path):
-    unpack(tmp_path)
-    with Archive(tmp_path / "archive") as archive:
+@pytest.fixture(params=[(1, True), (1, False), (2, False)], ids=["format 1 migrated", "format 1 as it is", "format 2"])
+def old(tmp_path, request):
+    version, migrate = request.param
+    unpack(tmp_path, version)
+    with Archive(tmp_path / "archive", migrate=migrate) as archive:
         yield archive
 
 
@@ -33,37 +36,59 @@ def tables(archive):
     return {name: [row[1] for row in db.execute(f"PRAGMA table_info({name})")] for name in names}
 
 
-def test_format_1_is_listed_and_checked(old):
-    assert [(page.file, page.kind, page.date) for page in old.pages()] == [
+def test_it_is_listed_and_checked(old):
+    assert [(page.file, page.kind, page.date) for page in old.pages() if page.title != "Monthly"] == [
         (Path("/scans/courier-1921-03-01-p1.png"), "newspaper", datetime.date(1921, 3, 1)),
         (Path("/scans/courier-1921-03-02-p1.png"), "newspaper", datetime.date(1921, 3, 2)),
         (Path("/scans/annals.pdf"), "book", None),
     ]
     assert [failure.file.name for failure in old.status().failed] == ["torn.png"]
     checked = old.check()
-    assert (checked.pages, checked.shards, checked.problems, checked.notes) == (3, 1, [], [])
+    assert (checked.pages, checked.shards, checked.problems) == (len(old.pages()), 1, [])
+    assert len(checked.notes) == (old.status().format == 1)
 
 
 @pytest.mark.parametrize("method", ["features", "entropy"])
-def test_an_advert_is_found_in_the_shard_and_on_the_waiting_page_of_format_1(old, method):
+def test_an_advert_is_found_in_the_shard_and_on_the_waiting_page(old, method):
     assert found(old, "advert.png", method=method) == PRINTINGS
 
 
-def test_the_words_and_the_figure_of_format_1_are_found(old):
+def test_the_words_and_the_figure_are_found(old):
     assert [hit.file.name for hit in old.search(WORD)] == ["annals.pdf"]
     (hit,) = old.find(old.folder.parent / "woodcut.jpg")
     assert [figure.box for figure in old.figures(document=hit.document)] == [hit.figure]
 
 
-def test_format_1_can_be_merged_and_compacted(old, tmp_path):
+def test_it_can_be_merged_and_compacted(old, tmp_path):
     with Archive(tmp_path / "new", create=True) as new:
-        assert new.merge(old.folder).pages == 3
-        assert new.compact().sealed == 1
+        version = old.status().format
+        assert new.merge(old.folder).pages == len(old.pages())
+        assert (old.status().format, new._store.waiting_steps(), new.check().problems) == (version, [], [])
+        assert new.compact().sealed >= 1
+        assert len(new.search(WORD)) == 1
         assert found(new, "advert.png") == PRINTINGS
 
 
-def test_an_opened_archive_of_format_1_has_the_tables_of_a_new_one(old, tmp_path):
-    with Archive(tmp_path / "new", create=True) as new:
+def test_its_advert_recurs(old):
+    (advert,) = old.recurring(title="courier", keep=False)
+    assert [printing.file.name for printing in advert.printings] == [name for name, _ in PRINTINGS]
+
+
+def test_what_format_2_added_is_there(tmp_path):
+    unpack(tmp_path, 2)
+    with Archive(tmp_path / "archive") as old:
+        (page,) = old.pages(title="Monthly")
+        assert (page.date_text, old.picture(page.page_id, RED.grown(-2)).mean(axis=(0, 1)).tolist()) == (
+            "2019-03", [255, 0, 0],
+        )  # fmt: skip
+        assert (old.recurring_backlog(), len(old.recurring_advert(1).printings)) == (0, 2)
+        assert [campaign.name for campaign in old.campaigns()] == ["Spring"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_opened_archive_has_the_tables_of_a_new_one(tmp_path, version):
+    unpack(tmp_path, version)
+    with Archive(tmp_path / "archive", migrate=version < FORMAT) as old, Archive(tmp_path / "new", create=True) as new:
         assert tables(old) == tables(new), "the schema has changed: that needs a new format and a migration"
 
 

@@ -6,39 +6,22 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from PIL import Image
-from reportlab.lib.utils import ImageReader
-from reportlab.pdfgen.canvas import Canvas
 
 from tearsheet import Archive
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.geometry import Box, scaling, shifting
 from tearsheet.index.sources.reader import read_page
 from tearsheet.index.store import parts, tiles
+from tearsheet.index.store.catalogue import drop_pages
 from tearsheet.index.store.images import PageImage, pack, working_copy
 from tearsheet.index.store.pages import image_of
 from tearsheet.index.store.salvage import salvage
-
-RED = Box(100, 100, 200, 100)  # px at 300 dpi
+from tests.magazine import RED, write_magazine
 
 
 def stored(folder, pixels):
     (path := folder / f"{hash(pixels.tobytes())}.zip").write_bytes(pack(pixels))
     return PageImage(path, pixels.shape[1::-1], pixels.shape[1::-1])
-
-
-def write_magazine(path, pages=3):
-    """Small typeset pages that all show one picture, which is most of the file."""
-    picture = ImageReader(Image.fromarray(np.random.default_rng(0).integers(0, 256, (120, 120, 3), "u1")))
-    canvas = Canvas(str(path), (144, 192))
-    for page in range(pages):
-        canvas.drawImage(picture, 80, 10, 50, 50)
-        canvas.drawString(10, 100, f"Page {page} costs $3.80")
-        canvas.setFillColorRGB(1, 0, 0)
-        canvas.rect(24, 144, 48, 24, stroke=0, fill=1)
-        canvas.showPage()
-    canvas.save()
-    return path
 
 
 @pytest.fixture(scope="module")
@@ -98,8 +81,6 @@ def test_a_born_digital_page_is_sharp_beyond_its_own_resolution(archive):
 
 
 def test_a_part_goes_with_its_last_page(archive):
-    from tearsheet.index.store.catalogue import drop_pages
-
     first, *others = (page.page_id for page in archive.pages())
     drop_pages(archive._store, others)
     archive.compact()

@@ -1,8 +1,9 @@
-"""Makes tests/archives/format-1.tar.xz: an archive of generated pages, with the pictures to search it for.
+"""tests/archives/ has an archive of generated pages in each format, with the pictures to search it for.
 
-    python -m tests.make_format_1
+    python -m tests.stored_archives
 
-Once format 1 is released the packed archive is never made again: later releases must open it as it is.
+makes that of the present format. Once a format is released, its archive is never made again: later releases must open
+it as it is.
 """
 
 import contextlib
@@ -13,6 +14,7 @@ import sqlite3
 import tarfile
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 from PIL import Image
 
@@ -22,17 +24,21 @@ from tearsheet import Archive
 from tearsheet.index.features.codebook import MODEL, codebook
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.store.schema import FORMAT
+from tests.magazine import write_magazine
 
-PACKED = Path(__file__).parent / "archives" / "format-1.tar.xz"
+FOLDER = Path(__file__).parent / "archives"
 MAX_BYTES = 700_000
-# A shard repeats the codebook's centres, which would be half of the package. This stands in their place, and the
-# shard's checksum in the catalogue proves that unpacking gives back the very bytes.
+# A shard of format 1 repeats the codebook's centres, which would be half of the package. This stands in their place,
+# and the shard's checksum in the catalogue proves that unpacking gives back the very bytes.
 CENTRES = b"<the centres of the feature codebook>"
 WORD = "heliotrope"
 
 
 def build(folder):
-    """A shard with a live slot and a dead one, a book page with words and a figure, a failure and a waiting page."""
+    """A shard with a live slot and a dead one, a book page with words and a figure, a failure and a waiting page.
+
+    Also a table of keys, a born-digital page dated by month, a recurring advert and a campaign.
+    """
     scans, cut = folder / "scans", woodcuts.woodcut(1)
     front, removed, waiting = write_run(scans, 3)
     page = books.text_page(1, mention=WORD, fill=0.15)
@@ -40,14 +46,18 @@ def build(folder):
     pixels[400 : 400 + len(cut), 150 : 150 + cut.shape[1]] = cut
     book = books.write_pdf(scans / "annals.pdf", [books.printed(pixels, page.lines)])
     (torn := scans / "torn.png").write_bytes(front.read_bytes()[:20])
-    with Archive(folder / "archive", create=True) as archive:
+    Image.fromarray(ADVERT.picture(127)).save(folder / "advert.png")
+    (folder / "plan.csv").write_text("advert,date\nadvert.png,1921-03-01\n")
+    with Archive(folder / "archive", create=True) as archive, patch("tearsheet.index.store.keys.KEYED_FROM", 0):
         archive.index([front, removed, torn])
         archive.index(book, kind="book")
         archive.compact()
         archive.remove(removed)
         archive.index(waiting)
+        archive.index(write_magazine(scans / "Monthly March 2019.pdf", pages=1))
         archive.update_links()
-    Image.fromarray(ADVERT.picture(127)).save(folder / "advert.png")
+        archive.recurring()
+        archive.check_campaign(archive.add_campaign("Spring", folder / "plan.csv").campaign)
     Image.fromarray(resized(cut, 0.7)).save(folder / "woodcut.jpg")
     (folder / "codebook.sha256").write_text(hashlib.sha256(MODEL.read_bytes()).hexdigest())
 
@@ -64,18 +74,21 @@ def forget_place(folder):
 
 def pack(folder):
     files = [folder / name for name in ("advert.png", "woodcut.jpg", "codebook.sha256", "archive/catalogue.sqlite")]
-    PACKED.parent.mkdir(exist_ok=True)
-    with tarfile.open(PACKED, "w:xz", preset=9) as packed:
-        for file in files + sorted(folder.glob("archive/**/*.zip")):
-            content = file.read_bytes().replace(_centres(), CENTRES)
+    with tarfile.open(package(FORMAT), "w:xz", preset=9) as packed:
+        for file in files + sorted(file for file in folder.glob("archive/*/**/*") if file.is_file()):
+            content = file.read_bytes()
             assert os.fsencode(folder.name) not in content, f"{file} names the place where it was made"
             member = tarfile.TarInfo(file.relative_to(folder).as_posix())
             member.size = len(content)
             packed.addfile(member, io.BytesIO(content))
 
 
-def unpack(folder):
-    with tarfile.open(PACKED) as packed:
+def package(version):
+    return FOLDER / f"format-{version}.tar.xz"
+
+
+def unpack(folder, version):
+    with tarfile.open(package(version)) as packed:
         packed.extractall(folder, filter="data")
     for shard in folder.glob("archive/shards/*"):
         shard.write_bytes(shard.read_bytes().replace(CENTRES, _centres()))
@@ -86,9 +99,8 @@ def _centres():
 
 
 if __name__ == "__main__":
-    assert FORMAT == 1, "this release writes a later format"
     with tempfile.TemporaryDirectory() as scratch:
         for step in (build, forget_place, pack):
             step(Path(scratch).resolve())
-    print(f"{PACKED}: {PACKED.stat().st_size:,} bytes")
-    assert PACKED.stat().st_size < MAX_BYTES
+    print(f"{package(FORMAT)}: {package(FORMAT).stat().st_size:,} bytes")
+    assert package(FORMAT).stat().st_size < MAX_BYTES
