@@ -1,4 +1,4 @@
-"""Cuts, panels, reading order and lettering on comic pages, with and without the network, and the time they take.
+"""Cuts, panels, reading order and lettering on comic pages, and the time they take.
 
 python -m benchmarks.panels [--corpus DIR]
 """
@@ -42,12 +42,14 @@ class Labelled:
     lettering: Sequence[Box] = ()
 
 
-def corpus_pages(corpus: Path, answers: str, rtl: bool) -> list[Labelled]:
-    pages = []
+def corpus_pages(corpus: Path, answers: str, rtl: bool) -> dict[str, list[Labelled]]:
+    """By title."""
+    titles: dict[str, list[Labelled]] = {}
     for page in json.loads((corpus / f"answers/{answers}.json").read_text()):
         scan = read_page(corpus / page["file"], colour=True)
+        pages = titles.setdefault(Path(page["file"]).parent.name, [])
         pages.append(Labelled(scan, [Box.between(*np.tile(scan.size, 2) * item[0]) for item in page["items"]], rtl))
-    return pages
+    return titles
 
 
 def generated_page(seed: int) -> Labelled:
@@ -98,8 +100,7 @@ def matches(found: Sequence[Box], labels: Sequence[Box], least: float) -> list[i
 def report_cuts(name: str, pages: list[Labelled]) -> None:
     methods: dict[str, Callable[[np.ndarray], Region]] = {
         "plain x-y cut": plain_cuts,
-        "without the MLP": partial(cut_tree, network=None),
-        "with the MLP": partial(cut_tree, network=shipped_network()),
+        "Tearsheet": partial(cut_tree, network=shipped_network()),
     }
     greys, labelled, baseline = [page.scan.grey for page in pages], sum(len(page.panels) for page in pages), 0.0
     for method, cut in methods.items():
@@ -141,7 +142,7 @@ def main() -> None:
     cv2.setNumThreads(1)
     sets = {"generated": [generated_page(seed) for seed in range(GENERATED_PAGES)]}
     if corpus.is_dir():
-        sets = {"western": corpus_pages(corpus, "panels", False), "manga": corpus_pages(corpus, "manga", True), **sets}
+        sets = corpus_pages(corpus, "panels", False) | corpus_pages(corpus, "manga", True) | sets
     with threadpool_limits(1):
         print("| Pages | Method | Cut precision | Cut recall | Panel F1 | Mean s | Slowest s | Time over plain |")
         print("|---" * 8 + "|")

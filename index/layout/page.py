@@ -10,6 +10,7 @@ from tearsheet.index.geometry import Box, project
 from tearsheet.index.imaging.sheet import Sheet
 from tearsheet.index.layout.articles.cut import find_articles
 from tearsheet.index.layout.blocks.segment import Block, find_blocks, split_rules
+from tearsheet.index.layout.comic.balloons import find_balloons, with_lettering
 from tearsheet.index.layout.comic.panels import find_panels
 from tearsheet.index.layout.figures.grow import find_figures
 from tearsheet.index.layout.frames.frame import find_frame
@@ -44,10 +45,7 @@ def lay_out(
     sheet: Sheet, kind: str, printed: Print, features: Features | None, rtl: bool = False, stated: Stated = NOTHING
 ) -> Layout:
     """Comics need no `features`: their figures are their panels."""
-    panels = [
-        Panel(sheet.to_page(panel.box), [(round(x), round(y)) for x, y in project(sheet.transform, panel.outline)])
-        for panel in (find_panels(sheet, rtl) if kind == "comic" else [])
-    ]
+    panels = _panels(sheet, rtl) if kind == "comic" else []
     if kind == "comic" or features is None:
         figures = [panel.box for panel in panels]
     else:
@@ -68,8 +66,21 @@ def lay_out(
     )
 
 
+def _panels(sheet: Sheet, rtl: bool) -> list[Panel]:
+    panels = find_panels(sheet, rtl)
+    balloons = find_balloons(sheet.grey) if len(panels) > 1 else []
+    return [
+        Panel(
+            sheet.to_page(panel.box),
+            [(round(x), round(y)) for x, y in project(sheet.transform, panel.outline)],
+            sheet.to_page(with_lettering(panel.box, balloons)),
+        )
+        for panel in panels
+    ]
+
+
 def column_pitch(blocks: list[Block]) -> int | None:
-    """The width of a column and its gutter, where the page has running text."""
+    """The width of a column and its gutter, where a book's page has running text."""
     running = [block for block in blocks if len(block.lines) >= MIN_COLUMN_LINES]
     if not running:
         return None

@@ -26,6 +26,7 @@ class Article:
 class Panel:
     box: Box
     outline: list[tuple[int, int]]
+    view: Box | None = None  # what a reader shows: the box, grown to hold the lettering that crosses its edge
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,12 @@ class Layout:
                 )
                 for article in stored["articles"]
             ],
-            [Panel(Box(*panel["box"]), [(x, y) for x, y in panel["outline"]]) for panel in stored["panels"]],
+            [
+                Panel(
+                    Box(*panel["box"]), [(x, y) for x, y in panel["outline"]], panel.get("view") and Box(*panel["view"])
+                )
+                for panel in stored["panels"]
+            ],
         )
 
 

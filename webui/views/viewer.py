@@ -84,4 +84,4 @@ def read(document: int) -> str:
 
 def panels_of(page: Page) -> list[Box]:
     """In reading order. A page that has none is one panel."""
-    return [panel.box for panel in site().archive.layout(page.page_id).panels] or [Box(0, 0, *page.size)]
+    return [panel.view or panel.box for panel in site().archive.layout(page.page_id).panels] or [Box(0, 0, *page.size)]

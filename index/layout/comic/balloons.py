@@ -32,6 +32,7 @@ MAX_BALLOON_AREA = 6  # times its text's
 MIN_ROUNDNESS = 0.65  # of its convex hull, which a balloon fills even with a long tail
 # Outside a balloon, lettering has at least this many marks, and ink this dark beside its ground.
 PHRASE, BLACK = 8, 0.35
+MIN_SHOWN = 0.25  # share of a text; less is the edge of a neighbour's balloon
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,11 @@ def find_balloons(grey: np.ndarray) -> list[Balloon]:
         Balloon(b.text.scaled(1 / scale), b.box.scaled(1 / scale), b.letter / scale, b.ground / scale)
         for b in _joined(found)
     ]
+
+
+def with_lettering(panel: Box, balloons: Sequence[Balloon]) -> Box:
+    """The box grown so that it shows whole every text of which it would show a good part."""
+    return union([panel, *(b.box for b in balloons if b.text.overlap(panel).area >= MIN_SHOWN * b.text.area)])
 
 
 def by_panel(balloons: Sequence[Balloon], outlines: Sequence[np.ndarray], rtl: bool) -> list[list[Balloon]]:

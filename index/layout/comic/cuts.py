@@ -1,166 +1,156 @@
-"""Recursive x-y cuts: the profile proposes, the network judges and the profile verifies."""
+"""Recursive cuts: straight lines propose them, and the network takes the best until none is good."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from tearsheet.index.geometry import Box
-from tearsheet.index.layout.comic.ground import PAGE_WIDTH, Ground, artwork, find_grounds
+from tearsheet.index.layout.comic.evidence import FRAME, MIN_PANEL_SIDE, Cell, Cuts, Page
+from tearsheet.index.layout.comic.ground import FRAMED, MIN_ISLAND, PAGE_AREA
+from tearsheet.index.layout.comic.lines import MAX_SKEW, ends_of
 from tearsheet.index.layout.comic.network import Network
-from tearsheet.index.layout.comic.outlines import Patch, area, clipped, distances, halves, patch_within
-from tearsheet.index.layout.comic.profiles import MIN_EDGE_SHARE, MIN_PANEL_SIDE, candidates
-from tearsheet.index.layout.comic.verify import Evidence, ruled_share, weigh
+from tearsheet.index.layout.comic.outlines import area, clipped, halves, inset, stencil
 
-PAGE_AREA = 1.4 * PAGE_WIDTH**2
+# Log odds.
+MIN_LINE_ODDS, MIN_GAP_ODDS, MIN_PANEL_ODDS = 0.0, 2.0, 0.0
+GUTTER_ODDS = 3.0  # added for a white gutter, which real drawings imitate less often than generated ones
+RULED_ODDS = 3.0  # likewise for a ruled line that nothing covers, unless the page has shown a real gutter
+SURE_ODDS = 8.0
+CLOSED_ODDS = 1.0  # more, to cut within one closed frame
+GUTTERED_ODDS = 2.5  # more, on a page all of framed panels and gutters: its artist seldom parts two with a bare line
+MIN_PAGE_ODDS = 3.0  # the walls and horizons of a splash page make weak cuts; a page of panels has one clear cut
 MIN_PANEL_AREA = 0.006 * PAGE_AREA
-MIN_VOTE = 0.15  # of a cut's length that the network must take for a gutter
-# Half of a gutter may be hidden by balloons. But captions and props are small and have straight edges too,
-# so the strength needed rises as the smaller part shrinks below a usual panel.
-MIN_STRENGTH, SMALL_PART_STRENGTH = 0.33, 0.9
-USUAL_PANEL_AREA = 0.06 * PAGE_AREA
-# A title or a line of credits is many pieces, of which none spreads over this share of the whole.
-MAX_LETTER_SHARE = 0.15
-BANNER_HEIGHT, BANNER_SHAPE = 130, 3  # px, and how many times as wide
-MIN_DRAWN_SHARE = 0.05  # of a hull
-ONE_FRAME = 0.4  # the least clarity of a cut that follows a frame nearly all its way
-FRAMED = 0.85  # of a side's length, or of a hull's area
-CLEAR = 0.97  # of a cut's length
-# Two panels that overlap leave a step in their outline; parting them takes at least this share off the hull.
-MIN_STEP = 0.04
+MAX_GUTTER = 30  # px; more blank than this inside a cell is the panel's own
+MIN_STEP, FULL = 0.06, 0.88  # shares of a box: that parting two panels saves, and that each fills
+MIN_STEPPED_SIDE = 120  # px; a smaller rectangle that stands out from a panel is its caption
+CONVEX = 0.97  # share of its hull
+STEPS_TRIED = 20
 
 
 @dataclass(frozen=True)
 class Region:
     """A node of the tree of cuts; the leaves are panels."""
 
-    outline: np.ndarray  # the box round its artwork, less what slanted cuts took off
+    outline: np.ndarray
     parts: tuple["Region", ...] = ()
-    clarity: float = 1  # of the cut between the parts: 1 if open and framed all along both sides, 0.5 along one
+    odds: float = -np.inf  # of the cut between the parts
 
     @property
-    def clarities(self) -> list[float]:
-        """Of every cut in the tree."""
-        return [self.clarity, *(below for part in self.parts for below in part.clarities)] if self.parts else []
+    def best_odds(self) -> float:
+        return max([self.odds, *(part.best_odds for part in self.parts)])
 
     @property
     def panels(self) -> list[np.ndarray]:
         return [panel for part in self.parts for panel in part.panels] or [self.outline]
 
 
-@dataclass(frozen=True)
-class _Page:
-    grey: np.ndarray
-    grounds: list[Ground]
-    art: np.ndarray
-    network: Network | None
+class _Cut(NamedTuple):
+    line: np.ndarray
+    odds: float
 
 
-@dataclass(frozen=True)
-class _Cut:
-    line: np.ndarray  # its two ends
-    parts: list[Patch]
-    clarity: float
+def cut_page(grey: np.ndarray, network: Network) -> Region:
+    """The tree of cuts of a page at working scale. A page of one panel has all its art in it, titles too."""
+    cell = Cell(Page.of(grey), Box.of(grey).corners)
+    tree = _divide(cell, network)
+    if tree and tree.best_odds >= MIN_PAGE_ODDS:
+        return tree
+    return Region(cell.outline if cell.is_small else cell.hull)
 
 
-def cut_page(grey: np.ndarray, network: Network | None) -> tuple[Region, Patch]:
-    """The tree of cuts of a page at working scale, and all its artwork. Without a network the profile decides alone."""
-    grounds = find_grounds(grey)
-    page, cell = _Page(grey, grounds, artwork(grounds), network), Box.of(grey).corners
-    patch = patch_within(cell, page.art)
-    return (_divide(page, cell, patch) if _is_large(patch) else Region(cell)), patch
-
-
-def _divide(page: _Page, cell: np.ndarray, patch: Patch) -> Region:
-    outline = _outline(cell, patch)
-    found = (weigh(candidate, page.network) for candidate in candidates(patch.hull, page.grounds))
-    weighed = sorted(filter(None, found), key=lambda evidence: -evidence.strength)
-    cut = _gutter(page, patch, weighed)
-    if not cut and (islands := _islands(patch)):
-        return Region(outline, tuple(Region(_outline(cell, island)) for island in islands))
-    if cut := cut or _step(page, patch, weighed):
-        sides = zip(halves(cell, cut.line), cut.parts, strict=True)
-        return Region(outline, tuple(_divide(page, *side) for side in sides), cut.clarity)
-    framed = _without_marginalia(page, patch, weighed)
-    return _divide(page, cell, framed) if framed else Region(outline)
-
-
-def _outline(cell: np.ndarray, patch: Patch) -> np.ndarray:
-    box = Box.around(patch.hull)
-    return clipped(cell, Box(box.x, box.y, box.w + 1, box.h + 1))
-
-
-def _parts(page: _Page, patch: Patch, line: np.ndarray) -> list[Patch]:
-    return [patch_within(half, page.art, line) for half in halves(patch.hull, line)]
-
-
-def _gutter(page: _Page, patch: Patch, weighed: list[Evidence]) -> _Cut | None:
-    """The strongest cut that the network accepts and that leaves a panel on both sides."""
-    for evidence in weighed:
-        if evidence.strength < MIN_STRENGTH or (evidence.vote is not None and evidence.vote < MIN_VOTE):
-            continue
-        line = evidence.candidate.line
-        parts = _parts(page, patch, line)
-        smallness = 1 - min(part.area for part in parts) / USUAL_PANEL_AREA
-        needed = MIN_STRENGTH + (SMALL_PART_STRENGTH - MIN_STRENGTH) * smallness
-        if evidence.strength >= needed and all(_is_panel(part, evidence) for part in parts):
-            return _Cut(line, parts, (evidence.framed + min(evidence.framed, evidence.between)) / 2)
-    return None
-
-
-def _islands(patch: Patch) -> list[Patch]:
-    """Framed panels that no straight cut parts: a pinwheel, or one set in the corner of another."""
-    islands = [Patch.of([piece]) for piece in patch.pieces if area(piece) >= USUAL_PANEL_AREA / 3]
-    irregular = sum(island.solidity * island.squareness < FRAMED for island in islands)
-    return islands if len(islands) >= 2 and irregular <= 1 and patch.solidity >= FRAMED else []
-
-
-def _step(page: _Page, patch: Patch, weighed: list[Evidence]) -> _Cut | None:
-    """A cut between panels that touch or overlap, carried on from the side of one that stands out past the other."""
-    if patch.solidity > 1 - MIN_STEP:
+def _divide(cell: Cell, network: Network, ruled_odds: float = RULED_ODDS) -> Region | None:
+    """None for a margin or a gutter."""
+    if cell.is_small:
         return None
-    stepped = [evidence.candidate for evidence in weighed if evidence.framed >= MIN_EDGE_SHARE]
-    stepped = [c for c in stepped if min(map(area, halves(patch.hull, c.line))) >= USUAL_PANEL_AREA]
-    for candidate in sorted(stepped, key=lambda candidate: -ruled_share(candidate, page.grey)):
-        parts = _parts(page, patch, candidate.line)
-        whole = all(
-            part.area >= USUAL_PANEL_AREA
-            and part.breadth >= 3 * MIN_PANEL_SIDE
-            and part.solidity * part.squareness >= FRAMED
-            for part in parts
-        )
-        if whole and sum(part.area for part in parts) <= (1 - MIN_STEP) * patch.area:
-            return _Cut(candidate.line, parts, ONE_FRAME)
+    ruled = _ranked(cell.along_lines(), network, ruled_odds)
+    least = MIN_LINE_ODDS + GUTTERED_ODDS * cell.page.artwork.guttered
+    cut = next((cut for cut in ruled if cut.odds > least), None)
+    if cut and cut.odds < least + CLOSED_ODDS and _is_closed(cell):
+        cut = None
+    if cut and cut.odds < MIN_PAGE_ODDS:
+        cut = _step(cell, _pieces(cell), ruled) or cut
+    if not cut:
+        pieces = _pieces(cell)
+        if islands := _islands(cell, pieces):
+            return Region(cell.hull, tuple(map(Region, islands)), MIN_PAGE_ODDS)
+        cut = _step(cell, pieces, ruled)
+    cut = cut or next((gap for gap in _ranked(cell.along_gaps(), network) if gap.odds > MIN_GAP_ODDS), None)
+    if not cut:
+        outline = _tightened(cell)
+        is_panel = area(outline) >= MIN_PANEL_AREA and network.panels(cell.measures[None])[0] > MIN_PANEL_ODDS
+        return Region(outline) if is_panel else None
+    ruled_odds = 0 if cut.odds >= SURE_ODDS else ruled_odds
+    divided = (_divide(Cell(cell.page, half), network, ruled_odds) for half in halves(cell.outline, ends_of(cut.line)))
+    parts = tuple(part for part in divided if part)
+    return Region(cell.hull, parts, cut.odds) if len(parts) > 1 else next(iter(parts), None)
+
+
+def _ranked(cuts: Cuts | None, network: Network, ruled_odds: float = 0) -> list[_Cut]:
+    if not cuts:
+        return []
+    odds = (
+        (network.cuts(cuts.inputs()) + network.cuts(cuts.inputs(flipped=True))) / 2
+        + GUTTER_ODDS * cuts.gutter
+        + ruled_odds * cuts.ruled
+    )
+    return [_Cut(cuts.lines[n], float(odds[n])) for n in np.argsort(-odds)]
+
+
+def _tightened(cell: Cell) -> np.ndarray:
+    """The cell without what is left of the gutters around it."""
+    loose, tight = Box.around(cell.hull), cell.drawn
+    sides = np.array([(box.x, box.y, box.right, box.bottom) for box in (loose, tight)])
+    slack = np.abs(sides[0] - sides[1])
+    return clipped(cell.outline, Box.between(*np.where((slack > FRAME + 1) & (slack < MAX_GUTTER), *sides[::-1])))
+
+
+def _pieces(cell: Cell) -> list[np.ndarray]:
+    """The outlines of the cell's large, separate pieces of art."""
+    box = cell.drawn.grown(FRAME).overlap(Box.of(cell.page.artwork.art))
+    art = cell.page.artwork.art[box.slices] & stencil(inset(cell.outline, -FRAME), box)
+    pieces = cv2.findContours(art, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE, offset=box[:2])[0]
+    return [piece for piece in pieces if area(piece) >= MIN_ISLAND]
+
+
+def _is_closed(cell: Cell) -> bool:
+    """Whether its art is one piece with a convex outline, clear of the page's edge."""
+    pieces, page = _pieces(cell), Box.of(cell.page.artwork.art).grown(-FRAME)
+    inside = cell.drawn.overlap(page) == cell.drawn
+    return inside and len(pieces) == 1 and _is_convex(pieces[0])
+
+
+def _is_convex(piece: np.ndarray) -> bool:
+    return area(piece) >= CONVEX * area(cv2.convexHull(piece))
+
+
+def _islands(cell: Cell, pieces: list[np.ndarray]) -> list[np.ndarray]:
+    """Framed panels that no straight cut parts: a pinwheel, or one set in the corner of another."""
+    sizes = [(area(piece), *cv2.minAreaRect(piece)[1]) for piece in pieces]
+    irregular = sum(size < FRAMED * w * h or min(w, h) < MIN_PANEL_SIDE for size, w, h in sizes)
+    if len(pieces) < 2 or irregular > 1 or sum(map(area, pieces)) < FRAMED * area(cell.hull):
+        return []
+    return [clipped(cell.outline, Box(*cv2.boundingRect(piece))) for piece in pieces]
+
+
+def _step(cell: Cell, pieces: list[np.ndarray], ruled: list[_Cut]) -> _Cut | None:
+    """Two panels that overlap leave a step in their outline: a cut there leaves two full rectangles."""
+    if len(pieces) != 1 or _is_convex(pieces[0]):
+        return None
+    whole = Box(*cv2.boundingRect(pieces[0]))
+    if not 0.5 <= area(pieces[0]) / whole.area <= 1 - MIN_STEP:
+        return None
+    filled = cv2.drawContours(np.zeros((whole.h, whole.w), "u1"), pieces, 0, 1, -1, offset=(-whole.x, -whole.y))
+    for cut in ruled[:STEPS_TRIED]:
+        upright, intercept, slope = cut.line
+        rows, (across, along) = (filled.T, whole[:2]) if upright else (filled, whole[1::-1])
+        at = round(intercept + slope * (along + rows.shape[1] / 2)) - across
+        if abs(slope) < MAX_SKEW and MIN_STEPPED_SIDE <= at <= len(rows) - MIN_STEPPED_SIDE:
+            parts = rows[: at - 2 * FRAME], rows[at + 2 * FRAME :]
+            boxes = [Box(*cv2.boundingRect(np.ascontiguousarray(part))) for part in parts]
+            full = all(part.sum() >= FULL * box.area for part, box in zip(parts, boxes, strict=True))
+            saved = 1 - sum(box.area for box in boxes) / sum(part.size for part in parts)
+            if full and saved >= MIN_STEP and min(box.w for box in boxes) >= MIN_STEPPED_SIDE:
+                return _Cut(cut.line, MIN_PAGE_ODDS)
     return None
-
-
-def _without_marginalia(page: _Page, patch: Patch, weighed: list[Evidence]) -> Patch | None:
-    """A framed panel without the running head, signature or shadow of the fold that lies clear of one side."""
-    for evidence in weighed:
-        if evidence.outside >= CLEAR and evidence.edged >= FRAMED:
-            line = evidence.candidate.line
-            stray, panel = sorted(_parts(page, patch, line), key=lambda part: part.area)
-            beside = panel.pieces and np.abs(distances(panel.hull, line)).min() < MIN_PANEL_SIDE
-            if (
-                beside
-                and stray.pieces
-                and not _is_panel(stray, evidence)
-                and _is_large(panel)
-                and panel.solidity >= FRAMED
-            ):
-                return panel
-    return None
-
-
-def _is_large(patch: Patch) -> bool:
-    return patch.breadth >= MIN_PANEL_SIDE and patch.area >= MIN_PANEL_AREA
-
-
-def _is_panel(patch: Patch, beside: Evidence) -> bool:
-    """Without a frame to vouch for it, it must look like a drawing: not a title, a line of credits or a few strokes."""
-    if not _is_large(patch):
-        return False
-    if beside.between >= FRAMED or patch.solidity * patch.squareness >= FRAMED:
-        return True
-    banner = patch.breadth < BANNER_HEIGHT and Box.around(patch.hull).w > BANNER_SHAPE * patch.breadth
-    widest = max(Box.around(piece).area for piece in patch.pieces)
-    return not banner and widest >= MAX_LETTER_SHARE * patch.area and patch.solidity >= MIN_DRAWN_SHARE

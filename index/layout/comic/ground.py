@@ -5,20 +5,22 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from tearsheet.index.geometry import Box
+from tearsheet.index.layout.comic.outlines import stencil
+
 # Every length in this package is in pixels of a page reduced to this width, where a narrow gutter still has four.
 PAGE_WIDTH = 680
+PAGE_AREA = 1.4 * PAGE_WIDTH**2
 # A spread or a strip is fitted into this instead.
 WIDE_PAGE = (1400, 950)
 MAX_HEIGHT = 4800  # of a scroll drawn for phones
 
 RIM = 10  # px along the page's edge, from which the ground's tone is read
 TONE_TOLERANCE = 28  # grey levels: the grain of paper, and JPEG's ringing beside a frame
-# A black or tinted ground shows on this share of the rim, and frames something: its straight sides
-# add up to this many page widths. Night sky that runs off the page does the first but not the second.
-MIN_RIM_SHARE = 0.2
-MIN_FRAMING = 1.5
-MIN_SIDE_LENGTH = 50  # px; anything shorter may be a letter or a stroke
-SIDE_WOBBLE = 2.0  # px, of a ruled line after scanning
+MIN_RIM_SHARE = 0.7  # that a black or tinted ground fills; night sky that runs off the page fills less
+DARKEST_PAPER = 140  # grey level
+MIN_ISLAND = 0.02 * PAGE_AREA
+FRAMED = 0.85  # the share of its hull that a framed panel fills, and of a cell that its panels do
 FOLD_REACH = 70  # px on each side of the middle
 DEEPEST_SHADOW = 0.2  # of the paper's tone; anything darker is a black margin
 # Dust, folios and signatures in the margin are smaller than this both ways.
@@ -27,12 +29,20 @@ LETTER_GAP = 5  # px; marks this close are measured together, so that words are 
 
 
 @dataclass(frozen=True)
-class Ground:
-    """One tone of ground. A page has its paper, and may have a black or a tint as well."""
+class Artwork:
+    grey: np.ndarray  # with the paper made white
+    art: np.ndarray  # uint8, 1 for all that is not of the ground's tone, less the specks
+    detail: np.ndarray  # uint8, 1 where the art changes tone
+    bleed: float  # the share of the rim that is art
+    guttered: float  # the share of the page in framed pieces with ground around them; its artist uses gutters
 
-    ink: np.ndarray  # uint8, 1 where the page has any other tone
-    outside: np.ndarray  # uint8, 1 for ground that can be reached from the page's edge
-    sides: np.ndarray  # N×2×2: the two ends of each long straight side of `outside`
+    def box_in(self, outline: np.ndarray, of: np.ndarray | None = None) -> Box:
+        """Around the art inside a convex outline; without area if there is none."""
+        box = Box.around(outline).overlap(Box.of(self.art)) if len(outline) > 2 else Box(0, 0, 0, 0)
+        if not box.area:
+            return box
+        inside = stencil(outline, box) & (self.art if of is None else of)[box.slices]
+        return Box(*cv2.boundingRect(inside)).moved(box.x, box.y)
 
 
 def working_scale(width: int, height: int) -> float:
@@ -41,7 +51,63 @@ def working_scale(width: int, height: int) -> float:
     return min(PAGE_WIDTH / width, MAX_HEIGHT / height)
 
 
-def without_fold(grey: np.ndarray) -> np.ndarray:
+def find_artwork(grey: np.ndarray) -> Artwork:
+    """Of a page at working scale."""
+    grey = _without_bed(_whitened(_without_fold(grey)))
+    rim = _rim(grey)
+    usual = float(np.median(rim))
+    tinted = usual < 255 - TONE_TOLERANCE and np.mean(np.abs(rim - usual) <= TONE_TOLERANCE / 2) >= MIN_RIM_SHARE
+    art = (cv2.absdiff(grey, np.full_like(grey, usual if tinted else 255)) > TONE_TOLERANCE).view("u1")
+    words = cv2.dilate(art, np.ones((LETTER_GAP, LETTER_GAP), "u1"))
+    for outline in cv2.findContours(words, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        if max((box := Box(*cv2.boundingRect(outline)))[2:]) < SPECK + LETTER_GAP:
+            art[box.slices] = 0
+    changes = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((3, 3), "u1")) > TONE_TOLERANCE
+    return Artwork(grey, art, art & changes, float(_rim(art).mean()), _guttered(art))
+
+
+def _guttered(art: np.ndarray) -> float:
+    pieces = cv2.findContours(art, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    large = [(size, piece) for piece in pieces if MIN_ISLAND <= (size := cv2.contourArea(piece)) < art.size / 2]
+    return sum(size for size, piece in large if size >= FRAMED * cv2.contourArea(cv2.convexHull(piece))) / art.size
+
+
+def _rim(image: np.ndarray) -> np.ndarray:
+    inset = RIM // 2  # past the line that a scanner or a trimmer leaves round the page
+    return np.concatenate([image[inset], image[-inset], image[:, inset], image[:, -inset]])
+
+
+def _without_bed(grey: np.ndarray) -> np.ndarray:
+    """A page with white margins all round, on a scanner's dark bed, has the bed made white."""
+    if np.mean(_rim(grey) < DARKEST_PAPER) < MIN_RIM_SHARE:
+        return grey
+    leaf = Box(*cv2.boundingRect((grey > 255 - TONE_TOLERANCE).view("u1"))).grown(-2)
+    if 2 * leaf.area < grey.size or np.mean(_rim(grey[leaf.slices]) > 255 - TONE_TOLERANCE) < FRAMED:
+        return grey
+    white = np.full_like(grey, 255)
+    white[leaf.slices] = grey[leaf.slices]
+    return white
+
+
+def _whitened(grey: np.ndarray) -> np.ndarray:
+    """The paper's tone is a plane through the lightest pixels, as scans are lit unevenly."""
+    step = 12
+    sample = grey[::step, ::step]
+    ys, xs = (step * along.ravel() for along in np.indices(sample.shape))
+    tones, terms = sample.ravel(), np.column_stack([np.ones_like(xs), xs, ys])
+    plane = np.array([np.percentile(tones, 98), 0, 0])
+    if not DARKEST_PAPER <= plane[0] < 254:
+        return grey
+    for tolerance in (TONE_TOLERANCE, TONE_TOLERANCE / 2, TONE_TOLERANCE / 2):
+        near = np.abs(tones - terms @ plane) <= tolerance
+        if near.mean() >= 0.1:
+            plane = np.linalg.lstsq(terms[near], tones[near])[0]
+    base, across, down = plane.astype("f4")
+    paper = base + across * np.arange(grey.shape[1], dtype="f4") + down * np.arange(len(grey), dtype="f4")[:, None]
+    return cv2.divide(grey, paper.clip(DARKEST_PAPER, 255).astype("u1"), scale=255)
+
+
+def _without_fold(grey: np.ndarray) -> np.ndarray:
     """A spread with the shadow of its fold divided out, which would otherwise bar every gutter that reaches it."""
     height, width = grey.shape
     if width <= height:
@@ -53,76 +119,3 @@ def without_fold(grey: np.ndarray) -> np.ndarray:
     gain = np.where(lightest >= DEEPEST_SHADOW * paper, np.maximum(1, paper / np.maximum(lightest, 1)), 1)
     lit[:, fold] = np.minimum(grey[:, fold] * gain, 255)
     return lit
-
-
-def find_grounds(grey: np.ndarray) -> list[Ground]:
-    rim = np.ones(grey.shape, bool)
-    rim[RIM:-RIM, RIM:-RIM] = False
-    ys, xs = (along[::5] for along in np.nonzero(rim))
-    tones = grey[ys, xs].astype("f4")
-    white = float(np.percentile(grey[::4, ::4], 98))
-    paper = _shading(xs, ys, tones, white, grey.shape)
-    grounds = [_ground(grey < paper - TONE_TOLERANCE)]
-    others = tones[tones < paper[ys, xs] - TONE_TOLERANCE]
-    counts = np.convolve(np.bincount(others.astype(int), minlength=256), np.bartlett(2 * TONE_TOLERANCE + 1), "same")
-    if counts.max() >= MIN_RIM_SHARE * len(tones):
-        tint = _shading(xs, ys, tones, float(counts.argmax()), grey.shape)
-        tinted = _ground(np.abs(grey - tint) > TONE_TOLERANCE)
-        if np.linalg.norm(tinted.sides[:, 1] - tinted.sides[:, 0], axis=1).sum() >= MIN_FRAMING * PAGE_WIDTH:
-            grounds.append(tinted)
-    return grounds
-
-
-def artwork(grounds: list[Ground]) -> np.ndarray:
-    """1 for all that is not the outside ground, less the specks."""
-    art = 1 - np.bitwise_or.reduce([ground.outside for ground in grounds])
-    if len(grounds) > 1:  # where two grounds meet, the blur between them is not a line
-        paper, tint = (cv2.dilate(ground.outside, np.ones((5, 5), "u1")) for ground in grounds)
-        art &= ~(paper & tint)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.dilate(art, np.ones((LETTER_GAP, LETTER_GAP), "u1")))
-    kept = stats[:, 2:4].max(axis=1) >= SPECK + LETTER_GAP
-    return art & kept.view("u1").take(labels)
-
-
-def _shading(xs: np.ndarray, ys: np.ndarray, tones: np.ndarray, level: float, shape: tuple[int, ...]) -> np.ndarray:
-    """The ground's tone all over the page: a plane through the rim's pixels near `level`, as scans are lit unevenly."""
-    terms = np.column_stack([np.ones_like(xs), xs, ys])
-    plane = np.array([level, 0, 0])
-    for tolerance in (TONE_TOLERANCE, TONE_TOLERANCE / 2, TONE_TOLERANCE / 2):
-        near = np.abs(tones - terms @ plane) <= tolerance
-        if near.mean() >= 2 * MIN_RIM_SHARE:
-            plane = np.linalg.lstsq(terms[near], tones[near])[0]
-    base, across, down = plane.astype("f4")
-    return base + across * np.arange(shape[1], dtype="f4") + down * np.arange(shape[0], dtype="f4")[:, None]
-
-
-def _ground(ink: np.ndarray) -> Ground:
-    # The flood starts a little way in too, past the line that a scanner or a trimmer leaves round the page.
-    flooded = ink.astype("u1")
-    inset = RIM // 3
-    flooded[:inset] = flooded[-inset:] = flooded[:, :inset] = flooded[:, -inset:] = 0
-    cv2.floodFill(flooded, None, (0, 0), 2)
-    outside = (flooded == 2).view("u1")
-    return Ground(ink.view("u1"), outside, _straight_sides(outside))
-
-
-def _straight_sides(outside: np.ndarray) -> np.ndarray:
-    sides = []
-    for contour in cv2.findContours(1 - outside, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
-        if len(contour) < 2 * MIN_SIDE_LENGTH:
-            continue
-        corners = cv2.approxPolyDP(contour, SIDE_WOBBLE, True)[:, 0]
-        ends = np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
-        for side in ends[np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1) >= MIN_SIDE_LENGTH]:
-            middle = side.mean(axis=0)
-            if middle.min() > RIM and (outside.shape[::-1] - middle).min() > RIM:
-                sides.append(_fitted(side, contour[:, 0]))
-    return np.array(sides).reshape(-1, 2, 2)
-
-
-def _fitted(side: np.ndarray, contour: np.ndarray) -> np.ndarray:
-    """The side moved onto the contour's points along it, for its ends lie on rounded corners."""
-    start, stop = (int(((contour[:, 0] == x) & (contour[:, 1] == y)).argmax()) for x, y in side)
-    points = contour[start : stop + 1] if start <= stop else np.vstack([contour[start:], contour[: stop + 1]])
-    direction, centre = cv2.fitLine(points.astype("f4"), cv2.DIST_HUBER, 0, 0.01, 0.01).reshape(2, 2)
-    return centre + np.outer((side - centre) @ direction, direction)

@@ -6,17 +6,21 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image, ImageDraw
 
-from data.cartoons import BLACK
-from data.comics import PLAIN, Style, comic_page
+from data.cartoons import BLACK, balloon
+from data.comics import CAPTION_YELLOW, PLAIN, Style, comic_page
+from data.inked_pages import inked_page
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.comic.balloons import by_panel, find_balloons
-from tearsheet.index.layout.comic.network import Network, shipped_network
+from tearsheet.index.layout.comic.network import shipped_network
 from tearsheet.index.layout.comic.order import page_order, reading_order
 from tearsheet.index.layout.comic.outlines import area, clipped, halves
 from tearsheet.index.layout.comic.panels import cut_tree, find_panels, panels_of
+from tearsheet.index.layout.page import find_print, lay_out
 from tearsheet.index.sources.reader import read_page
+from tearsheet.index.sources.scan import Scan
 from training.panels import examples, train
 
 
@@ -162,23 +166,29 @@ def test_cutting_and_clipping_lose_no_area(box, other):
     assert area(clipped(box.corners, other)) == pytest.approx(box.overlap(other).area, abs=0.01)
 
 
-def test_the_network_is_the_papers_size_and_can_refuse_a_cut():
-    network = shipped_network()
-    assert (network.hidden_weights.shape, network.output_weights.shape) == ((48, 40), (40,))
-    grey = grey_of(comic_page(0, tiers=(2, 2)))
+def test_the_network_decides_the_cuts():
+    network, grey = shipped_network(), grey_of(comic_page(0, tiers=(2, 2)))
     cv2.circle(grey, (450, 650), 330, 0, 5)  # across every gutter, so that only a cut can part the panels
-    refusing = replace(network, output_bias=np.array([-1e3]))
+    refusing = replace(network, cuts=lambda inputs: network.cuts(inputs) - 1e3)
     assert (len(cut_tree(grey, network).panels), len(cut_tree(grey, refusing).panels)) == (4, 1)
 
 
-def test_training_is_repeatable_and_tells_gutters_from_false_cuts():
-    first, second = train(pages=3, seed=1), train(pages=3, seed=1)
-    assert isinstance(first, Network)
-    assert np.array_equal(first.hidden_weights, second.hidden_weights)
-    unseen = list(examples(2))
-    gutters, others = (np.vstack([m for m, true in unseen if true == wanted]) for wanted in (True, False))
+def test_training_is_repeatable_and_tells_true_cuts_from_false():
+    seen, unseen = examples(range(1, 4)), examples([4])
+    first, second = train(seen, seed=1), train(seen, seed=1)
+    assert np.array_equal(first.cuts.layers[0], second.cuts.layers[0])
+    inputs, parting = np.vstack(unseen.cuts), np.concatenate(unseen.parting) == 1
     for network in (first, shipped_network()):
-        assert network(gutters).mean() > network(others).mean() + 0.3
+        assert network.cuts(inputs[parting]).mean() > network.cuts(inputs[~parting]).mean() + 1
+
+
+def test_pages_with_bare_lines_bleeds_and_overlaps_are_cut():
+    right = total = 0
+    for page in map(inked_page, range(10)):
+        found = [panel.box for panel in panels_of(page.pixels)]
+        right += sum(any(box.iou(drawn) >= 0.7 for box in found) for drawn in page.panels)
+        total += len(found) + len(page.panels)
+    assert 2 * right / total >= 0.8
 
 
 @pytest.mark.parametrize("style", [PLAIN, Style(rtl=True, coloured=False), Style(ground=BLACK, wear=0.4)])
@@ -187,6 +197,14 @@ def test_lettering_is_found_in_reading_order(style):
     found = [b.text for own in by_panel(find_balloons(grey_of(page))[::-1], page.outlines, style.rtl) for b in own]
     assert len(found) == len(page.lettering) >= 3
     assert min(box.iou(text) for box, text in zip(found, page.lettering, strict=True)) > 0.7
+
+
+def test_a_caption_across_a_gutter_is_whole_in_the_view_of_its_panel():
+    page = Image.fromarray(framed([Box(50, 50, 800, 500), Box(50, 570, 800, 680)])).convert("RGB")
+    text = balloon(ImageDraw.Draw(page), np.random.default_rng(1), np.array([300, 585]), 18, False, CAPTION_YELLOW)
+    sheet = prepare(Scan(np.asarray(page), page.size), deskew=False)
+    _, lower = lay_out(sheet, "comic", find_print(sheet, "comic"), None).panels
+    assert lower.box.overlap(text) != text == lower.view.overlap(text)
 
 
 def test_faces_and_windows_are_not_lettering():
