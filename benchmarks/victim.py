@@ -18,7 +18,7 @@ from tearsheet.index.store import catalogue, compact, keys, refold, shards, tabl
 from tearsheet.index.store.store import Store
 
 SHARD_PAGES = 3
-STAGES = {
+STAGES: dict[str, list[tuple[object, str]]] = {
     "run": [(indexer.Run, "index")],
     "recording": [(catalogue, "put_page")],
     "sealing": [(shards, "put_shard"), (compact, "put_shard")],

@@ -1,5 +1,7 @@
 """A born-digital PDF, small enough to index in a moment."""
 
+from pathlib import Path
+
 import numpy as np
 from PIL import Image
 from reportlab.lib.utils import ImageReader
@@ -10,7 +12,7 @@ from tearsheet.index.geometry import Box
 RED = Box(100, 100, 200, 100)  # px at 300 dpi
 
 
-def write_magazine(path, pages=3):
+def write_magazine(path: Path, pages: int = 3) -> Path:
     """Small typeset pages that all show one picture, which is most of the file."""
     picture = ImageReader(Image.fromarray(np.random.default_rng(0).integers(0, 256, (120, 120, 3), "u1")))
     canvas = Canvas(str(path), (144, 192))

@@ -34,7 +34,7 @@ CENTRES = b"<the centres of the feature codebook>"
 WORD = "heliotrope"
 
 
-def build(folder):
+def build(folder: Path) -> None:
     """A shard with a live slot and a dead one, a book page with words and a figure, a failure and a waiting page.
 
     Also a table of keys, a born-digital page dated by month, a recurring advert and a campaign.
@@ -62,7 +62,7 @@ def build(folder):
     (folder / "codebook.sha256").write_text(hashlib.sha256(MODEL.read_bytes()).hexdigest())
 
 
-def forget_place(folder):
+def forget_place(folder: Path) -> None:
     """The scans are said to lie in /scans, and no freed page of the catalogue keeps where they really were."""
     with contextlib.closing(sqlite3.connect(folder / "archive/catalogue.sqlite", isolation_level=None)) as db:
         for table in ("files", "failures"):
@@ -72,7 +72,7 @@ def forget_place(folder):
         db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
-def pack(folder):
+def pack(folder: Path) -> None:
     files = [folder / name for name in ("advert.png", "woodcut.jpg", "codebook.sha256", "archive/catalogue.sqlite")]
     with tarfile.open(package(FORMAT), "w:xz", preset=9) as packed:
         for file in files + sorted(file for file in folder.glob("archive/*/**/*") if file.is_file()):
@@ -83,18 +83,18 @@ def pack(folder):
             packed.addfile(member, io.BytesIO(content))
 
 
-def package(version):
+def package(version: int) -> Path:
     return FOLDER / f"format-{version}.tar.xz"
 
 
-def unpack(folder, version):
+def unpack(folder: Path, version: int) -> None:
     with tarfile.open(package(version)) as packed:
         packed.extractall(folder, filter="data")
     for shard in folder.glob("archive/shards/*"):
         shard.write_bytes(shard.read_bytes().replace(CENTRES, _centres()))
 
 
-def _centres():
+def _centres() -> bytes:
     return codebook().features.centres.astype("<f4").tobytes()
 
 
