@@ -66,7 +66,7 @@ def judged(booking: Booking, period: Period | None, holding: Holding, offer: Off
     _judge_edition(judgement, booking, period, holding, offer.hit)
     for heading in booking.unread:
         judgement.unchecked[heading] = f"{heading} '{booking.row[heading]}' was not checked."
-    if (doubt := caveat(offer.hit)) and not offer.hit.notes:
+    if (doubt := caveat(offer.hit, offer.coloured)) and not offer.hit.notes:
         judgement.remarks.append(f"{doubt.capitalize()}.")
     judgement.remarks += offer.hit.notes
     return judgement

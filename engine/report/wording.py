@@ -34,9 +34,12 @@ def _is_of_a_block(hit: Hit) -> bool:
     return bool(hit.block) and "pictures" in hit.checked and set(hit.checked) <= {"pictures", "colour"}
 
 
-def caveat(hit: Hit) -> str | None:
-    """What keeps a faultless verdict from being the whole story, such as "digits not checked"."""
-    coloured = isinstance(hit, ProofedHit) and hit.target.coloured
+def caveat(hit: Hit, coloured: bool = False) -> str | None:
+    """What keeps a faultless verdict from being the whole story, such as "digits not checked".
+
+    A hit that was kept has no artwork with it, so `coloured` says whether that had colour.
+    """
+    coloured |= isinstance(hit, ProofedHit) and hit.target.coloured
     grave = [kind for kind in unchecked(hit) if kind in ("words", "digits") or (kind == "colour" and coloured)]
     return f"{listed(grave)} not checked" if grave and hit.verdict in _FAULTLESS else None
 

@@ -138,3 +138,13 @@ def test_what_is_refused_leaves_nothing_behind(archive, plan):
     assert archive.check_campaign("Lamps").lacking == ["a/lamps.png", "b/lamps.png"]
     with pytest.raises(TearsheetError, match="not been checked"):
         archive.review("Lamps", archive.campaign_outcomes("Lamps")[0].key, "accepted")
+
+
+def test_a_kept_hit_of_coloured_artwork_still_says_that_its_colour_was_not_checked(archive, plan):
+    archive.add_campaign("Lamps", plan)
+    archive.check_campaign("Lamps")
+    assert not archive.campaign_outcomes("Lamps")[0].doubtful
+    with archive._store.transaction() as db:
+        db.execute("UPDATE campaign_hits SET hit = json_set(hit, '$.coloured', json('true'))")
+    first = archive.campaign_outcomes("Lamps")[0]
+    assert first.status == "ran" and first.doubtful and "colour" in first.reason.casefold()
