@@ -1,6 +1,6 @@
 """Time, memory and recall of the search among many pages: python -m benchmarks.scale --pages 100000 --keep DIR
 
-DIR becomes an ordinary archive of the corpus's newspaper pages among made-up ones, and takes 290 kB a page. The
+DIR becomes an ordinary archive of the corpus's newspaper pages among made-up ones, and takes 280 kB a page. The
 archives that it is compared with, of the real pages alone and of 30,000, lie in DIR/benchmark. A second run only
 measures. Exits 1 if a limit is missed. It needs Linux.
 """
