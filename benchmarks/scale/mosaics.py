@@ -23,7 +23,7 @@ JPEG_QUALITY = 92
 def adverts(corpus: Path, real: Archive, images: list[Path]) -> dict[tuple[str, int], list[Box]]:
     """By file name and page: the labelled printings, and whatever else a search for one of the images shows."""
     sizes = {(page.file.name, page.page): page.size for page in real.pages()}
-    boxes = defaultdict(list)
+    boxes: dict[tuple[str, int], list[Box]] = defaultdict(list)
     for name in ("reprints", "clippings"):
         for query in json.loads((corpus / f"answers/{name}.json").read_text()):
             for printing in query["printings"] + query["unscored"]:

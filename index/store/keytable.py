@@ -96,8 +96,8 @@ class KeyTable:
         spare = SLOT_AND_KEY_BITS - self.slot_bits
         starts = self.starts[low >> spare : (high >> spare) + 1]
         entries = slice(int(starts[0]), int(starts[-1]))
-        keys = np.repeat(np.arange(low, high, 1 << spare, "u4"), np.diff(starts)) | self.heads[entries] >> 32 - spare
-        return keys, *self.slots_and_places(entries)
+        keys = np.repeat(np.arange(low, high, 1 << spare, dtype="u4"), np.diff(starts))
+        return keys | self.heads[entries] >> 32 - spare, *self.slots_and_places(entries)
 
 
 def write_pages(path: Path, pages: Sequence[tuple[np.ndarray, np.ndarray]]) -> str:
@@ -145,7 +145,7 @@ def _write(path: Path, slots: int, most: int, between: Callable[[int, int], Iter
             file.write((count + sizes.cumsum()).astype("<u4"))
             file.seek(4 * (1 + _buckets(bits) + count))
             file.write((entries >> TAIL_BITS).astype("<u4"))
-            tails.write(entries.astype("u1"))
+            tails.write(entries.astype("u1").data)
             count += len(entries)
         tails.seek(0)
         while block := tails.read(16 << 20):

@@ -23,8 +23,8 @@ from tearsheet.index.features.pairs import KEY_BITS, PLACE_BITS, page_keys
 from tearsheet.index.geometry import project
 from tearsheet.index.store import keys, keytable, plan, shardfile, shards
 from tearsheet.index.store.pages import EVERYTHING
-from tests.make_format_1 import unpack
 from tests.small_archive import copy_archive
+from tests.stored_archives import unpack
 
 QUICK = settings(max_examples=15, deadline=None, derandomize=True)
 
@@ -241,7 +241,7 @@ def old_entries(archive):
 
 
 def test_format_1_is_searched_as_it_is_and_migrated_without_loss_even_if_stopped(tmp_path):
-    unpack(tmp_path)
+    unpack(tmp_path, 1)
     with Archive(tmp_path / "archive", migrate=False) as old:
         before, hits = old_entries(old), [(hit.file, hit.verdict) for hit in old.find(tmp_path / "advert.png")]
         (shard,) = old.folder.glob("shards/*")
