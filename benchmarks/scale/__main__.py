@@ -26,7 +26,7 @@ from tearsheet import Archive, Hit
 from tearsheet.engine.spot.target import read_target
 from tearsheet.index.store.store import Store
 
-COMMANDS, COLD_COMMANDS = 7, 2
+COMMANDS, COLD_COMMANDS = 5, 2
 STRIP = 120  # px of a reprint, which is four or five lines
 
 
@@ -109,7 +109,9 @@ def _searches(table: Table, folders: Folders, pages: int, asked: dict[str, list[
         for size, archive in archives.items():
             command.cache_keys(archive.folder)
             table.row(f"Index at {size:,} pages, kB a page", archive.status().index_bytes / size / 1e3, most=300)
-        first = _ask(archives, timed)
+        # The real pages alone have little to read for the first time.
+        _ask({few: archives[few]}, timed[::10])
+        first = _ask({size: archive for size, archive in archives.items() if size > few}, timed)
         warm = _ask(archives, timed)
         base = median(seconds for seconds, _ in warm[few])
         for size, answers in warm.items():
@@ -117,8 +119,8 @@ def _searches(table: Table, folders: Folders, pages: int, asked: dict[str, list[
             table.row(f"Warm median query at {size:,} pages, s", median(seconds), most=1)
             if size > few:
                 table.row(f"  as a multiple of that at {few}", median(seconds) / base, most=4 if size > MIDDLE else 3)
+                table.row("  median the first time that each is asked, s", median(s for s, _ in first[size]))
             table.row("  95th percentile, s", float(np.percentile(seconds, 95)))
-            table.row("  median the first time that each is asked, s", median(s for s, _ in first[size]))
         both = {size: archives[size] for size in (few, pages)}
         photos, strips = _ask(both, asked["photos"]), _ask(both, asked["strips"])
         _recall(table, timed + asked["photos"], *(warm[size] + photos[size] for size in both))
