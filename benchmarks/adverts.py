@@ -66,7 +66,7 @@ def tally(page: ModernPage, scanned: bool) -> Counter[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pages", type=int, default=20)
+    parser.add_argument("--pages", type=int, default=14)
     cv2.setNumThreads(1)
     pages = [modern_page(FIRST_SEED + n) for n in range(parser.parse_args().pages)]
     for scanned in (False, True):

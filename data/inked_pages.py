@@ -82,7 +82,8 @@ def _rooms(rng: Rng, room: np.ndarray, manner: _Manner, depth: int) -> list[np.n
     box = Box.around(room)
     upright = depth % 2 == 1
     length = box.w if upright else box.h
-    chances = [[0.07, 0.25, 0.42, 0.2, 0.06], [0.33, 0.5, 0.17], [0.6, 0.33, 0.07], [0.8, 0.2], [1]][depth]
+    by_depth: list[list[float]] = [[0.07, 0.25, 0.42, 0.2, 0.06], [0.33, 0.5, 0.17], [0.6, 0.33, 0.07], [0.8, 0.2], [1]]
+    chances = by_depth[depth]
     count = min(1 + rng.choice(len(chances), p=chances), max(1, length // 150))
     if count == 1 and (depth or rng.random() < 0.4):
         return [room]

@@ -159,7 +159,7 @@ class Artist:
     def noise(self, canvas: np.ndarray, centre: np.ndarray) -> None:
         """A sound effect."""
         for _ in range(self.rng.integers(3, 8)):
-            stroke(canvas, centre + self.rng.normal(0, 22, (3, 2)), 10, self.rng.integers(2, 8))
+            stroke(canvas, centre + self.rng.normal(0, 22, (3, 2)), 10, int(self.rng.integers(2, 8)))
 
     def _wash(self, canvas: np.ndarray) -> None:
         ramp = np.linspace(self.tone(), self.tone(), len(canvas), dtype="f4")[:, None]

@@ -58,7 +58,7 @@ def lay_out(
     pitch = items.column_pitch if items else column_pitch(printed.blocks)
     return Layout(
         sheet.to_page(printed.frame),
-        pitch and round(pitch * sheet.size[0] / sheet.box.w),
+        round(pitch * sheet.size[0] / sheet.box.w) if pitch else None,
         [Area(sheet.to_page(block.box)) for block in printed.blocks],
         [Area(box) for box in figures],
         articles,

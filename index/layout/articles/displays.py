@@ -15,7 +15,7 @@ from tearsheet.index.layout.stated import Stated
 # In line pitches.
 MIN_WIDTH, MIN_HEIGHT = 5, 4  # a smaller rectangle is a letter or an emblem
 MIN_AREA = 45
-MIN_LETTERED = 9, 25  # the length of the type in a small advert and in a large one; a photograph's signs have less
+MIN_LETTERED = 7, 25  # the length of the type in a small advert and in a large one; a photograph's signs have less
 STRAY_LETTERS = 0.025  # length that passes for type in a square pitch of photograph
 CAPTION = 2.5  # at the foot of a photograph, which its rectangle may take in
 MAX_HEADER_HEIGHT = 10
@@ -26,10 +26,11 @@ MAX_RUNNING = 0.5  # share of an advert
 MAX_BOXED_STORY = 0.4  # share of the page; a larger box of text is the page's own border, or a section's
 MAX_PAGE_RUNNING = 0.06  # share of a larger box that is an advert
 MIN_TILED = 0.86  # share of a rectangle that is only the adverts in it
-MIN_PHOTO_TONE = 0.35  # share that is not paper
+MIN_PHOTO_TONE, FULL_TONE = 0.35, 0.75  # shares that are not paper: in a pale photograph, and in a usual one
 PAPER_TOLERANCE = 20  # grey levels
 MIN_PHOTO_SHARE = 0.6  # of a box that holds a photograph with its title and caption
 UNBROKEN, EDGE_SLACK = 0.93, 4  # share of a side that is printed, within so many px
+MIN_LINE_INK = 0.15  # share of the middle of a line of type
 HELD = 0.85  # share of something that lies within another
 MAX_PAGE_SHARE = 0.85  # a larger rectangle that holds others is the edge of the sheet
 
@@ -59,16 +60,19 @@ def find_displays(grey: np.ndarray, marks: Marks, running: Running, stated: Stat
     found = Displays()
 
     def is_photo(box: Box) -> bool:
-        toned = np.mean(grey[box.slices][::4, ::4] < paper - PAPER_TOLERANCE) >= MIN_PHOTO_TONE
-        if not (toned or box in placed):
+        toned = np.mean(grey[box.slices][::4, ::4] < paper - PAPER_TOLERANCE)
+        if toned < MIN_PHOTO_TONE and box not in placed:
             return False
         box = box._replace(h=box.h - round(CAPTION * pitch)) if box.h > MAX_HEADER_HEIGHT * pitch else box
         if sum(run.box.w for run in stated.runs if _holds(box, run.box)) >= MIN_LETTERED[0] * pitch:
             return False
-        return lettered_length(grey[box.slices], pitch) < np.clip(STRAY_LETTERS * box.area / pitch**2, *MIN_LETTERED)
+        stray = STRAY_LETTERS * box.area / pitch**2 if toned >= FULL_TONE else 0
+        return lettered_length(grey[box.slices], pitch) < np.clip(stray, *MIN_LETTERED)
 
     for box in boxes:
         if any(4 * box.overlap(other).area > box.area for other in found.boxes):
+            continue
+        if box not in placed and not _is_closed(grey, box, paper) and _ends_in_type(box, marks):
             continue
         inner = [other for other in boxes if _holds(box, other) and other is not box]
         share, large = running.share_of(box), box.area > MAX_BOXED_STORY * page.area
@@ -132,6 +136,13 @@ def _is_closed(grey: np.ndarray, box: Box, paper: float) -> bool:
     """Whether its top and foot are unbroken. The first and last lines of a ruled column pass for dashed borders."""
     ends = (grey[Box(box.x, y - EDGE_SLACK, box.w, 2 * EDGE_SLACK).slices] for y in (box.y, box.bottom))
     return all(end.size and np.mean(end.min(axis=0) < paper - PAPER_TOLERANCE) >= UNBROKEN for end in ends)
+
+
+def _ends_in_type(box: Box, marks: Marks) -> bool:
+    """A dashed border has a blank just inside it, where a line of type has its letters."""
+    near, depth = marks.px(0.25), marks.px(0.2)
+    bands = (Box(box.x, y, box.w, depth) for y in (box.y + near, box.bottom - near - depth))
+    return any(marks.type[band.slices].mean() > MIN_LINE_INK for band in bands)
 
 
 def _is_tiled(box: Box, inner: list[Box]) -> bool:

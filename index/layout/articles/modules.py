@@ -22,14 +22,18 @@ MIN_ADVERT_HEIGHT, MAX_ADVERT_GAP, MAX_ADVERT_TEXT = 5, 8, 14
 MAX_INSERT = 40  # the height of a box set into a story
 MAX_DECKS = 32  # the height of a headline with all its decks
 MAX_SHORT_LINE = 6  # under a headline whose last line stops short of the column
+TIGHT = 0.8  # between two lines of text, with no room for a real rule
 AGATE = 0.75
 
 MIN_HEADLINED = 0.62  # share of a page's stories; where so many have large headlines, a small heading is a crosshead
 MAX_ADVERT_RUNNING = 0.2  # share of its area
 MIN_ADVERT_TITLES = 3  # lines of display type
+MAX_ADVERT_LINES = 24  # of small type; a table has more
 MAX_FILLER = 6  # lines of a paragraph that stands alone under a dash
 SAME_SIZE = 0.2  # share by which the two halves of a headline may differ in height
 MAX_WORD_SPACE = 0.9  # times a headline's height
+RUNNING_HEAD = 0.04  # share of the page's height
+MAX_DASH = 0.5  # share of a column's width
 INNER_RULE = 0.93  # share of a column's width
 IN_LINE = 0.8  # share of the narrower of two things, one over the other
 
@@ -45,7 +49,7 @@ def gather(passages: list[Passage], boxes: list[Box], running: Running, column: 
     page = _Modules(link(passages, column, marks), running, column, marks)
     texts = [story for story in page.stories if page.has_text(story)]
     headlined = sum(map(_is_headlined, texts)) >= MIN_HEADLINED * len(texts)
-    for story in page.stories.copy():
+    for story in sorted(page.stories, key=lambda story: -story[0].box.y):
         page.join(story, page.text_under(story))
     for earlier in (
         page.advert_over,
@@ -69,6 +73,8 @@ def looks_like_advert(story: Story, running: Running, marks: Marks) -> bool:
     if sum(running.share_of(box) * box.area for box in boxes) > MAX_ADVERT_RUNNING * sum(box.area for box in boxes):
         return False
     if sum(running.share_of(box) * box.h for box in boxes) > MAX_ADVERT_TEXT * marks.pitch:
+        return False
+    if sum(passage.body for passage in story) > MAX_ADVERT_LINES:
         return False
     rows = [p.column.top + line.middle for p in story for line in p.lines if line.kind in TITLES]
     large = any(passage.count(Kind.HEADLINE) for passage in story)
@@ -110,6 +116,8 @@ class _Modules:
         head, pitch, width = _bounds(story), self.marks.pitch, self.marks.type.shape[1]
         if not _is_headlined(story) or self.has_text(story) or head.w > MIN_SECTION_RULE * width > 3 * self.column:
             return None
+        if head.y < RUNNING_HEAD * len(self.marks.type) and head.h < MAX_SCRAP * pitch:
+            return None
         under = [
             other
             for other in self._others(story)
@@ -118,7 +126,8 @@ class _Modules:
             and self.has_text(other)
         ]
         if head.w <= SPANNING * self.column or 2 * head.h > head.w:
-            untitled = (other for other in under if not other[0].head and not _is_headlined(other))
+            dashed = 0 < story[-1].rule_below < MAX_DASH * self.column  # between two decks
+            untitled = (other for other in under if dashed or not (other[0].head or _is_headlined(other)))
             sold = looks_like_advert(story, self.running, self.marks) and _bounds(story[-1:]).h > NEAR * pitch
             return (
                 None
@@ -224,6 +233,10 @@ class _Modules:
         if not found and not first.head and self.has_text(story):  # it may run on under a box
             found = self._over(first.box, story, MAX_INSERT)
             return found[0] if found and abs(found[1].box.w - first.box.w) < NEIGHBOUR * self.column else None
+        if found and not first.head and found[1].body >= MIN_PARAGRAPH_LINES and found[1].column is first.column:
+            tight = first.box.y - found[1].box.bottom < TIGHT * self.marks.pitch
+            if tight or _step(first) < AGATE * self.marks.pitch:  # heavy type passed for a rule, or a table follows
+                return found[0]
         agate = found and max(_step(found[1]), _step(first)) < AGATE * self.marks.pitch and len(first.head) < 2
         if not agate and first.rule_above and first.body <= MAX_FILLER and not first.starts_midway:
             return None

@@ -212,7 +212,7 @@ def test_faces_and_windows_are_not_lettering():
     assert page.lettering == find_balloons(grey_of(page)) == []
 
 
-@pytest.mark.parametrize(("answers", "step", "bar"), [("panels", 1, 0.9), ("manga", 3, 0.75)])
+@pytest.mark.parametrize(("answers", "step", "bar"), [("panels", 1, 0.9), ("manga", 3, 0.85)])
 def test_real_comics_meet_their_bar(corpus, answers, step, bar):
     right = total = 0
     for page in json.loads((corpus / f"answers/{answers}.json").read_text())[::step]:
