@@ -77,13 +77,14 @@ def compare_colours(pair: Pair, settled: Sequence[Box] = ()) -> Colouring:
         return Colouring(note="The scan is grey, so the colours were not checked." if coloured.any() else None)
     got = _means(_balanced(coarse.printing, paper), labels, kept)
     wrong = _wrong(wanted, got, least, target.exact, pair.exact)
-    if not target.coloured and not (pair.reference.spotless and pair.page_is_exact):
-        wrong &= ~(_is_aged(wanted, pair.reference.spotless) & _is_aged(got, pair.page_is_exact))
+    from_file, differs = target.exact or target.alpha is not None, bool(wrong.any())
+    if not (pair.page_is_exact and pair.reference.spotless) and _is_aged(wanted, from_file).all():
+        wrong &= ~_is_aged(got, pair.page_is_exact)
     shows_colour = bool((_chroma(_lab(got)) >= least / 2).any())
     if not wrong.any():
-        # An artwork whose only colours are faint could lose them unnoticed.
+        # An artwork whose only colours are faint could lose them unnoticed, and what passed for age may not be.
         faint = not coloured.any() and _chroma(_lab(wanted)).max() >= least / 2
-        return Colouring(checked=not faint, shows_colour=shows_colour)
+        return Colouring(checked=not (faint or differs), shows_colour=shows_colour)
     box = Box(*cv2.boundingRect(np.isin(labels, kept[wrong]).view("u1"))).scaled(1 / coarse.scale)
     grey = bool(coloured.any() and _chroma(_lab(got)).max() < max(least / 2, GREYED * _chroma(_lab(wanted)).max()))
     worst = np.flatnonzero(wrong)[counts[kept[wrong]].argmax()]
