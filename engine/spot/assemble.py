@@ -7,7 +7,7 @@ from functools import partial
 import cv2
 import numpy as np
 
-from tearsheet.engine.spot.align import Piece, align
+from tearsheet.engine.spot.align import MIN_LARGE, Piece, align
 from tearsheet.engine.spot.artwork import Artwork, around, redrawn
 from tearsheet.engine.spot.lazy import lazy
 from tearsheet.engine.spot.match import (
@@ -28,6 +28,7 @@ MAX_PIECES = 10
 MAX_FAILED_SEARCHES = 3
 MIN_PIECE_AREA = 25  # as `word_area` counts
 MIN_FAR_SCORE = 0.52
+MIN_EMBLEM_SCORE = 0.75  # a simple shape is somewhat like any corner or blot
 MIN_FAR_LINE_SCORE = 0.62  # a whole page holds many lines that are somewhat like any one
 # A weaker start is a chance likeness, and a smaller one a stock phrase. Neither is worth searching the page for.
 MIN_SEARCH_CORRELATION, MIN_SEARCH_COVERAGE = 0.6, 0.2
@@ -112,6 +113,9 @@ def _extended(match: Match, piece: Piece, least_area: float, least_score: float,
     gained = word_area(match.art, own & (match.owners < 0))
     # A piece that mostly repeats what is found already is another printing.
     repeated = word_area(match.art, (piece.scores >= MIN_FAR_SCORE) & (match.scores.max(axis=0) >= MIN_FAR_SCORE))
+    heights = match.art.words[own, 3] - match.art.words[own, 1]
+    if len(heights) <= 2 and (heights >= MIN_LARGE * match.art.glyph).all():
+        least_score = max(least_score, MIN_EMBLEM_SCORE)
     if gained < least_area or (repeated > 2 * gained and not _beside(grown)) or piece.scores[own].mean() < least_score:
         return None
     return None if _lies_on_others(grown, own, taken) else grown

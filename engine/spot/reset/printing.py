@@ -107,7 +107,8 @@ class Reset(Match):
     @property
     def boxes(self) -> list[Box]:
         """Blocks that lie close together are one box."""
-        gap, boxes = round(BLOCK_GAP * self.art.glyph * self.page.parts.zoom), []
+        gap = round(BLOCK_GAP * self.art.glyph * self.page.parts.zoom)
+        boxes: list[Box] = []
         waiting = [_around(block) for block in self._blocks]
         while waiting:
             box = waiting.pop(0)
