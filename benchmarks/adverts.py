@@ -22,7 +22,7 @@ from tearsheet.index.sources.pdf import read_pdf_page
 from tearsheet.index.sources.scan import DEFAULT_LIMITS, Scan
 from tearsheet.index.words.pdf import pdf_words
 
-FIRST_SEED = 1000  # clear of the pages that the rules were written on
+FIRST_SEED = 2000  # clear of the pages that the rules were written on
 ADVERT_IOU, STORY_IOU = 0.85, 0.7  # of their ink
 STEP = 7  # every so many pixels of ink are counted
 

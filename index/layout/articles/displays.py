@@ -30,7 +30,8 @@ MIN_PHOTO_TONE, FULL_TONE = 0.35, 0.75  # shares that are not paper: in a pale p
 PAPER_TOLERANCE = 20  # grey levels
 MIN_PHOTO_SHARE = 0.6  # of a box that holds a photograph with its title and caption
 UNBROKEN, EDGE_SLACK = 0.93, 4  # share of a side that is printed, within so many px
-MIN_LINE_INK = 0.15  # share of the middle of a line of type
+LINE_INK = 0.15, 0.65  # share of the middle of a line of type; more is a dark ground
+DARK_GROUND = 0.6  # of the paper's tone
 HELD = 0.85  # share of something that lies within another
 MAX_PAGE_SHARE = 0.85  # a larger rectangle that holds others is the edge of the sheet
 
@@ -76,6 +77,8 @@ def find_displays(grey: np.ndarray, marks: Marks, running: Running, stated: Stat
             continue
         inner = [other for other in boxes if _holds(box, other) and other is not box]
         share, large = running.share_of(box), box.area > MAX_BOXED_STORY * page.area
+        if np.mean(grey[box.slices][::8, ::8] < DARK_GROUND * paper) >= FULL_TONE:
+            share = 0  # the lines measured on a dark ground are not its lines of type
         if _is_tiled(box, inner) or (box.area > MAX_PAGE_SHARE * page.area and share > MAX_PAGE_RUNNING):
             continue
         if share > MAX_RUNNING and (large or box.h < MIN_BOXED_STORY * pitch or not _is_closed(grey, box, paper)):
@@ -142,7 +145,7 @@ def _ends_in_type(box: Box, marks: Marks) -> bool:
     """A dashed border has a blank just inside it, where a line of type has its letters."""
     near, depth = marks.px(0.25), marks.px(0.2)
     bands = (Box(box.x, y, box.w, depth) for y in (box.y + near, box.bottom - near - depth))
-    return any(marks.type[band.slices].mean() > MIN_LINE_INK for band in bands)
+    return any(LINE_INK[0] < marks.type[band.slices].mean() < LINE_INK[1] for band in bands)
 
 
 def _is_tiled(box: Box, inner: list[Box]) -> bool:
