@@ -47,12 +47,12 @@ def write_pages(folder: Path, adverts: list[ColourAdvert]) -> None:
         date, seed = FIRST_DAY + datetime.timedelta(day), 100 * adverts[0].seed + day
         pdf = page_pdf([advert.faulty(fault) if fault else advert for advert in adverts])
         if fault or not day:
-            (folder / f"PDF {date}.pdf").write_bytes(pdf)
+            (folder / f"Courier {date}.pdf").write_bytes(pdf)
         with open_pdf(io.BytesIO(pdf)) as document:
             picture = np.array(document[0].render(scale=press.PRESS_DPI / 72, rev_byteorder=True).to_numpy())
         dpi = SCAN_DPI[day % len(SCAN_DPI)]
         scan = press.scanned(press.printed(picture, seed), seed, dpi)
-        Image.fromarray(scan).save(folder / f"Scan {date}.jpg", quality=85, dpi=(dpi, dpi))
+        Image.fromarray(scan).save(folder / f"Herald {date}.jpg", quality=85, dpi=(dpi, dpi))
 
 
 def tally(counts: Counter[str], hit: Hit | None, fault: str | None) -> bool:
@@ -77,10 +77,10 @@ def run_set(folder: Path, adverts: list[ColourAdvert], table: dict[str, Counter[
             (folder / "artwork.pdf").write_bytes(advert.pdf())
             hits = [hit for hit in archive.find(folder / "artwork.pdf") if hit.verdict != "partial"]
             for page in archive.pages():
-                assert page.date
-                fault = PAGES[(page.date - FIRST_DAY).days]
+                fault = PAGES[(datetime.date.fromisoformat(page.file.stem.split()[1]) - FIRST_DAY).days]
+                form = "PDF" if page.file.suffix == ".pdf" else "scan"
                 hit = max((hit for hit in hits if hit.page_id == page.page_id), key=lambda hit: hit.score, default=None)
-                if not tally(table[f"{page.title}, {FAULTS[fault] if fault else 'faultless'}"], hit, fault):
+                if not tally(table[f"{form}, {FAULTS[fault] if fault else 'faultless'}"], hit, fault):
                     said = hit and (hit.verdict, hit.checked, [finding.summary for finding in hit.findings])
                     print(f"advert {advert.seed}, {page.file.name}, {fault or 'faultless'}: {said}")
 
