@@ -82,7 +82,8 @@ def compare_areas(pair: Pair, settled: Sequence[Box], clean: bool) -> list[Findi
     least = (MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA if clean else MIN_WORN_AREA) * pair.coarse.glyph**2
     fine = Patterns.of(*pair.coarse.greys, free, not pair.reference.target.exact)
     pictures = list(_changed_pictures(pair, fine, free, least))
-    added = list(_added_lines(pair, settled)) if clean and pair.reference.spotless and not pair.in_parts else []
+    is_artwork = clean and (pair.reference.target.words or pair.reference.spotless)
+    added = list(_added_lines(pair, settled)) if is_artwork and not pair.in_parts else []
     more = list(_additions(pair, fine, clean))
     added += [one for one in more if not any(one.box.overlap(other.box).area for other in added)]
     return pictures + besides(pictures, added)
