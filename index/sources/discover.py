@@ -53,7 +53,7 @@ def absolute(path: Path) -> Path:
 class _Search:
     delivery: Delivery
     cancelled: Callable[[], bool]
-    walked: set[Path]
+    walked: set[Path]  # folders, and the folder or file that is to be skipped
     folders: dict[Path, Folder] = field(default_factory=dict)  # those whose scans have been looked at
     glanced: set[tuple[Path, bool]] = field(default_factory=set)
     scans: dict[Path, Found] = field(default_factory=dict)
@@ -86,7 +86,7 @@ class _Search:
                 continue
             self.walked.add(path)
             self._check_batch(folder := self._read(path))
-            self.wanted |= {scan.path: scan for scan in folder.scans}
+            self.wanted |= {scan.path: scan for scan in folder.scans if scan.path in self.scans}
             waiting += reversed(folder.folders)
 
     def _look_around(self, top: Path) -> None:
@@ -122,7 +122,7 @@ class _Search:
         self.delivery.xml |= folder.xml
         if with_scans:
             self.folders[folder.path] = folder
-            self.scans |= {scan.path: scan for scan in folder.scans}
+            self.scans |= {scan.path: scan for scan in folder.scans if scan.path not in self.walked}
 
     def _check_batch(self, folder: Folder) -> None:
         """Warn of what a batch lists but lacks."""

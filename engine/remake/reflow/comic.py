@@ -92,8 +92,6 @@ class _Run:
     def list_pages(self, source: Path, target: Path) -> list[tuple[Path, int]]:
         pages = []
         for found in discover([source], "comic", self.failed.append, skip=target):
-            if found.file == target:
-                continue  # an earlier result
             try:
                 pages += [(found.file, page + 1) for page in range(count_pages(found.file, self.limits))]
             except UnreadableFile as error:

@@ -93,6 +93,7 @@ def test_a_folder_gives_its_pages_in_natural_order_and_nothing_else(tmp_path):
         (tmp_path / name).write_text("BM is not a bitmap")
     sources, warnings = found(tmp_path, tmp_path / "p2.png", skip=tmp_path / "skipped")
     assert (names(sources), warnings) == (["p2.png", "p3", "p4.JPG", "p10.png", "p1.png"], [])
+    assert names(found(tmp_path, skip=tmp_path / "p2.png")[0]) == ["p3", "p4.JPG", "p10.png", "p1.png", "a.png"]
     assert names(found(tmp_path / "notes.txt")[0]) == ["notes.txt"]
     assert pickle.loads(pickle.dumps(sources)) == sources
 
