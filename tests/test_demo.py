@@ -9,7 +9,7 @@ from tests.demo_run import demo_folder, demo_printout, rows, run  # noqa: F401
 
 
 def test_the_demo_prints_how_each_printing_ran(demo_output):
-    verdicts = re.findall(r"^(1921-\S+) .* (same|altered|rearranged) ", demo_output, re.MULTILINE)
+    verdicts = re.findall(r"^(1921-\S+) .* (same|altered|rearranged)[:, ]", demo_output, re.MULTILINE)
     assert verdicts == [("1921-03-05", "same"), ("1921-03-12", "altered"), ("1921-03-19", "rearranged")]
 
 

@@ -19,6 +19,7 @@ RIM = 10  # px along the page's edge, from which the ground's tone is read
 TONE_TOLERANCE = 28  # grey levels: the grain of paper, and JPEG's ringing beside a frame
 MIN_RIM_SHARE = 0.7  # that a black or tinted ground fills; night sky that runs off the page fills less
 DARKEST_PAPER = 140  # grey level
+MIN_TINT = 70  # grey level; a darker ground cannot be told from the frames on it
 MIN_ISLAND = 0.02 * PAGE_AREA
 FRAMED = 0.85  # the share of its hull that a framed panel fills, and of a cell that its panels do
 FOLD_REACH = 70  # px on each side of the middle
@@ -62,8 +63,17 @@ def find_artwork(grey: np.ndarray) -> Artwork:
     for outline in cv2.findContours(words, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         if max((box := Box(*cv2.boundingRect(outline)))[2:]) < SPECK + LETTER_GAP:
             art[box.slices] = 0
+    if tinted and usual >= MIN_TINT:
+        grey = _with_white_gutters(grey, art)
     changes = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((3, 3), "u1")) > TONE_TOLERANCE
     return Artwork(grey, art, art & changes, float(_rim(art).mean()), _guttered(art))
+
+
+def _with_white_gutters(grey: np.ndarray, art: np.ndarray) -> np.ndarray:
+    """A tinted gutter has the tone of a wall or a sky, but it reaches the margin."""
+    ground = cv2.connectedComponents(1 - art, connectivity=4)[1]
+    outer = np.unique(_rim(ground))
+    return np.where(np.isin(ground, outer[outer > 0]), np.uint8(255), grey)
 
 
 def _guttered(art: np.ndarray) -> float:
