@@ -1,6 +1,6 @@
 """Tearsheet beside its peers at 43, 400 and 4,000 pages, all in one run. Leave the machine alone meanwhile.
 
-    python -m benchmarks.peers [--plot docs/images/peers.png]
+    python -m benchmarks.peers [--plot peers.png]
 
 The 400 pages are the real ones and distorted copies, all really indexed. The 4,000 record those copies again and
 again, so that size measures searching only.

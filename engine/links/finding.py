@@ -155,15 +155,20 @@ def _reworded(proof: Proof, figure: Box, impression: Impression, judgement: Judg
         if (has_type and 2 * finding.box.overlap(figure).area < finding.box.area) or _is_no_inking(finding, judgement)
     ]
     on_art = proof.art_changes if findings == proof.findings else []
+    # What was put down to inking may have been a change, so its kind is not vouched for.
+    excused = {finding.kind for finding in proof.findings if finding not in findings}
+    doubted = {"words", "digits"} if "text" in excused else set()
+    doubted |= {"pictures"} if "picture" in excused and judgement.lines < CLEAN_LINES else set()
     if judgement.relation != SAME:
         findings.append(Finding("picture", whole.overlap(figure), SUMMARIES[judgement.relation]))
     elif not findings and judgement.lines >= CLEAN_LINES:
         findings = [Finding("picture", box, CHANGED) for box in _clashes(impression, judgement)]
     verdict = "altered" if findings else "same"
     if has_type:
-        return replace(proof, verdict=verdict, findings=findings, art_changes=on_art)
+        checked = [kind for kind in proof.checked if kind not in doubted]
+        return replace(proof, verdict=verdict, findings=findings, art_changes=on_art, checked=checked)
     checked = ["pictures", *(["colour"] if "colour" in proof.checked else [])]
-    return Proof(verdict, [whole], findings, on_art, checked=checked)
+    return Proof(verdict, [whole], findings, on_art, checked=[kind for kind in checked if kind not in doubted])
 
 
 def _is_no_inking(finding: Finding, judgement: Judgement) -> bool:
