@@ -128,7 +128,8 @@ def compare(ours: list[Letter], theirs: list[Letter], start: float, end: float) 
 def read_lines(strip: Strip, numbers: Iterable[int]) -> Iterator[list[Letter]]:
     """Some lines of a strip, each from end to end."""
     for number in numbers:
-        yield _read(strip, *strip.galley.starts[number : number + 2].tolist(), QUICK.squeeze)
+        start, end = strip.galley.starts[number : number + 2].tolist()
+        yield _read(strip, start, end, QUICK.squeeze)
 
 
 def read_whole(line: Line, picture: np.ndarray) -> tuple[str, float]:

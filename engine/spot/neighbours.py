@@ -51,8 +51,9 @@ def _slivers(art: Artwork) -> dict[str, Box]:
         return {}
     text, rules = (layer[inside.slices] for layer in split_rules(art.ink, art.glyph))
     width, height, slivers = art.box.w, art.box.h, {}
-    for side, turned in zip(SIDES, (np.asarray, np.fliplr, np.transpose, lambda a: a[::-1].T), strict=True):
-        if depth := _depth(turned(text), turned(rules), art.glyph, side):
+    turned = [(layer, layer[:, ::-1], layer.T, layer[::-1].T) for layer in (text, rules)]
+    for side, side_text, side_rules in zip(SIDES, *turned, strict=True):
+        if depth := _depth(side_text, side_rules, art.glyph, side):
             depth += MARGIN
             slivers[side] = {
                 "left": Box(0, 0, depth, height), "right": Box(width - depth, 0, depth, height),
