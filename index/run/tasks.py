@@ -65,7 +65,8 @@ class Schedule:
                 running[pool.submit(*task.call, *([task.late()] if task.late else []))] = task
             if not running:
                 return True
-            for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+            done = wait(running, POLL_SECONDS, FIRST_COMPLETED).done
+            for future in [future for future in running if future in done]:  # as they were given, which a set forgets
                 self._finish(running.pop(future), future)
         return False
 
