@@ -7,6 +7,7 @@ from tearsheet.engine.proof.pictures import compare
 from tearsheet.engine.remake.place.campaigns import read_campaigns
 from tearsheet.engine.report.hits import VERDICTS
 from tearsheet.engine.report.wording import caveat, faults, in_words, label, listed, unchecked
+from tearsheet.engine.spot.delivery import read_delivery
 from tearsheet.engine.tables.lengths import read_page_sides
 from tearsheet.index.files import write_whole
 from tearsheet.index.geometry import union
@@ -39,6 +40,7 @@ __all__ = [
     "ranked",
     "read_bookings",
     "read_campaigns",
+    "read_delivery",
     "read_page",
     "read_page_sides",
     "runs_leftwards",

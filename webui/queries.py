@@ -18,7 +18,7 @@ from werkzeug.exceptions import NotFound
 
 from tearsheet import Archive, Box, Hit, Page
 from tearsheet.arguments import as_limits
-from tearsheet.frontend import count_pages, read_page
+from tearsheet.frontend import count_pages, read_delivery, read_page
 from tearsheet.webui import uploads
 from tearsheet.webui.settings import MEGABYTE, Settings
 
@@ -100,8 +100,8 @@ class Queries:
         if query.box and longest:
             zoom = max(self.size(query)) / max(query.box.w, query.box.h)
             longest = round(longest * min(max(zoom, 1), MAX_PREVIEW_ZOOM))
-        scan = read_page(query.source, query.page, longest=longest, colour=True, limits=self._limits)
-        part = scan.pixels[query.box.scaled(scan.pixels.shape[1] / scan.size[0]).slices] if query.box else scan.pixels
+        delivery, zoom, _ = read_delivery(query.source, query.page, longest, self._limits)
+        part = delivery.pixels[query.box.scaled(zoom).slices] if query.box else delivery.pixels
         if not part.size:
             raise NotFound("The box lies outside the picture.")
         return part

@@ -62,7 +62,7 @@ class Delivery:
         )
 
 
-def read_delivery(file: Path, page: int, longest: int, limits: Limits) -> tuple[Delivery, float, Box | None]:
+def read_delivery(file: Path, page: int, longest: int | None, limits: Limits) -> tuple[Delivery, float, Box | None]:
     """The whole page; its pixels to one of the file's; and the trim box, if the file has one inside the page."""
     scan = read_page(file, page, longest=longest, colour=True, limits=limits)
     size = scan.pixels.shape[1], scan.pixels.shape[0]

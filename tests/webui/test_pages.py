@@ -124,6 +124,16 @@ def test_a_query_of_several_pages_asks_which_and_is_cropped(archive, visit, demo
     assert pixels(client.get(address.replace("/crop", "/small.jpg?page=2&region=0,0,9999999,9999999"))).min() < 60
 
 
+def test_a_white_logo_on_a_clear_ground_shows_in_its_preview(empty, visit):
+    logo = np.full((120, 300, 4), (255, 255, 255, 0), "u1")
+    logo[30:90, 20:280:20, 3] = logo[30:90, 21:280:20, 3] = logo[40:80, 130:170, 3] = 255
+    Image.fromarray(logo).save(stream := io.BytesIO(), "PNG")
+    client = visit(empty)
+    address = search(client, stream.getvalue(), "logo.png").split("?")[0].removesuffix("/crop")
+    preview = pixels(client.get(f"{address}/small.jpg"))
+    assert preview[len(preview) // 2, preview.shape[1] // 2] > 200 > 80 > preview[2, 2]
+
+
 def test_stored_queries_are_bounded_and_the_least_used_goes_first(empty, visit, monkeypatch):
     monkeypatch.setattr(queries, "KEPT_BYTES", 25_000)
     client = visit(empty)
