@@ -45,6 +45,12 @@ class Pattern:
         bands = [Box.between(x0, y0, x1, y1) for y0, y1 in pairwise(rows) for x0, x1 in pairwise(columns)]
         return cls(box, pixels, [band for band in bands if pixels[band.slices].std() >= MIN_CONTRAST])
 
+    def reached(self, points: np.ndarray) -> float:
+        """The share of its inked rows of bands that hold one of the points."""
+        tops = np.unique([band.y for band in self.bands])
+        rows = np.searchsorted(tops, (points[:, 1] - self.box.y) / REDUCTION, "right").clip(1)
+        return len(np.unique(rows)) / max(1, len(tops))
+
     def likeness(self, small: np.ndarray, to_sheet: np.ndarray) -> Likeness | None:
         there = _cut(small, to_sheet, self.box, PLAY)
         alike = [band for band in self.bands if self._correlation(there, band) >= MIN_CORRELATION]

@@ -4,9 +4,10 @@ Print that repeats stands upright, and about one in seven of its features falls 
 same angle both times. So no descriptor is compared: equal cells are joined, and the pairs vote on a shift.
 """
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import cv2
@@ -26,6 +27,7 @@ INLIER_DISTANCE, DRIFT = 5.0, 0.02  # sheet px, and more for each px from the fe
 MAX_TURN = 5  # degrees
 MAX_BARREN = 4  # cells in a row that show no reprint of a stretch of a group, before the weaker ones are given up
 MANY_INLIERS = 40  # more than a phrase and a border give together
+OUTSHONE = 3  # times the votes
 REPRINT_SHARE, REPRINT_HEIGHT = 0.08, 100  # of the features over so many sheet px at least
 STIFFNESS = 2e4  # px²: keeps a fit to a narrow column from shearing
 _NUMBER_BITS = 26  # of a pair's number, under a key
@@ -73,6 +75,11 @@ class Marks:
     def __getitem__(self, chosen: np.ndarray) -> "Marks":
         return Marks(self.cells[chosen], self.points[chosen], self.octaves[chosen], self.turns[chosen])
 
+    def telling(self) -> "Marks":
+        """Of one page's features, those that few others on it are like."""
+        keys = self.cells * ANGLE_BINS + (self.turns * ANGLE_BINS).astype("i4")
+        return self[np.bincount(keys)[keys] <= MAX_ALIKE]
+
     def inside(self, box: Box) -> np.ndarray:
         x, y = self.points.real, self.points.imag
         return (x >= box.x) & (x < box.right) & (y >= box.y) & (y < box.bottom)
@@ -84,9 +91,14 @@ class Agreement:
 
     group: int  # numbers in the lists that `agreements` was given
     page: int
-    to_sheet: np.ndarray  # 3×3: from the group's sheet to the page's
+    fit: Callable[[], np.ndarray]  # most agreements are dropped before this is needed
     points: np.ndarray  # N×2: the group's features that agree
     close: bool  # they lie as thickly as in a reprint
+
+    @cached_property
+    def to_sheet(self) -> np.ndarray:
+        """3×3: from the group's sheet to the page's."""
+        return self.fit()
 
 
 def agreements(groups: Sequence[Marks], pages: Sequence[Marks], any_scale: bool = False) -> list[Agreement]:
@@ -101,10 +113,13 @@ def agreements(groups: Sequence[Marks], pages: Sequence[Marks], any_scale: bool 
     meeting = group_of[a] * len(pages) + pages_of
     ordered = np.sort(meeting << _NUMBER_BITS | np.arange(len(a)))
     found, spent, barren = [], np.zeros(len(a), bool), Counter[tuple[int, int]]()
+    reprints: dict[int, list[tuple[Box, int]]] = defaultdict(list)  # on each page, with the votes that found them
     for voters in sorted(cells, key=len, reverse=True):
         group, page = divmod(key := int(meeting[voters[0]]), len(pages))
         stretch = group, int(here[voters[0]].imag) // GRIDS[0].patch
         if barren[stretch] >= MAX_BARREN or 3 * np.count_nonzero(spent[voters]) > len(voters):
+            continue
+        if _is_outshone(complex(there[voters[0]]), len(voters), reprints[page]):
             continue
         start, end = np.searchsorted(ordered, (key << _NUMBER_BITS, key + 1 << _NUMBER_BITS))
         rivals = ordered[start:end] & _NUMBER
@@ -115,10 +130,20 @@ def agreements(groups: Sequence[Marks], pages: Sequence[Marks], any_scale: bool 
             spent[rivals] |= agreeing
             if len(points) >= max(MIN_INLIERS, min(MIN_SHARE * len(groups[group]), 3 * MIN_INLIERS)):
                 close = _is_like_a_reprint(points, groups[group])
-                to_sheet = _affine(here[rivals[agreeing]], there[rivals[agreeing]], factor)
-                found.append(Agreement(group, page, to_sheet, _plane(points), close))
+                sides = here[rivals[agreeing]], there[rivals[agreeing]]
+                found.append(Agreement(group, page, partial(_affine, *sides, factor), _plane(points), close))
+                if len(points) >= MANY_INLIERS:
+                    reprints[page].append((Box.between(*np.percentile(_plane(sides[1]), (2, 98), 0).flat), len(voters)))
                 barren[stretch] *= not close
     return sorted(found, key=lambda agreement: -len(agreement.points))
+
+
+def _is_outshone(place: complex, votes: int, reprints: list[tuple[Box, int]]) -> bool:
+    """A few votes within a far stronger reprint are for a phrase that it shares."""
+    x, y = place.real, place.imag
+    return any(
+        OUTSHONE * votes < most and box.x <= x <= box.right and box.y <= y <= box.bottom for box, most in reprints
+    )
 
 
 def _is_like_a_reprint(points: np.ndarray, group: Marks) -> bool:

@@ -11,6 +11,7 @@ from tearsheet.index.store.store import Store
 
 # Pages of the title on each side: two editions' worth, within these bounds.
 MIN_REACH, MAX_REACH = 24, 128
+MIN_SEARCH = 8  # the same for adverts that are not known yet, which cost far more to look for
 OTHER_TITLES = 3  # pages on each side, in the order of dates
 MAX_FAR = 6  # pages
 
@@ -41,15 +42,15 @@ class Run:
         self._places: dict[int, tuple[str | None, int, int, int]] = {}
         sizes = Counter(row[2] for row in rows)
         for number, (page, title, document, *_) in enumerate(rows):
-            reach = min(max(MIN_REACH, 2 * sizes[document]), MAX_REACH)
-            self._places[page] = title, len(self._titles[title]), number, reach
+            self._places[page] = title, len(self._titles[title]), number, 2 * sizes[document]
             self._titles[title].append(page)
 
-    def neighbours(self, page: int) -> Partners:
+    def neighbours(self, page: int, least: int = MIN_REACH) -> Partners:
         """The page itself is among them: an advert may run twice on it."""
         if page not in self._places:  # it is no longer a newspaper's
             return Partners([], [])
-        title, place, number, reach = self._places[page]
+        title, place, number, two_editions = self._places[page]
+        reach = min(max(least, two_editions), MAX_REACH)
         before, after = self.pages[max(0, number - reach) : number][::-1], self.pages[number : number + reach]
         others = ([other for other in side if self._places[other][0] != title] for side in (before, after))
         near = self._titles[title][max(0, place - reach) : place + reach + 1]

@@ -65,7 +65,7 @@ class Reader:
         found = {key: self._marks.get(key) for key in keys}
         lacking = [key for key, marks in found.items() if marks is None]
         entries = page_entries(self._store, lacking) if lacking else {}
-        read = {key: Marks.of(entries[key][0] if key in entries else b"") for key in lacking}
+        read = {key: Marks.of(entries[key][0] if key in entries else b"").telling() for key in lacking}
         self._marks.update(read)
         return [read[key] if marks is None else marks for key, marks in found.items()]
 

@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from tearsheet.engine.recurring.claims import claim, dissolve
 from tearsheet.engine.recurring.cuts import MARGIN, PRINTINGS_PER_CUT, parts
 from tearsheet.engine.recurring.ledger import SAMPLE, Held, Ledger
 from tearsheet.engine.recurring.likeness import Pattern
 from tearsheet.engine.recurring.marks import MIN_INLIERS, Agreement, Marks, agreements
-from tearsheet.engine.recurring.partners import Partners, Run
+from tearsheet.engine.recurring.partners import MIN_SEARCH, Partners, Run
 from tearsheet.engine.recurring.reading import Reader
 from tearsheet.index.geometry import Box
 
@@ -21,6 +23,7 @@ PRINTED, REPRINTED = 0.5, 0.8
 # A shared phrase wins votes too, but fewer than a reprint, which has about one in seven.
 MIN_VOTE = 0.03  # of a part's features
 SURE_INLIERS = 7
+MIN_REACHED = 0.45  # of its rows; the features that agree in a printing are spread over half of them or more
 # Earlier pages have looked for their spaces on a page. It may be ruled better, so it asks the last few in return.
 LOOKED_BACK = 8
 MAX_LEADING = 3  # pages that are tried for a new advert's second printing
@@ -34,14 +37,15 @@ class Survey:
         self._turns: dict[int, int] = {}  # the order in which this survey compared its pages
 
     def compare(self, page: int) -> None:
-        partners = self._run.neighbours(page)
-        known = self._ledger.adverts_on(partners.near)
+        around, closest = self._run.neighbours(page), self._run.neighbours(page, MIN_SEARCH).near
+        known = self._ledger.adverts_on(around.near)
         self._look_for(known, page, any_scale=False)
         (marks,) = self._reader.marks([page])
-        far = self._run.far(page, marks, self._open_spaces(page), {*partners.near, *partners.other})
+        far = self._run.far(page, marks, self._open_spaces(page), {*closest, *around.other})
         recent = len(self._turns) - LOOKED_BACK
-        near = [other for other in partners.near if self._turns.get(other, recent) >= recent]
-        partners = Partners(near, partners.other + far)
+        near = [other for other in closest if self._turns.get(other, recent) >= recent]
+        near += [other for other in far if other in around.near]
+        partners = Partners(near, around.other + [other for other in far if other not in around.near])
         self._look_for(sorted(set(self._ledger.adverts_on(partners.other)) - set(known)), page, any_scale=True)
         for advert in self._discover(page, self._open_spaces(page), partners):
             self._spread(advert, {*partners.near, *partners.other})
@@ -149,6 +153,8 @@ class Survey:
 
     def _printings(self, pattern: Pattern, seen: list[Agreement], page: int) -> Iterator[Held]:
         """Stretches of the pattern that follow one another are one printing, broken over columns."""
+        if pattern.reached(np.concatenate([one.points for one in seen])) < MIN_REACHED:
+            return
         picture, stored = self._reader.picture(page), self._reader.page(page).stored
         pieces = [(like, one) for one in seen if (like := pattern.likeness(picture, one.to_sheet))]
         pieces.sort(key=lambda piece: -piece[0].coverage)

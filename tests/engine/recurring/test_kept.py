@@ -134,3 +134,21 @@ def test_a_fifth_of_the_features_are_enough_to_find_a_repeat_at_any_scale(seed, 
     expected = (400 + 500j) * scale + shift
     assert seen.page == 1
     assert np.allclose(project(seen.to_sheet, np.array([[400, 500]])), [expected.real, expected.imag], atol=2)
+
+
+def moved(marks, shift):
+    return Marks(marks.cells, marks.points + np.complex64(shift), marks.octaves, marks.turns)
+
+
+def test_a_phrase_within_a_reprint_of_another_advert_is_no_agreement():
+    advert = (page := scattered(1, 40_000))[page.inside(Box(300, 300, 240, 400))]
+    phrase = moved(advert[advert.inside(Box(300, 400, 60, 30))], 700)
+    other = Marks.joined([phrase, scattered(2, 30)])[0]
+    assert [seen.group for seen in agreements([other], [moved(advert, 50j)])] == [0]
+    assert [seen.group for seen in agreements([advert, other], [moved(advert, 50j)])] == [0]
+
+
+def test_the_features_of_an_ornament_are_not_compared():
+    text = scattered(1, 500)
+    border = Marks.joined([moved(text[:1], 9 * step) for step in range(40)])[0]
+    assert len(Marks.joined([text, border])[0].telling()) == len(text) - 1
