@@ -31,9 +31,11 @@ from tearsheet.index.sources.reader import read_page
 from tearsheet.index.store.images import WORKING_SIDE
 from tearsheet.index.store.words import get_texts
 from tearsheet.index.words.existing import existing_words
+from training.article_scans import is_set_aside
 
 GRID = 1000  # cells along each side of a page
 MIN_IOU = 0.7
+SET_ASIDE = "f0006", "f0045", "f0054", "f0296"  # mid-century pages on which nothing is tuned
 SEARCHES = 200
 SHOWN = 20  # articles to a search
 
@@ -66,7 +68,7 @@ def tally(found: list[np.ndarray], labelled: list[np.ndarray], grey: np.ndarray)
 def segmentation(corpus: Path, answers: str) -> None:
     counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
     seconds = []
-    for page in json.loads((corpus / f"answers/{answers}.json").read_text("utf-8")):
+    for number, page in enumerate(json.loads((corpus / f"answers/{answers}.json").read_text("utf-8"))):
         scan = read_page(corpus / page["file"], longest=WORKING_SIDE)
         sheet, preparing = timed(prepare, scan)
         features, sift = timed(page_features, sheet, "newspaper")
@@ -74,13 +76,14 @@ def segmentation(corpus: Path, answers: str) -> None:
         source = next(iter(discover([corpus / page["file"]], "newspaper", print)))
         stated = Stated(existing_words(source, 1, scan.size, print))
         layout, rest = timed(lay_out, sheet, "newspaper", printed, features, stated=stated)
-        seconds.append(
-            (sift, timed(find_articles, sheet, printed.frame, printed.blocks, stated)[1], preparing + blocks + rest)
-        )
+        seconds.append((sift, timed(find_articles, sheet, printed.frame, stated)[1], preparing + blocks + rest))
         scale = np.tile(scan.size, 2)
         found = [cells([(b.x, b.y, b.right, b.bottom) / scale for b in article.boxes]) for article in layout.articles]
-        counts[page["file"].split("/")[1]] += tally(found, [cells(item) for item in page["items"]], scan.grey)
-    for title, count in (*counts.items(), ("all", sum(counts.values(), Counter[str]()))):
+        own, name = tally(found, [cells(item) for item in page["items"]], scan.grey), Path(page["file"]).stem
+        aside = name in SET_ASIDE if answers == "midcentury" else is_set_aside(number)
+        for part in (answers, *page["file"].split("/")[1:-1][:1], "set aside" if aside else "the others"):
+            counts[part] += own
+    for title, count in counts.items():
         f1 = 2 * count["right"] / (count["found"] + count["labelled"])
         print(f"{title}: {count['right']} right of {count['labelled']} labelled, {count['found']} found; F1 {f1:.3f}")
     (sift, articles, whole), worst = np.mean(seconds, axis=0), np.max(seconds, axis=0)

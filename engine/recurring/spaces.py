@@ -5,9 +5,9 @@ from itertools import combinations
 import cv2
 import numpy as np
 
+from tearsheet.engine.recurring.rules import Marks, bar, find_marks
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.clean import binarise
-from tearsheet.index.layout.articles.rules import Marks, bar, find_marks
 
 # A rule that crosses this share of a space ends it. The dashes within an advert are shorter.
 CUT_OFF = 0.62

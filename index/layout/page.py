@@ -50,7 +50,7 @@ def lay_out(
         figures = [panel.box for panel in panels]
     else:
         figures = [sheet.to_page(box) for box in find_figures(sheet, printed.frame, features, kind)]
-    items = find_articles(sheet, printed.frame, printed.blocks, stated) if kind == "newspaper" else None
+    items = find_articles(sheet, printed.frame, stated) if kind == "newspaper" else None
     articles = [
         Article([*map(sheet.to_page, item.boxes)], item.headline and sheet.to_page(item.headline), item.advert)
         for item in (items.articles if items else [])

@@ -13,8 +13,7 @@ from data.wear import skewed, worn
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.articles.cut import find_articles
-from tearsheet.index.layout.articles.rules import find_marks
-from tearsheet.index.layout.blocks.segment import find_blocks, split_rules
+from tearsheet.index.layout.articles.pitch import line_pitch
 from tearsheet.index.sources.scan import Scan
 
 BODY, BOLD, LARGE = Type("roman", 14), Type("bold", 14), Type("black", 30)
@@ -80,7 +79,7 @@ def articles_of(pixels):
 
 
 def cut(sheet):
-    return find_articles(sheet, sheet.box, find_blocks(*split_rules(sheet.ink, sheet.glyph), sheet.glyph)).articles
+    return find_articles(sheet, sheet.box).articles
 
 
 def owners(articles, *parts):
@@ -177,7 +176,7 @@ def test_a_page_without_any_rule_is_cut_by_its_white_space():
     for column, headline in enumerate(["FIRE AT THE MILL", "HARBOUR WORKS", "MORE NEW TRAMS"]):
         forme.title(column, headline, Type("black", 34))
         parts.append(forme.text(column, 15 + 4 * column))
-        forme.title(column, "A Quiet Week.", BOLD, space=24)
+        forme.title(column, "A QUIET WEEK", space=24)
         parts.append(forme.text(column))
     assert owners(forme.articles(), *parts) == [0, 1, 2, 3, 4, 5]
 
@@ -217,7 +216,7 @@ def test_faded_lines_stay_in_their_article():
 def test_the_pitch_is_that_of_the_body_type():
     forme = Forme()
     forme.text(0)
-    assert find_marks(forme.paper, glyph=10).pitch == pytest.approx(BODY.height, abs=0.5)
+    assert line_pitch(forme.paper, glyph=10) == pytest.approx(BODY.height, abs=0.5)
 
 
 def test_the_stories_of_a_worn_and_leaning_page_are_found():

@@ -5,8 +5,6 @@ import cv2
 import numpy as np
 import pypdfium2 as pdfium
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from reportlab.pdfgen.canvas import Canvas
 
 from data.modern_adverts import photograph
@@ -14,7 +12,6 @@ from data.typesetting import Type, blank, centred
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.articles.cut import find_articles
-from tearsheet.index.layout.articles.rectangles import find_rectangles
 from tearsheet.index.layout.pdf_structure import pdf_structure
 from tearsheet.index.layout.stated import Stated
 from tearsheet.index.sources.scan import Scan
@@ -40,7 +37,7 @@ def advert(look):
 
 def items(forme, stated=None):
     sheet = prepare(Scan(forme.paper, forme.paper.shape[::-1]), deskew=False)
-    return find_articles(sheet, sheet.box, [], stated or Stated())
+    return find_articles(sheet, sheet.box, stated or Stated())
 
 
 def with_stories(forme):
@@ -146,12 +143,3 @@ def test_a_pdf_states_its_forms_fonts_and_the_part_of_a_picture_that_shows(rotat
     assert [(run.font, run.size, bool(run.box.overlap(stated.forms[0]).area)) for run in stated.runs] == [
         ("Courier", 9, True)
     ]
-
-
-@settings(max_examples=25)
-@given(
-    st.builds(Box, *[st.integers(4, 100)] * 2, *[st.integers(60, 190)] * 2), st.sampled_from([2, 6, -1]), st.booleans()
-)
-def test_any_border_or_tint_is_found_where_it_is(box, stroke, dashed):
-    page = cv2.rectangle(blank(300, 300), box[:2], (box.right, box.bottom), 190 if stroke < 0 else 0, stroke)
-    assert find_rectangles(page, 10, dashed)[0].iou(box.grown(max(0, stroke // 2))) > 0.85

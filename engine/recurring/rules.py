@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from tearsheet.index.geometry import Box
+from tearsheet.index.layout.articles.pitch import line_pitch
 from tearsheet.index.layout.components import Components
 
 # Lengths are in line pitches, so that they follow the page's own type.
@@ -14,8 +15,6 @@ MIN_COLUMN_RULE = 4.0  # the stems of all but poster type are shorter
 MIN_CROSS_RULE = 1.3  # an em dash is shorter
 MAX_RULE_WIDTH = 0.5
 MIN_HATCHING = 2.5  # level lines that run together over this height are the shading of a drawing
-MIN_TALL_LETTER = 1.3
-MIN_BROADSHEET = 70  # the width of five narrow columns
 MIN_PICTURE = 4.5  # each side; few letters are as large
 
 MAX_SLOPE = 0.02  # of a rule on a page that does not lie flat
@@ -26,10 +25,6 @@ MIN_RULE_CONTRAST = 22  # grey levels
 MIN_TYPE_CONTRAST = 48  # grey levels under the paper nearby
 # Lengths of a rule, and how much it may change from pixel to pixel at each, as a share of its darkness.
 RULE_ROUGHNESS = (2, 6), (0.17, 0.26)
-PITCH_STRIPS = 32
-MIN_PITCH = 6  # px; closer lines run together
-MAX_PITCH = 3.6  # glyph heights, in leaded type
-USUAL_PITCH = 2.0  # glyph heights
 
 
 @dataclass(frozen=True)
@@ -40,19 +35,12 @@ class Marks:
     type: np.ndarray  # letters and pictures
     column_rules: np.ndarray
     cross_rules: list[Box]  # from the top down
-    pictures: list[Box]
-    tall_letters: list[Box]
     pitch: float  # px from one line of body type to the next
 
     @cached_property
     def is_ruled(self) -> bool:
         """Whether the page parts its columns with rules, or with white space alone."""
         return bool(self.column_rules.any(axis=1).mean() > MIN_RULED)
-
-    @property
-    def is_broadsheet(self) -> bool:
-        """Whether it is made up in the old way, of many ruled columns."""
-        return self.is_ruled and self.type.shape[1] > MIN_BROADSHEET * self.pitch
 
     def px(self, pitches: float) -> int:
         return max(1, round(pitches * self.pitch))
@@ -61,7 +49,7 @@ class Marks:
 def find_marks(clean: np.ndarray, glyph: float) -> Marks:
     dark = cv2.bitwise_not(clean)
     strokes = cv2.morphologyEx(dark, cv2.MORPH_GRADIENT, np.ones((1, 2), "u1"))
-    pitch = line_pitch(strokes, glyph)
+    pitch = line_pitch(clean, glyph)
     paper = cv2.erode(dark, bar(1.5 * pitch, 1.5 * pitch))
     ink = _ink(dark, paper, pitch)
     upright = _ridges(dark, pitch, MIN_COLUMN_RULE, upright=True)
@@ -70,45 +58,19 @@ def find_marks(clean: np.ndarray, glyph: float) -> Marks:
     cross_rules = _cross_rules(level, cv2.subtract(dark, paper), strokes, pitch)
     for rule in cross_rules:
         ink[rule.slices] &= ~level[rule.slices]
-    pictures, tall_letters = _large_marks(ink, pitch)
+    pictures = _pictures(ink, pitch)
     pictures += [rule for rule in cross_rules if rule.h > MIN_HATCHING * pitch + MAX_SLOPE * rule.w]
     for picture in pictures:
         upright[picture.grown(-round(pitch / 2)).slices] = 0
         level_with = (rule for rule in cross_rules if rule.y < picture.bottom and picture.y < rule.bottom)
         drawn = {rule for rule in level_with if 2 * rule.overlap(picture).area >= rule.area}
         cross_rules = [rule for rule in cross_rules if rule not in drawn]
-    return Marks(dark, ink, upright, cross_rules, pictures, tall_letters, pitch)
-
-
-def line_pitch(strokes: np.ndarray, glyph: float) -> float:
-    """The period of the lines of type: the first strong peak in the autocorrelation of upright strips."""
-    height, width = strokes.shape
-    most = round(MAX_PITCH * glyph)
-    if height <= 2 * most or width < PITCH_STRIPS:
-        return USUAL_PITCH * glyph
-    step = width // PITCH_STRIPS
-    strips = cv2.resize(strokes[:, : step * PITCH_STRIPS], (PITCH_STRIPS, height), interpolation=cv2.INTER_AREA)
-    slopes = np.diff(strips.astype("f4"), axis=0)
-    echo = np.array([(slopes[lag:] * slopes[: len(slopes) - lag]).sum() for lag in range(most + 2)])
-    peaks = np.flatnonzero((echo[1:-1] > echo[:-2]) & (echo[1:-1] >= echo[2:]) & (echo[1:-1] > 0)) + 1
-    peaks = peaks[peaks >= MIN_PITCH]
-    if not peaks.size:
-        return USUAL_PITCH * glyph
-    peak = next(peak for peak in peaks if 2 * echo[peak] >= echo[peaks].max())
-    before, at, after = echo[peak - 1 : peak + 2]
-    return float(peak + (after - before) / (2 * (2 * at - before - after)))
+    return Marks(dark, ink, upright, cross_rules, pitch)
 
 
 def bar(height: float, width: float) -> np.ndarray:
     """A structuring element; odd sides keep openings and closings from shifting the image."""
     return np.ones((int(height) | 1, int(width) | 1), "u1")
-
-
-def runs(marked: np.ndarray) -> list[tuple[int, int]]:
-    """Where each run of True starts and ends."""
-    padded = np.concatenate(([False], marked, [False]))
-    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def _ink(dark: np.ndarray, paper: np.ndarray, pitch: float) -> np.ndarray:
@@ -149,12 +111,8 @@ def _cross_rules(level: np.ndarray, dark: np.ndarray, strokes: np.ndarray, pitch
     return sorted((Box(*box) for box in boxes[roughness <= allowed].tolist()), key=lambda box: 2 * box.y + box.h)
 
 
-def _large_marks(ink: np.ndarray, pitch: float) -> tuple[list[Box], list[Box]]:
-    """The pictures, and the letters of large type."""
+def _pictures(ink: np.ndarray, pitch: float) -> list[Box]:
     marks = Components(ink)
-    w, h = marks.width, marks.height
-    stats = np.column_stack([marks.left, marks.top, w, h])
-    large = np.flatnonzero(np.minimum(w, h) >= MIN_PICTURE * pitch).tolist()
-    pictures = [n for n in large if cv2.mean(marks.cut_out(n)[1])[0] >= MIN_PICTURE_INK]
-    letters = (h >= MIN_TALL_LETTER * pitch) & (h < MIN_PICTURE * pitch) & (4 * w > h) & (w < 2 * h)
-    return [Box(*box) for box in stats[pictures, :4].tolist()], [Box(*box) for box in stats[letters, :4].tolist()]
+    stats = np.column_stack([marks.left, marks.top, marks.width, marks.height])
+    large = np.flatnonzero(np.minimum(marks.width, marks.height) >= MIN_PICTURE * pitch).tolist()
+    return [Box(*stats[n].tolist()) for n in large if cv2.mean(marks.cut_out(n)[1])[0] >= MIN_PICTURE_INK]

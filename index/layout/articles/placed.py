@@ -1,0 +1,84 @@
+"""What a born-digital page states about itself overrules what the network makes of its looks. Boxes are in cells."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from tearsheet.index.geometry import Box
+from tearsheet.index.layout.articles.network import Maps, Matter
+from tearsheet.index.layout.stated import Run, Stated
+
+MIN_WIDTH, MIN_HEIGHT = 10, 7  # a smaller thing is an emblem or a portrait
+MIN_BODY_SHARE = 0.35  # of a page's text, for one font and size to be its body type
+MAX_IN_BODY_TYPE = 0.2  # share of an advert; a form with more is a story
+RIM = 2  # within which the network's own edge may lie
+
+
+def overrule(maps: Maps, stated: Stated) -> None:
+    """Body type is no advert, a picture is all of a piece, and a placed document is an advert."""
+    page, body = Box.of(maps.wall), np.zeros(maps.wall.shape, bool)
+    for run in _body_runs(stated.runs, maps):
+        body[run.box.slices] = True
+    maps.matter[Matter.TEXT][body] += maps.matter[Matter.ADVERT][body]
+    maps.matter[Matter.ADVERT][body] = 0
+    for box in sorted(_large(stated.pictures, page), key=lambda box: box.area):
+        if not body[box.slices].any():
+            chances = (maps.matter[matter][box.slices].sum() for matter in (Matter.PICTURE, Matter.ADVERT))
+            _make_whole(maps, box, (Matter.PICTURE, Matter.ADVERT)[np.argmax(list(chances))])
+    for box in sorted(_large(stated.forms, page), key=lambda box: box.area):
+        masthead = maps.matter[Matter.PAGE_HEAD][box.slices].mean() > 0.5
+        around = maps.matter[Matter.ADVERT][box.grown(2 * RIM).slices]
+        drawn = maps.matter[Matter.PICTURE][box.slices].mean() > 0.8 and not _has_type(box, stated.runs)
+        if body[box.slices].mean() <= MAX_IN_BODY_TYPE and not masthead and not drawn:
+            # A logo that is placed within an advert has advertising all round it, and no edge.
+            is_part = around.mean() > 0.9 and _edge_around(maps, box) < 0.3
+            _make_whole(maps, box, Matter.ADVERT)
+            if not is_part:
+                _set_apart(maps, box)
+
+
+def _large(boxes: Sequence[Box], page: Box) -> list[Box]:
+    return [box for box in (box.overlap(page) for box in boxes) if box.w >= MIN_WIDTH and box.h >= MIN_HEIGHT]
+
+
+def _has_type(box: Box, runs: Sequence[Run]) -> bool:
+    return any(2 * run.box.overlap(box).area > run.box.area for run in runs)
+
+
+def _body_runs(runs: Sequence[Run], maps: Maps) -> list[Run]:
+    """Those in the commonest font and size of what looks like running text."""
+    lengths, text = Counter[tuple[str, float]](), maps.matter[Matter.TEXT] > 0.5
+    for run in runs:
+        lengths[run.font, run.size] += run.box.w * bool(text[run.box.slices].any())
+    for body, length in lengths.most_common(1):
+        if length >= MIN_BODY_SHARE * sum(run.box.w for run in runs) > 0:
+            return [run for run in runs if (run.font, run.size) == body]
+    return []
+
+
+def _make_whole(maps: Maps, box: Box, matter: Matter) -> None:
+    for number, chances in enumerate(maps.matter):
+        chances[box.slices] = number == matter
+    for edges in (maps.wall, maps.floor, maps.parted_across, maps.parted_down):
+        edges[box.grown(-RIM).slices] = 0
+
+
+def _sides(box: Box) -> tuple[list[Box], list[Box]]:
+    """Strips along its left and right edges, and along its top and bottom."""
+    upright = [Box(x - 1, box.y, 2, box.h) for x in (box.x, box.right)]
+    return upright, [Box(box.x, y - 1, box.w, 2) for y in (box.y, box.bottom)]
+
+
+def _edge_around(maps: Maps, box: Box) -> float:
+    """The mean chance that its top and bottom are an item's."""
+    strips = (maps.parted_down[Box(side.x, side.y - RIM, side.w, 3 * RIM).slices] for side in _sides(box)[1])
+    return float(np.mean([strip.max(axis=0).mean() for strip in strips]))
+
+
+def _set_apart(maps: Maps, box: Box) -> None:
+    for sides, edges in zip(
+        _sides(box), ((maps.wall, maps.parted_across), (maps.floor, maps.parted_down)), strict=True
+    ):
+        for side in sides:
+            edges[0][side.slices] = edges[1][side.slices] = 1
