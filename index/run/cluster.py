@@ -4,14 +4,13 @@ Jobs and answers travel as bytes, which Dask passes on without looking inside. E
 no harm that Dask may run one twice. Workers read scans, shards and keys from a file system that all machines share.
 """
 
-import contextlib
 import hashlib
 import pickle
 import threading
 import time
 import weakref
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from functools import lru_cache
 from importlib.metadata import version
 from typing import Any
@@ -125,10 +124,14 @@ class _Remote(Executor):
                     if not workers:
                         self._closed.wait(POLL_SECONDS)
                         continue
+                    if task:
+                        task.release()
                     task, home = None, _home(home_of, tuple(workers))
-                task = task or self._cluster.client.submit(*call, pure=False, workers=home and [home])
-                with contextlib.suppress(TimeoutError):
-                    answer = task.result(POLL_SECONDS)
+                if not task:
+                    task = self._cluster.client.submit(*call, pure=False, workers=home and [home])
+                    fetched = _fetched(task)
+                if wait([fetched], POLL_SECONDS).done:
+                    answer = fetched.result()
                     break
             else:
                 raise CancelledError
@@ -169,6 +172,20 @@ class _Searcher(_Remote):
             self._sent[question] = self._cluster.client.submit(bytes, pickle.dumps(question), pure=False)
         call = _search, self._sent[question], pickle.dumps(segment)
         return self._waiters.submit(self._call, call, segment.source.name)
+
+
+def _fetched(task: Any) -> Future[bytes]:
+    """Dask fetches several answers together, and a wait that times out there cancels the fetching of them all."""
+    fetched: Future[bytes] = Future()
+
+    def fetch() -> None:
+        try:
+            fetched.set_result(task.result())
+        except BaseException as error:
+            fetched.set_exception(error)
+
+    threading.Thread(target=fetch, name="cluster fetch", daemon=True).start()
+    return fetched
 
 
 def _home(shard: str, workers: tuple[str, ...]) -> str:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 
@@ -75,7 +76,7 @@ def test_a_cluster_that_loses_a_worker_builds_and_searches_the_archive_of_one_ma
     monkeypatch.setattr(tearsheet.index.run.indexer, "process", saboteurs.hanging)
 
     def kill_the_worker_with_the_second_page(progress):
-        if progress.pages and len(workers) == 2 and (tmp_path / "hanging").exists():
+        if (progress.pages or progress.failed) and len(workers) == 2 and (tmp_path / "hanging").exists():
             _, worker = saboteurs.hanging_worker(tmp_path)
             workers.remove(worker)
             os.kill(worker, signal.SIGKILL)
@@ -117,6 +118,20 @@ def test_a_cluster_that_loses_a_worker_builds_and_searches_the_archive_of_one_ma
         scheduler.kill()
         with pytest.raises(TearsheetError, match="the scheduler has gone"):
             answers(archive)
+
+
+def test_an_answer_that_is_slow_to_fetch_is_not_given_up(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "POLL_SECONDS", 0.01)
+
+    def result(timeout=None):
+        assert timeout is None, "Dask would cancel every fetch that is under way"
+        time.sleep(0.1)
+        return cluster.answer_to(lambda: 42)
+
+    client = SimpleNamespace(submit=lambda *_, **__: SimpleNamespace(result=result, release=lambda: None))
+    with cluster._Pool(SimpleNamespace(width=1, workers=lambda: {"a": 1}, client=client), 1) as pool:
+        assert pool.submit(abs, 42).result() == 42
 
 
 def test_a_shard_keeps_its_worker_when_another_worker_goes():
