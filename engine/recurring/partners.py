@@ -56,6 +56,9 @@ class Run:
         near = self._titles[title][max(0, place - reach) : place + reach + 1]
         return Partners(near, [other for side in others for other in side[:OTHER_TITLES]])
 
+    def have_one_title(self, page: int, other: int) -> bool:
+        return self._places[page][0] == self._places[other][0]
+
     def title_of(self, page: int) -> list[int]:
         """The pages of its title."""
         return self._titles[self._places[page][0]] if page in self._places else []

@@ -26,6 +26,7 @@ SURE_INLIERS = 7
 MIN_REACHED = 0.45  # of its rows; the features that agree in a printing are spread over half of them or more
 # Earlier pages have looked for their spaces on a page. It may be ruled better, so it asks the last few in return.
 LOOKED_BACK = 8
+SAME_GLYPH = 0.15  # the share by which two pages of one design differ in it
 MAX_LEADING = 3  # pages that are tried for a new advert's second printing
 # A few lines can be pieced together from any page, so a printing may have one break for this much of its height.
 MIN_BROKEN_PART = 16  # glyph heights
@@ -44,14 +45,20 @@ class Survey:
         far = self._run.far(page, marks, self._open_spaces(page), {*closest, *around.other})
         recent = len(self._turns) - LOOKED_BACK
         near = [other for other in closest if self._turns.get(other, recent) >= recent]
-        near += [other for other in far if other in around.near]
-        partners = Partners(near, around.other + [other for other in far if other not in around.near])
-        self._look_for(sorted(set(self._ledger.adverts_on(partners.other)) - set(known)), page, any_scale=True)
+        alike = [other for other in far if self._is_of_one_scale(page, other)]
+        partners = Partners(near + alike, around.other + [other for other in far if other not in alike])
+        for pages, any_scale in ((alike, False), (partners.other, True)):
+            self._look_for(sorted(set(self._ledger.adverts_on(pages)) - set(known)), page, any_scale)
         for advert in self._discover(page, self._open_spaces(page), partners):
             self._spread(advert, {*partners.near, *partners.other})
         self._run.compared.add(page)
         self._turns[page] = len(self._turns)
         self._ledger.finish(page)
+
+    def _is_of_one_scale(self, page: int, other: int) -> bool:
+        """A title keeps its scale, unless it is redesigned or filmed anew, and then its type shows it."""
+        glyph, theirs = (self._reader.page(key).stored.glyph for key in (page, other))
+        return self._run.have_one_title(page, other) and abs(theirs / glyph - 1) <= SAME_GLYPH
 
     def _look_for(self, adverts: list[int], page: int, any_scale: bool) -> None:
         samples = [(advert, sample) for advert in adverts if (sample := self._ledger.sample(advert))]

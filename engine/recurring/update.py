@@ -4,7 +4,7 @@ import contextlib
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 
 import filelock
@@ -20,14 +20,16 @@ from tearsheet.index.errors import ArchiveError
 from tearsheet.index.geometry import Box, project
 from tearsheet.index.imaging.clean import flatten, resized
 from tearsheet.index.layout.parts import Layout
-from tearsheet.index.run.workers import cores
+from tearsheet.index.run.workers import WorkerLost, WorkerPool, cores
 from tearsheet.index.store.pages import NotInArchive, Scope, StoredPage, get_layout, pages_by_id
 from tearsheet.index.store.store import Store
 
 LOCK = "recurring.lock"
 WAIT = 1  # s between two reports of progress, while another survey is waited for
 MAX_RESTARTS = 20
-AHEAD = 4  # pages that each thread may have ruled before they are needed
+AHEAD = 8  # pages that may be ruled before they are needed
+# Threads hold up the comparing, which needs the interpreter too, but a few pages do not repay starting processes.
+MIN_FOR_WORKERS, MAX_WORKERS = 24, 4
 
 Progress = Callable[[int, int], object]
 
@@ -49,8 +51,10 @@ def survey(store: Store, scope: Scope, progress: Progress, keep: bool) -> Ledger
 def _compare(store: Store, scope: Scope, ledger: Ledger, progress: Progress) -> None:
     run, reader = Run(store, scope), Reader(store, ledger)
     work = Survey(run, ledger, reader)
-    with ThreadPoolExecutor(cores(), "recurring") as threads:
-        ruled = _ruled(store, [page for page in run.new if ledger.spaces(page) is None], threads)
+    unruled = [page for page in run.new if ledger.spaces(page) is None]
+    apart = len(unruled) >= MIN_FOR_WORKERS and cores() > 1
+    with WorkerPool(min(cores(), MAX_WORKERS)) if apart else ThreadPoolExecutor(cores(), "recurring") as pool:
+        ruled = _ruled(store, unruled, pool)
         for done, page in enumerate(run.new):
             progress(done, len(run.new))
             partners = run.neighbours(page)
@@ -65,17 +69,20 @@ def _compare(store: Store, scope: Scope, ledger: Ledger, progress: Progress) -> 
     progress(len(run.new), max(1, len(run.new)))
 
 
-def _ruled(store: Store, keys: list[int], threads: ThreadPoolExecutor) -> Iterator[tuple[int, list[Box], np.ndarray]]:
+def _ruled(store: Store, keys: list[int], pool: Executor) -> Iterator[tuple[int, list[Box], np.ndarray]]:
     """Each page with its spaces and its small picture."""
     jobs: deque[tuple[int, Future[tuple[list[Box], np.ndarray]]]] = deque()
     waiting = deque(keys)
     while jobs or waiting:
-        while waiting and len(jobs) < AHEAD * cores():
+        while waiting and len(jobs) < AHEAD:
             pages = pages_by_id(store, [waiting.popleft()])
-            jobs += [(key, threads.submit(_rule, page, get_layout(store, key))) for key, page in pages.items()]
+            jobs += [(key, pool.submit(_rule, page, get_layout(store, key))) for key, page in pages.items()]
         if jobs:
             key, job = jobs.popleft()
-            yield key, *job.result()
+            try:
+                yield key, *job.result()
+            except WorkerLost as error:
+                raise ArchiveError(f"{store.folder}: page {key} could not be compared: {error}") from None
 
 
 def _rule(page: StoredPage, layout: Layout) -> tuple[list[Box], np.ndarray]:

@@ -56,6 +56,12 @@ def test_a_survey_that_is_stopped_goes_on_where_it_was(archive):
     assert listed(archive) == {1: PRINTINGS}
 
 
+def test_pages_that_are_ruled_in_other_processes_give_the_same_adverts(archive, monkeypatch):
+    monkeypatch.setattr(update, "MIN_FOR_WORKERS", 1)
+    monkeypatch.setattr(update, "cores", lambda: 2)
+    assert listed(archive) == {1: PRINTINGS}
+
+
 def test_a_page_that_is_removed_meanwhile_is_left_out(archive):
     last = archive.pages()[-1].file
     found = listed(archive, progress=lambda done, total: (done, total) == (1, 4) and archive.remove(last))
