@@ -22,7 +22,7 @@ from tearsheet.index.sources.pdf import read_pdf_page
 from tearsheet.index.sources.scan import DEFAULT_LIMITS, Scan
 from tearsheet.index.words.pdf import pdf_words
 
-FIRST_SEED = 2000  # clear of the pages that the rules were written on
+FIRST_SEED = 2000  # clear of the pages that the thresholds were set on
 ADVERT_IOU, STORY_IOU = 0.85, 0.7  # of their ink
 STEP = 7  # every so many pixels of ink are counted
 
@@ -66,7 +66,7 @@ def tally(page: ModernPage, scanned: bool) -> Counter[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pages", type=int, default=14)
+    parser.add_argument("--pages", type=int, default=40)
     cv2.setNumThreads(1)
     pages = [modern_page(FIRST_SEED + n) for n in range(parser.parse_args().pages)]
     for scanned in (False, True):

@@ -24,8 +24,10 @@ def overrule(maps: Maps, stated: Stated) -> None:
     maps.matter[Matter.ADVERT][body] = 0
     for box in sorted(_large(stated.pictures, page), key=lambda box: box.area):
         if not body[box.slices].any():
-            chances = (maps.matter[matter][box.slices].sum() for matter in (Matter.PICTURE, Matter.ADVERT))
-            _make_whole(maps, box, (Matter.PICTURE, Matter.ADVERT)[np.argmax(list(chances))])
+            picture, advert = (maps.matter[matter][box.slices].sum() for matter in (Matter.PICTURE, Matter.ADVERT))
+            _make_whole(maps, box, Matter.ADVERT if advert > picture else Matter.PICTURE)
+            if advert > picture:
+                _part_from_body_type(maps, box, body)
     for box in sorted(_large(stated.forms, page), key=lambda box: box.area):
         masthead = maps.matter[Matter.PAGE_HEAD][box.slices].mean() > 0.5
         around = maps.matter[Matter.ADVERT][box.grown(2 * RIM).slices]
@@ -82,3 +84,9 @@ def _set_apart(maps: Maps, box: Box) -> None:
     ):
         for side in sides:
             edges[0][side.slices] = edges[1][side.slices] = 1
+
+
+def _part_from_body_type(maps: Maps, advert: Box, body: np.ndarray) -> None:
+    for side in _sides(advert)[1]:
+        if body[Box(side.x, side.y - 2 * RIM, side.w, side.h + 4 * RIM).slices].any():
+            maps.floor[side.slices] = maps.parted_down[side.slices] = 1

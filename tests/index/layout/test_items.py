@@ -13,7 +13,9 @@ from tearsheet.index.geometry import Box
 from tearsheet.index.layout.articles.network import CELL, Maps, Matter, folded
 from tearsheet.index.layout.articles.order import in_reading_order
 from tearsheet.index.layout.articles.patches import find_patches
+from tearsheet.index.layout.articles.placed import overrule
 from tearsheet.index.layout.articles.stories import find_items
+from tearsheet.index.layout.stated import Run, Stated
 from training.article_samples import SURE, UNKNOWN, answers
 
 FOUNTS = Founts.within()
@@ -70,6 +72,15 @@ def test_a_headline_without_text_leads_to_the_outer_story_under_it():
     for column in (0, 1):
         zones += [zone(HEADLINE, 2 + column, column, 12, 24), zone(TEXT, 2 + column, column, 24, 90)]
     assert items_of(zones) == [0, 2, 2, 0, 0, 1, 1]
+
+
+def test_an_advert_that_is_placed_as_a_picture_takes_in_no_body_type():
+    zones = [zone(ADVERT, 1, 0, 0, 60), zone(TEXT, 1, 0, 60, 120)]
+    maps = maps_of(zones)
+    assert items_of(zones, maps) == [0, 0]
+    lines = [Run(Box(EDGE, EDGE + y, COLUMN, 2), "Times", 9) for y in range(61, 118, 2)]
+    overrule(maps, Stated(pictures=[Box(EDGE, EDGE, COLUMN, 60)], runs=lines))
+    assert items_of(zones, maps) == [0, 1]
 
 
 def test_a_gap_in_a_gutter_does_not_join_two_stories():
