@@ -23,7 +23,8 @@ def overrule(maps: Maps, stated: Stated) -> None:
     maps.matter[Matter.TEXT][body] += maps.matter[Matter.ADVERT][body]
     maps.matter[Matter.ADVERT][body] = 0
     for box in sorted(_large(stated.pictures, page), key=lambda box: box.area):
-        if not body[box.slices].any():
+        is_ground = 2 * box.area > page.area and maps.matter[Matter.TEXT][box.slices].mean() > MAX_IN_BODY_TYPE
+        if not is_ground and not body[box.slices].any():
             picture, advert = (maps.matter[matter][box.slices].sum() for matter in (Matter.PICTURE, Matter.ADVERT))
             _make_whole(maps, box, Matter.ADVERT if advert > picture else Matter.PICTURE)
             if advert > picture:
@@ -79,11 +80,11 @@ def _edge_around(maps: Maps, box: Box) -> float:
 
 
 def _set_apart(maps: Maps, box: Box) -> None:
-    for sides, edges in zip(
-        _sides(box), ((maps.wall, maps.parted_across), (maps.floor, maps.parted_down)), strict=True
-    ):
-        for side in sides:
-            edges[0][side.slices] = edges[1][side.slices] = 1
+    upright, level = _sides(box)
+    for side in upright:
+        maps.wall[side.slices] = maps.parted_across[side.slices] = 1
+    for side in level:
+        maps.floor[side.slices] = maps.parted_down[side.slices] = 1
 
 
 def _part_from_body_type(maps: Maps, advert: Box, body: np.ndarray) -> None:

@@ -83,6 +83,12 @@ def test_an_advert_that_is_placed_as_a_picture_takes_in_no_body_type():
     assert items_of(zones, maps) == [0, 1]
 
 
+def test_a_picture_that_lies_under_the_whole_page_joins_nothing():
+    zones = [zone(matter, n, n, *rows) for n in (0, 1) for matter, rows in ((HEADLINE, (0, 8)), (TEXT, (8, 120)))]
+    overrule(maps := maps_of(zones), Stated(pictures=[Box.of(maps.wall)]))
+    assert items_of(zones, maps) == [0, 0, 1, 1]
+
+
 def test_a_gap_in_a_gutter_does_not_join_two_stories():
     zones = [zone(matter, n, n, *rows) for n in (0, 1) for matter, rows in ((HEADLINE, (0, 8)), (TEXT, (8, 120)))]
     maps = maps_of(zones)
