@@ -18,7 +18,6 @@ PLAY = 3  # a band may lie this far from where the features put it
 MIN_CONTRAST = 4.0  # grey levels of standard deviation; a band with less is blank
 MIN_CORRELATION = 0.55  # other words in the same type seldom reach this
 MAX_LAPSE = 2  # rows of bands that a fold or a changed line may spoil at an end, without shortening the printing
-MIN_SCREENED, MIN_PASSED = 8, 2  # of so many bands every other is tried first, and a phrase agrees in one at most
 MIN_ALIKE = 0.7  # of the bands between the first and the last that agree; notices set to one pattern have fewer
 
 
@@ -54,14 +53,7 @@ class Pattern:
 
     def likeness(self, small: np.ndarray, to_sheet: np.ndarray) -> Likeness | None:
         there = _cut(small, to_sheet, self.box, PLAY)
-        every_other = [self._correlation(there, band) >= MIN_CORRELATION for band in self.bands[::2]]
-        if len(self.bands) >= MIN_SCREENED and sum(every_other) < MIN_PASSED:
-            return None
-        alike = [
-            band
-            for number, band in enumerate(self.bands)
-            if (self._correlation(there, band) >= MIN_CORRELATION if number % 2 else every_other[number // 2])
-        ]
+        alike = [band for band in self.bands if self._correlation(there, band) >= MIN_CORRELATION]
         if not (alike := _main_run(alike)):
             return None
         top, bottom = alike[0].y, alike[-1].bottom
