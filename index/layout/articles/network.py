@@ -49,18 +49,18 @@ def levelled(grey: np.ndarray) -> np.ndarray:
 
 
 def folded(page: np.ndarray) -> np.ndarray:
-    """Each square of `CELL` pixels as the channels of one. OpenCV convolves a single channel ten times as slowly."""
+    """Each square of `CELL` pixels as the channels of one. OpenCV convolves a single channel far more slowly."""
     padded = np.pad(page, [(CELL // 2, CELL // 2 + -side % STRIDE) for side in page.shape])
     rows, columns = (side // CELL for side in padded.shape)
     return padded.reshape(rows, CELL, columns, CELL).transpose(1, 3, 0, 2).reshape(CELL**2, rows, columns)
 
 
-def read_maps(grey: np.ndarray, weights: Path = WEIGHTS) -> Maps:
+def read_maps(grey: np.ndarray) -> Maps:
     """Of a page that has been brought to `PITCH`."""
     rows, columns = (-(-side // CELL) for side in grey.shape)
     page = folded(levelled(grey))
     with _turn:
-        network = _network(weights)
+        network = _network()
         network.setInput(page[None])
         odds = np.exp(network.forward()[0, :, :rows, :columns].clip(-30, 30))
     matter, signs = odds[: len(Matter)], odds[len(Matter) :]
@@ -68,5 +68,5 @@ def read_maps(grey: np.ndarray, weights: Path = WEIGHTS) -> Maps:
 
 
 @cache
-def _network(weights: Path) -> cv2.dnn.Net:
-    return cv2.dnn.readNetFromONNX(np.frombuffer(weights.read_bytes(), "u1"))
+def _network() -> cv2.dnn.Net:
+    return cv2.dnn.readNetFromONNX(np.frombuffer(WEIGHTS.read_bytes(), "u1"))

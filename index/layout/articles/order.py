@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tearsheet.index.geometry import union
-from tearsheet.index.layout.articles.items import NEIGHBOUR, Item
+from tearsheet.index.layout.articles.items import NEIGHBOUR, Item, bounds
 from tearsheet.index.layout.articles.network import Matter
 
 OVERLAP = 3  # by which an item may reach into the next section
@@ -11,10 +10,10 @@ OVERLAP = 3  # by which an item may reach into the next section
 
 def in_reading_order(items: list[Item]) -> list[Item]:
     """Section by section, and in each down one column and then down the next. A section ends where every item does."""
-    bounds = [union(patch.box for patch in item) for item in items]
+    boxes = [bounds(item) for item in items]
     lefts = np.sort([patch.box.x for item in items for patch in item])
     columns = lefts[1:][np.diff(lefts) > NEIGHBOUR]
-    sections = sorted({box.y for box in bounds if not any(b.y + OVERLAP < box.y < b.bottom - OVERLAP for b in bounds)})
+    sections = sorted({box.y for box in boxes if not any(b.y + OVERLAP < box.y < b.bottom - OVERLAP for b in boxes)})
     sections = [y for y, before in zip(sections[1:], sections, strict=False) if y - before > OVERLAP]
 
     def column(x: int) -> int:
