@@ -2,8 +2,8 @@
 
     python -m tests.stored_archives
 
-makes that of the present format. Once a format is released, its archive is never made again: later releases must open
-it as it is.
+makes those of the present format: a plain one, and one that holds all that people can decide. Once a format is
+released, its archives are never made again: later releases must open them as they are.
 """
 
 import contextlib
@@ -32,6 +32,8 @@ MAX_BYTES = 700_000
 # and the shard's checksum in the catalogue proves that unpacking gives back the very bytes.
 CENTRES = b"<the centres of the feature codebook>"
 WORD = "heliotrope"
+DRAWN, ADDED, REJECTED = (140, 390, 420, 330), (100, 100, 200, 80), (400, 100, 120, 80)  # boxes of figures
+DECIDED = {"missing": "rejected", "unbooked": "accepted"}  # by status
 
 
 def build(folder: Path) -> None:
@@ -62,6 +64,45 @@ def build(folder: Path) -> None:
     (folder / "codebook.sha256").write_text(hashlib.sha256(MODEL.read_bytes()).hexdigest())
 
 
+def build_with_decisions(folder: Path) -> None:
+    """A reviewed campaign, a catalogue, corrected figures, a named block, and edited titles, dates and sizes."""
+    scans, cut = folder / "scans", woodcuts.woodcut(1)
+    editions = write_run(scans, 3)
+    for title in ("annals", "ballads"):
+        pixels = (page := books.text_page(len(title), fill=0.15)).pixels.copy()
+        pixels[400 : 400 + len(cut), 150 : 150 + cut.shape[1]] = cut
+        books.write_pdf(scans / f"{title}.pdf", [books.printed(pixels, page.lines)])
+    Image.fromarray(ADVERT.picture(127)).save(folder / "advert.png")
+    (folder / "plan.csv").write_text("advert,date,page,order\nadvert.png,1921-03-01,2,A1\nadvert.png,1921-03-01,,A2\n")
+    with Archive(folder / "archive", create=True) as archive:
+        archive.index(editions)
+        archive.index(sorted(scans.glob("*.pdf")), kind="book")
+        archive.rename("courier", "The Courier")
+        first, _ = archive.documents(kind="newspaper")
+        archive.edit(first.document, issue=57)
+        archive.set_page_size([first.document], (280, 400))
+        archive.set_columns("The Courier", 5)
+
+        annals, ballads = archive.documents(kind="book")
+        archive.edit(annals.document, date="1802")
+        archive.describe(annals.document, {"printer": "J. Tarn", "place": "Alderwick"})
+        (group,) = archive.links(kind="book")
+        archive.name_block(group.block_id, name="The ferry", note="Cracked by 1810.")
+        archive.name_block(archive.part_figures([group.figures[1].figure_id]).block_id, name="The copy")
+        archive.redraw_figure(group.figures[0].figure_id, DRAWN)
+        page = archive.pages(document=ballads.document)[0].page_id
+        archive.add_figure(page, ADDED)
+        archive.reject_figure(archive.add_figure(page, REJECTED))
+        archive.update_links()
+
+        archive.check_campaign(archive.add_campaign("Spring", folder / "plan.csv").campaign)
+        for outcome in archive.campaign_outcomes("Spring"):
+            if outcome.status in DECIDED:
+                archive.review("Spring", outcome.key, DECIDED[outcome.status], note=f"It is {outcome.status}.")
+    Image.fromarray(resized(cut, 0.7)).save(folder / "woodcut.jpg")
+    (folder / "codebook.sha256").write_text(hashlib.sha256(MODEL.read_bytes()).hexdigest())
+
+
 def forget_place(folder: Path) -> None:
     """The scans are said to lie in /scans, and no freed page of the catalogue keeps where they really were."""
     with contextlib.closing(sqlite3.connect(folder / "archive/catalogue.sqlite", isolation_level=None)) as db:
@@ -72,9 +113,9 @@ def forget_place(folder: Path) -> None:
         db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
-def pack(folder: Path) -> None:
+def pack(folder: Path, version: int | str) -> None:
     files = [folder / name for name in ("advert.png", "woodcut.jpg", "codebook.sha256", "archive/catalogue.sqlite")]
-    with tarfile.open(package(FORMAT), "w:xz", preset=9) as packed:
+    with tarfile.open(package(version), "w:xz", preset=9) as packed:
         for file in files + sorted(file for file in folder.glob("archive/*/**/*") if file.is_file()):
             content = file.read_bytes()
             assert os.fsencode(folder.name) not in content, f"{file} names the place where it was made"
@@ -83,11 +124,11 @@ def pack(folder: Path) -> None:
             packed.addfile(member, io.BytesIO(content))
 
 
-def package(version: int) -> Path:
+def package(version: int | str) -> Path:
     return FOLDER / f"format-{version}.tar.xz"
 
 
-def unpack(folder: Path, version: int) -> None:
+def unpack(folder: Path, version: int | str) -> None:
     with tarfile.open(package(version)) as packed:
         packed.extractall(folder, filter="data")
     for shard in folder.glob("archive/shards/*"):
@@ -99,8 +140,11 @@ def _centres() -> bytes:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        for step in (build, forget_place, pack):
-            step(Path(scratch).resolve())
-    print(f"{package(FORMAT)}: {package(FORMAT).stat().st_size:,} bytes")
-    assert package(FORMAT).stat().st_size < MAX_BYTES
+    for version, make in ((FORMAT, build), (f"{FORMAT}-decided", build_with_decisions)):
+        if not package(version).exists():
+            with tempfile.TemporaryDirectory() as scratch:
+                make(folder := Path(scratch).resolve())
+                forget_place(folder)
+                pack(folder, version)
+        print(f"{package(version)}: {package(version).stat().st_size:,} bytes")
+        assert package(version).stat().st_size < MAX_BYTES

@@ -47,7 +47,7 @@ class _Id(IntegerConverter):
 
 def create_app(archive: Archive, settings: Settings) -> Flask:
     """Its jobs and scratch files last until `app.extensions["tearsheet"].close()`."""
-    app = Flask("webui")
+    app = Flask(__name__)  # the templates and static files lie beside this module, wherever it is installed
     app.request_class = bodies.SpooledRequest
     app.config.update(MAX_CONTENT_LENGTH=settings.max_upload_bytes, MAX_FORM_PARTS=MAX_FILES)
     # The one cookie carries a notice, such as what was removed, to the next page.

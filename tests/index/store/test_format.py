@@ -12,7 +12,7 @@ from tearsheet.index.features.codebook import MODEL
 from tearsheet.index.store.schema import FORMAT
 from tests.magazine import RED
 from tests.saboteurs import CHECKOUT
-from tests.stored_archives import WORD, unpack
+from tests.stored_archives import ADDED, DRAWN, REJECTED, WORD, unpack
 
 PRINTINGS = [("courier-1921-03-01-p1.png", "same"), ("courier-1921-03-02-p1.png", "same")]
 
@@ -103,3 +103,36 @@ def test_the_manual_names_every_table_and_column(tmp_path):
             if columns and not table.startswith(("sqlite_", "text_index_")):
                 row = re.search(rf"^\| `{table}` \|.*", manual, re.MULTILINE)
                 assert row and [column for column in columns if f"`{column}`" not in row[0]] == [], table
+
+
+@pytest.fixture
+def decided(tmp_path):
+    unpack(tmp_path, "2-decided")
+    with Archive(tmp_path / "archive") as archive:
+        yield archive
+
+
+def test_decisions_on_a_campaign_of_format_2_still_stand_after_it_is_checked_again(decided):
+    decided.check_campaign("Spring")
+    assert [(one.order, one.status, one.decision, one.note) for one in decided.campaign_outcomes("Spring")] == [
+        ("A1", "missing", "rejected", "It is missing."),
+        ("A2", "ran", None, ""),
+        ("", "unbooked", "accepted", "It is unbooked."),
+    ]
+
+
+def test_corrections_of_format_2_still_stand_and_outlive_a_merge(decided, tmp_path):
+    with Archive(tmp_path / "merged", create=True) as merged:
+        merged.merge(decided.folder)
+        for archive in (decided, merged):
+            first, _ = archive.documents(title="The Courier")
+            (annals,) = archive.documents(title="annals")
+            assert (first.issue, annals.date_text) == (57, "1802")
+            assert archive.catalogue() == {annals.document: {"printer": "J. Tarn", "place": "Alderwick"}}
+            assert {(grid.columns, grid.source) for grid in archive.columns()} == {(5, "stated")}
+            boxes = {tuple(figure.box) for figure in archive.figures()}
+            assert {DRAWN, ADDED} <= boxes and REJECTED not in boxes
+            named = {(group.name, group.note, len(group.figures)) for group in archive.links()}
+            assert named == {("The ferry", "Cracked by 1810.", 1), ("The copy", None, 1)}
+            hit, _ = archive.find(tmp_path / "advert.png")
+            assert hit.measure.height_mm == pytest.approx(400 * hit.boxes[0].h / hit.size[1], rel=0.02)
