@@ -12,14 +12,14 @@ import cv2
 import numpy as np
 
 from data.modern import ModernPage, modern_page
+from tearsheet.index.formats.pdf import read_pdf_page
+from tearsheet.index.formats.scan import DEFAULT_LIMITS, Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import SHEET_SIDE, prepare
 from tearsheet.index.layout.page import find_print, lay_out
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.layout.pdf_structure import pdf_structure
 from tearsheet.index.layout.stated import NOTHING
-from tearsheet.index.sources.pdf import read_pdf_page
-from tearsheet.index.sources.scan import DEFAULT_LIMITS, Scan
 from tearsheet.index.words.pdf import pdf_words
 
 FIRST_SEED = 2000  # clear of the pages that the thresholds were set on

@@ -18,19 +18,19 @@ Place = tuple[str, int]  # a file's name, and the page in it
 
 
 @dataclass(frozen=True)
-class Found:
+class PairedHit:
     place: Place
     size: tuple[int, int]
     boxes: Sequence[Box]
 
 
 @dataclass(frozen=True)
-class Query:
+class LabelledQuery:
     image: Path
     printings: list[tuple[Place, list[Box]]]  # boxes in thousandths of the page
     unscored: set[Place]  # the page that the query was cut from
 
-    def score(self, hits: Sequence[Found]) -> tuple[int, int]:
+    def score(self, hits: Sequence[PairedHit]) -> tuple[int, int]:
         """The numbers of right and of false hits."""
         left = [hit for hit in hits if hit.place not in self.unscored]
         right = 0
@@ -47,9 +47,9 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return options
 
 
-def queries(corpus: Path, *names: str) -> list[Query]:
+def queries(corpus: Path, *names: str) -> list[LabelledQuery]:
     return [
-        Query(
+        LabelledQuery(
             corpus / query["image"],
             [(_place(p), [Box.between(*np.multiply(box, GRID)) for box in p["boxes"]]) for p in query["printings"]],
             {_place(p) for p in query["unscored"]},
@@ -63,7 +63,7 @@ def _place(printing: dict) -> Place:
     return Path(printing["file"]).name, printing["page"]
 
 
-def _overlap(hit: Found, true: list[Box]) -> float:
+def _overlap(hit: PairedHit, true: list[Box]) -> float:
     masks = np.zeros((2, GRID, GRID), bool)
     to_grid = np.diag([GRID / hit.size[0], GRID / hit.size[1], 1])
     for mask, boxes in zip(masks, ([box.through(to_grid) for box in hit.boxes], true), strict=True):

@@ -20,16 +20,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tearsheet.archive import Archive
+from tearsheet.index.discovery.discover import discover
 from tearsheet.index.features.sift import page_features
+from tearsheet.index.formats.reader import read_page
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.articles.cut import find_articles
 from tearsheet.index.layout.page import find_print, lay_out
 from tearsheet.index.layout.stated import Stated
-from tearsheet.index.sources.discover import discover
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.store.images import WORKING_SIDE
-from tearsheet.index.store.words import get_texts
+from tearsheet.index.store.images.working_copy import WORKING_SIDE
+from tearsheet.index.store.tables.words import get_texts
 from tearsheet.index.words.existing import existing_words
 from training.article_scans import is_set_aside
 

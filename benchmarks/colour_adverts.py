@@ -22,7 +22,7 @@ from reportlab.pdfgen.canvas import Canvas
 from data import press
 from data.colour_adverts import FAULTS, STYLES, ColourAdvert, make_colour_advert
 from tearsheet import Archive, Hit
-from tearsheet.index.sources.pdf import open_pdf
+from tearsheet.index.formats.pdf import open_pdf
 
 SLOT, ACROSS, DOWN = np.array([144, 116]) * mm, 2, 3
 SCAN_DPI = 150, 200, 300

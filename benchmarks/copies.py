@@ -5,11 +5,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from tearsheet.index.sources.discover import Source
-from tearsheet.index.store import catalogue
-from tearsheet.index.store.pages import StoredPage, get_layout, get_page, get_signatures, list_pages
-from tearsheet.index.store.shards import page_entries, seal
+from tearsheet.index.discovery.source import Source
+from tearsheet.index.store.search.shards import page_entries, seal
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import catalogue
+from tearsheet.index.store.tables.pages import StoredPage, get_layout, get_page, get_signatures, list_pages
 
 Recorded = tuple[StoredPage, catalogue.IndexedPage]
 
@@ -32,7 +32,7 @@ def record_copies(store: Store, pages: Iterable[Recorded], first_day: datetime.d
             path, day = Path(os.sep, str(number), page.file.name), first_day + datetime.timedelta(number - first)
             source = Source(path, str(number), page.title, day, 1, None, None)
             with store.transaction():
-                file = catalogue.put_file(store, path, page.kind, catalogue.Survey(0, 0, str(number), page.page))
+                file = catalogue.put_file(store, path, page.kind, catalogue.FileSummary(0, 0, str(number), page.page))
                 key = catalogue.put_page(store, file, page.page, source, page.kind, indexed)
             image = get_page(store, key).stored.image.path
             image.unlink()

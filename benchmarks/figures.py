@@ -17,15 +17,15 @@ import numpy as np
 
 from data import wear, woodcuts
 from tearsheet.archive import Archive
-from tearsheet.engine.hits import Hit
+from tearsheet.engine.hits.hit import Hit
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.features.codebook import codebook
 from tearsheet.index.features.filter import in_figures
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.run import process
 from tearsheet.index.run.options import IndexOptions
-from tearsheet.index.sources.folders import Source
-from tearsheet.index.store.catalogue import Survey, put_file, put_page
-from tearsheet.index.store.shards import seal
+from tearsheet.index.store.search.shards import seal
+from tearsheet.index.store.tables.catalogue import FileSummary, put_file, put_page
 
 FEW_FIGURES, CUTS_TO_A_PLATE = 54, 9
 ORNAMENT_SIZE, ORNAMENTS_TO_A_PLATE = (180, 200), 10
@@ -42,7 +42,7 @@ def saving(corpus: Path, scratch: Path) -> None:
             entries = codebook().encode_features(filtering.call_args.args[0])
             unfiltered = dataclasses.replace(page.description, feature_entries=entries)
             for archive, stored in ((filtered, page), (whole, dataclasses.replace(page, description=unfiltered))):
-                file_id = put_file(archive._store, file, "book", Survey(0, 0, file.name, 1))
+                file_id = put_file(archive._store, file, "book", FileSummary(0, 0, file.name, 1))
                 put_page(archive._store, file_id, 1, source, "book", stored)
         for archive in (filtered, whole):
             seal(archive._store, everything=True)

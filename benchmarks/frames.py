@@ -18,11 +18,11 @@ from PIL import Image
 
 from data import books
 from data.adverts import make_advert
+from tearsheet.index.formats.reader import read_page
 from tearsheet.index.geometry import Box, scaling
 from tearsheet.index.imaging.sheet import SHEET_SIDE, Sheet, prepare
 from tearsheet.index.layout.components import Components
 from tearsheet.index.layout.frames.frame import find_frame
-from tearsheet.index.sources.reader import read_page
 
 FIXED_MARGIN = 0.1  # of each side: the baseline
 SMALLEST_COMPONENT = 3  # px, in width or height

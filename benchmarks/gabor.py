@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from tearsheet.index.microfilm.masthead import MOST_FEATURES, Masthead, Sighting, consensus, head_of, matches
+from tearsheet.index.microfilm.masthead import MOST_FEATURES, Masthead, MastheadMatch, consensus, head_of, matches
 
 WAVELENGTHS = (4, 6, 9, 14, 20)  # px
 DIRECTIONS = 8
@@ -26,7 +26,7 @@ def jets(picture: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
     return np.stack([xs[best], ys[best]], axis=1).astype("f4"), vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
-def sight_by_gabor(masthead: Masthead, page: np.ndarray) -> Sighting:
+def sight_by_gabor(masthead: Masthead, page: np.ndarray) -> MastheadMatch:
     head = head_of(page)
     (our_points, our_jets), (points, found) = jets(masthead.picture, MOST_FEATURES), jets(head, 2 * MOST_FEATURES)
     ours, theirs = matches(our_jets, found)

@@ -32,9 +32,9 @@ from benchmarks.victim import use_small_parts, victim
 from data.small_run import ADVERT, write_run
 from tearsheet.archive import Archive
 from tearsheet.index.features.codebook import codebook
-from tearsheet.index.store import shards
-from tearsheet.index.store.pages import image_of
-from tearsheet.index.store.words import get_texts
+from tearsheet.index.store.search import shards
+from tearsheet.index.store.tables.pages import image_of
+from tearsheet.index.store.tables.words import get_texts
 from tests.stored_archives import WORD, unpack
 
 PAGES = 12

@@ -23,20 +23,22 @@ import psutil
 from benchmarks.gabor import sight_by_gabor
 from data.film import make_roll
 from tearsheet import Archive
+from tearsheet.index.discovery.discover import discover
+from tearsheet.index.discovery.source import Source
+from tearsheet.index.formats.images import oriented
+from tearsheet.index.formats.reader import count_pages, read_page
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.imaging.clean import shrunk
 from tearsheet.index.imaging.hdome import clean_hdome, whiten_paper
 from tearsheet.index.microfilm.dateline import read_dateline
 from tearsheet.index.microfilm.masthead import MASTHEAD_HEIGHT, masthead_of, sight
 from tearsheet.index.microfilm.pages import orientation_of
-from tearsheet.index.sources.discover import Source, discover
-from tearsheet.index.sources.images import oriented
-from tearsheet.index.sources.reader import count_pages, read_page
-from tearsheet.index.sources.scan import Scan
-from tearsheet.index.store.images import WORKING_SIDE
-from tearsheet.index.store.pages import image_of
+from tearsheet.index.store.images.working_copy import WORKING_SIDE
+from tearsheet.index.store.tables.pages import image_of
 from tearsheet.index.words import ocr
-from tearsheet.index.words.existing import Word, existing_words
+from tearsheet.index.words.existing import existing_words
 from tearsheet.index.words.tesseract import recognise
+from tearsheet.index.words.word import Word
 
 ROLL_ORIENTATIONS = (1, 2, 3, 4, 5, 6, 7, 8, 7, 1, 8, 2, 4, 3, 6, 5)
 UPRIGHT = 0.7  # correlation of a page's fine detail with the original's; any other orientation gives under 0.3

@@ -19,14 +19,14 @@ from data.comics import comic_page, varied_style
 from tearsheet.engine.remake.reflow.comic import PHONE
 from tearsheet.engine.remake.reflow.packing import jpeg
 from tearsheet.engine.remake.reflow.page import reflow_page
+from tearsheet.index.formats.reader import read_page
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.comic.balloons import find_balloons
-from tearsheet.index.layout.comic.cuts import Region
+from tearsheet.index.layout.comic.cuts import CutNode
 from tearsheet.index.layout.comic.network import shipped_network
 from tearsheet.index.layout.comic.outlines import area, clipped
 from tearsheet.index.layout.comic.panels import cut_tree, panels_of
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.sources.scan import Scan
 
 GENERATED_PAGES = 60
 PANEL_IOU, TEXT_IOU = 0.7, 0.6
@@ -58,11 +58,11 @@ def generated_page(seed: int) -> Labelled:
     return Labelled(Scan(page.pixels, Box.of(page.pixels)[2:]), page.panels, style.rtl, page.lettering)
 
 
-def plain_cuts(grey: np.ndarray) -> Region:
+def plain_cuts(grey: np.ndarray) -> CutNode:
     """The baseline: the textbook x-y cut, at any row or column that is all but white."""
     ink, least = grey < PLAIN_INK, PLAIN_MIN_SIDE * grey.shape[1]
 
-    def divide(box: Box) -> Region:
+    def divide(box: Box) -> CutNode:
         x, y, w, h = cv2.boundingRect(ink[box.slices].astype("u1"))
         box = Box(box.x + x, box.y + y, w, h)
         for axis, length in ((1, h), (0, w)) if box.area else ():
@@ -70,13 +70,13 @@ def plain_cuts(grey: np.ndarray) -> Region:
             for at in clear[(clear > least) & (clear < length - least)][:1].tolist():
                 first = box._replace(h=at) if axis else box._replace(w=at)
                 second = Box(box.x, box.y + at, w, h - at) if axis else Box(box.x + at, box.y, w - at, h)
-                return Region(box.corners, (divide(first), divide(second)))
-        return Region(box.corners)
+                return CutNode(box.corners, (divide(first), divide(second)))
+        return CutNode(box.corners)
 
     return divide(Box.of(grey))
 
 
-def cuts_made(region: Region, labels: list[Box]) -> tuple[int, int]:
+def cuts_made(region: CutNode, labels: list[Box]) -> tuple[int, int]:
     """How many cuts are right, of how many. A right one has labelled panels on both sides and passes through none."""
     if not region.parts:
         return 0, 0
@@ -98,7 +98,7 @@ def matches(found: Sequence[Box], labels: Sequence[Box], least: float) -> list[i
 
 
 def report_cuts(name: str, pages: list[Labelled]) -> None:
-    methods: dict[str, Callable[[np.ndarray], Region]] = {
+    methods: dict[str, Callable[[np.ndarray], CutNode]] = {
         "plain x-y cut": plain_cuts,
         "Tearsheet": partial(cut_tree, network=shipped_network()),
     }

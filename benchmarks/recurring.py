@@ -15,7 +15,7 @@ from tearsheet.archive import Archive
 from tearsheet.engine.recurring import partners
 from tearsheet.engine.recurring.adverts import Printing, RecurringAdvert
 from tearsheet.index.geometry import Box
-from tearsheet.index.store import keys, plan
+from tearsheet.index.store.search import pair_index, query_plan
 
 MIN_IOU = 0.6
 
@@ -57,12 +57,12 @@ def main() -> None:
     parser.add_argument("--only", choices=["signatures", "keys"], help="take partners from this source alone")
     options = parser.parse_args()
     if options.only:
-        partners.MAX_REACH, plan.FEW_PAGES = 0, 0
+        partners.MAX_REACH, query_plan.FEW_PAGES = 0, 0
     with tempfile.TemporaryDirectory() as scratch, Archive(options.archive or scratch, create=True) as archive:
         indexed = archive.index(options.corpus / "newspapers/chicopee")
         forget(archive.folder)
         if options.only == "keys":
-            keys.KEYED_FROM = 0
+            pair_index.KEYED_FROM = 0
             archive.compact()
         start, processor = time.perf_counter(), time.process_time()
         adverts = archive.recurring(title="chicopee")

@@ -22,21 +22,22 @@ import faiss
 
 from benchmarks.copies import recorded_pages
 from data.adverts import make_advert
-from tearsheet.engine.spot.sightings import REGIONS
-from tearsheet.engine.spot.signatures import Parts, near_signatures
-from tearsheet.engine.spot.target import make_target
-from tearsheet.engine.spot.votes import Ballot, by_features
+from tearsheet.engine.query.query import make_query
+from tearsheet.engine.retrieval.hough import QueryFeatures, by_features
+from tearsheet.engine.retrieval.signatures import QueryRegions, near_signatures
+from tearsheet.engine.search import REGIONS
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.run.options import IndexOptions
 from tearsheet.index.run.process import PageJob, process
-from tearsheet.index.sources.discover import Source
-from tearsheet.index.store import catalogue, keys
-from tearsheet.index.store.check import check
-from tearsheet.index.store.merge import merge
-from tearsheet.index.store.pages import EVERYTHING, list_pages
-from tearsheet.index.store.segments import Segment, segments
-from tearsheet.index.store.shards import read_shard, seal
-from tearsheet.index.store.status import status
+from tearsheet.index.store.maintenance.check import check
+from tearsheet.index.store.maintenance.merge import merge
+from tearsheet.index.store.maintenance.status import status
+from tearsheet.index.store.search import pair_index
+from tearsheet.index.store.search.segments import Segment, segments
+from tearsheet.index.store.search.shards import read_shard, seal
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import catalogue
+from tearsheet.index.store.tables.pages import EVERYTHING, list_pages
 
 QUERIES = 9
 SAMPLED_PAGES = 6
@@ -46,7 +47,7 @@ def fill_a_shard(store: Store, pages: list[catalogue.IndexedPage]) -> None:
     with store.writing():
         for number, page in enumerate(cycle(pages)):
             source = Source(Path(f"/scans/{number}.tif"), str(number // 8))
-            file = catalogue.put_file(store, source.file, "newspaper", catalogue.Survey(1, 1, str(number), 1))
+            file = catalogue.put_file(store, source.file, "newspaper", catalogue.FileSummary(1, 1, str(number), 1))
             catalogue.put_page(store, file, 1, source, "newspaper", page)
             seal(store)
             if store.db.table("shards").count:
@@ -63,8 +64,8 @@ def search_seconds(segment: Segment) -> float:
     """For adverts that are not in the shard, as nearly all shards of a large archive are to a query."""
     seconds = []
     for seed in range(QUERIES):
-        target = make_target(make_advert(seed).picture(200))
-        ballot, parts = Ballot.of(target.features()), Parts.of(target, REGIONS["both"])
+        target = make_query(make_advert(seed).picture(200))
+        ballot, parts = QueryFeatures.of(target.features()), QueryRegions.of(target, REGIONS["both"])
         seconds.append(cpu(by_features, ballot, segment) + cpu(near_signatures, parts, segment))
     return median(seconds)
 
@@ -96,13 +97,13 @@ def main() -> None:
         shard, count = read_shard(path), size.pages
         checking = cpu(check, store, max)
         merging = cpu(merge, Store(Path(folder, "merged"), create=True), [store], max)
-        with patch.object(keys, "KEYED_FROM", 0):
-            keying = cpu(keys.add_keys, store)
+        with patch.object(pair_index, "KEYED_FROM", 0):
+            keying = cpu(pair_index.add_keys, store)
         for name, value in {
             "pages in a shard": count,
             "shard on disk, kB a page": path.stat().st_size / count / 1e3,
             "shard in memory, kB a page": shard.bytes / count / 1e3,
-            "keys, kB a page": keys.key_bytes(store) / count / 1e3,
+            "keys, kB a page": pair_index.key_bytes(store) / count / 1e3,
             "catalogue without words, kB a page": (size.index_bytes - path.stat().st_size) / count / 1e3,
             "page image, kB a page": size.image_bytes / count / 1e3,
             "worker without OCR, CPU ms a page": 1e3 * page_seconds(given),

@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.answers import GRID, Found, Query, parser, queries
+from benchmarks.answers import GRID, LabelledQuery, PairedHit, parser, queries
 from data import wear
 from data.adverts import make_advert
 from data.newspaper import make_page
 from tearsheet import Archive, Hit
+from tearsheet.index.formats.reader import read_page
 from tearsheet.index.geometry import scaling
-from tearsheet.index.sources.reader import read_page
 
 DIGIT_DPI = 100, 150, 200, 300
 DIGIT_ADVERTS = range(101, 110)
@@ -26,11 +26,11 @@ ADVERTS_TO_A_PAGE = 3
 STRIP_HEIGHT = 90  # px of a reprint's query: four or five lines
 
 
-def printings(hits: list[Hit]) -> list[Found]:
-    return [Found((hit.file.name, hit.page), hit.size, hit.boxes) for hit in hits if hit.verdict != "partial"]
+def printings(hits: list[Hit]) -> list[PairedHit]:
+    return [PairedHit((hit.file.name, hit.page), hit.size, hit.boxes) for hit in hits if hit.verdict != "partial"]
 
 
-def run_queries(archive: Archive, asked: list[Query], method: str = "both") -> tuple[list[float], int, int]:
+def run_queries(archive: Archive, asked: list[LabelledQuery], method: str = "both") -> tuple[list[float], int, int]:
     """Each query's seconds, and the numbers of right and of false hits."""
     seconds, right, false = [], 0, 0
     for query in asked:
@@ -42,12 +42,12 @@ def run_queries(archive: Archive, asked: list[Query], method: str = "both") -> t
     return seconds, right, false
 
 
-def strip(query: Query) -> np.ndarray:
+def strip(query: LabelledQuery) -> np.ndarray:
     picture = read_page(query.image).grey
     return picture[max(0, (len(picture) - STRIP_HEIGHT) // 2) :][:STRIP_HEIGHT]
 
 
-def strips(archive: Archive, asked: list[Query]) -> int:
+def strips(archive: Archive, asked: list[LabelledQuery]) -> int:
     """How many printings are found from the middle of their advert alone."""
     found = 0
     for query in asked:

@@ -15,8 +15,8 @@ import numpy as np
 
 from benchmarks.answers import parser, queries
 from tearsheet import Archive
-from tearsheet.engine.spot.sightings import sightings
-from tearsheet.engine.spot.target import read_target
+from tearsheet.engine.query.query import read_query
+from tearsheet.engine.search import search
 
 
 def timed(work: Callable[[], object]) -> tuple[float, float]:
@@ -27,7 +27,7 @@ def timed(work: Callable[[], object]) -> tuple[float, float]:
 
 
 def locate(archive: Archive, image: Path) -> None:
-    list(sightings(read_target(image), archive._store))
+    list(search(read_query(image), archive._store))
 
 
 def main() -> None:

@@ -14,19 +14,22 @@ from unittest.mock import patch
 
 from tearsheet.cli import main as program
 from tearsheet.index.run import indexer, process, workers
-from tearsheet.index.store import catalogue, compact, keys, refold, shards, tables
+from tearsheet.index.store.maintenance import compact, migrate_text
+from tearsheet.index.store.schema import upgrade
+from tearsheet.index.store.search import pair_index, shards
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import catalogue
 
 SHARD_PAGES = 3
 STAGES: dict[str, list[tuple[object, str]]] = {
-    "run": [(indexer.Run, "index")],
+    "run": [(indexer.Indexer, "index")],
     "recording": [(catalogue, "put_page")],
     "sealing": [(shards, "put_shard"), (compact, "put_shard")],
-    "keying": [(keys, "put_table")],
+    "keying": [(pair_index, "put_table")],
     "compacting": [(compact, "compact")],
     "migrating": [(Store, "migrate")],
-    "tables": [(tables, "complete")],
-    "words": [(refold, "refold")],
+    "tables": [(upgrade, "complete")],
+    "words": [(migrate_text, "migrate_text")],
     "shards": [(shards, "migrate")],
 }
 
@@ -61,4 +64,4 @@ def victim(arguments: list[str], memory: Path, watcher: Connection) -> None:
 
 
 def use_small_parts() -> None:
-    shards.MAX_SLOTS, keys.KEYED_FROM, refold.BATCH = SHARD_PAGES, 0, 1
+    shards.MAX_SLOTS, pair_index.KEYED_FROM, migrate_text.BATCH = SHARD_PAGES, 0, 1

@@ -28,7 +28,7 @@ def pixels(millimetres: float, dpi: float) -> int:
 
 
 @dataclass(frozen=True)
-class Artwork:
+class AdvertDesign:
     pixels: np.ndarray  # uint8, black on white
     cuts: tuple[int, int]  # the rows between heading, copy and signature
     digits: dict[str, Box]  # for "price" and "phone", the digit that `Advert.misprinted` changes
@@ -55,13 +55,13 @@ class Advert:
     def picture(self, dpi: float = DPI) -> np.ndarray:
         return self.artwork(dpi).pixels
 
-    def artwork(self, dpi: float = DPI) -> Artwork:
+    def artwork(self, dpi: float = DPI) -> AdvertDesign:
         master, scale = self._master(), dpi / MASTER_DPI
         cuts = round(master.cuts[0] * scale), round(master.cuts[1] * scale)
         digits = {name: box.scaled(scale) for name, box in master.digits.items()}
-        return Artwork(resized(master.pixels, scale), cuts, digits)
+        return AdvertDesign(resized(master.pixels, scale), cuts, digits)
 
-    def _master(self) -> Artwork:
+    def _master(self) -> AdvertDesign:
         rng, dpi = random.Random(self.seed), MASTER_DPI
         width = pixels(self.columns * (COLUMN + GUTTER) - GUTTER, dpi)
         margin = pixels(3 if self.style == "border" else 0.4, dpi)
@@ -93,7 +93,7 @@ class Advert:
             ),
         }
         first = margin + sum(map(len, heading))
-        return Artwork(picture, (first, first + sum(map(len, copy))), digits)
+        return AdvertDesign(picture, (first, first + sum(map(len, copy))), digits)
 
 
 def make_advert(seed: int, style: Style | None = None, columns: int = 1) -> Advert:

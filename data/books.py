@@ -29,22 +29,22 @@ BED = 25  # grey level
 
 
 @dataclass(frozen=True)
-class Page:
+class TextPage:
     pixels: np.ndarray  # uint8, grey
     frame: Box  # around everything printed
     lines: tuple[tuple[str, Box], ...] = ()  # the text, line by line
 
 
-def printed(pixels: np.ndarray, lines: Sequence[tuple[str, Box]] = ()) -> Page:
+def printed(pixels: np.ndarray, lines: Sequence[tuple[str, Box]] = ()) -> TextPage:
     """A page of black on pure white, with its frame measured."""
     rows, columns = np.nonzero(pixels < 250)
     frame = Box.between(columns.min(), rows.min(), columns.max() + 1, rows.max() + 1) if rows.size else Box(0, 0, 0, 0)
-    return Page(pixels, frame, tuple(lines))
+    return TextPage(pixels, frame, tuple(lines))
 
 
 def text_page(
     number: int, *, chapter: str = "", mention: str = "", fill: float = 1.0, margin: int = WIDE_MARGIN
-) -> Page:
+) -> TextPage:
     """Page `number`, on the right if odd. `mention` is a word that stands halfway down the text."""
     rng = random.Random(f"book page {number}")
     pixels, lines = blank(*PAGE_SIZE), []
@@ -70,7 +70,7 @@ def text_page(
     return printed(pixels, lines)
 
 
-def plate(picture: np.ndarray, caption: str = "") -> Page:
+def plate(picture: np.ndarray, caption: str = "") -> TextPage:
     pixels = blank(*PAGE_SIZE)
     box = stamp(pixels, picture, (PAGE_SIZE[0] - picture.shape[1]) // 2, (PAGE_SIZE[1] - picture.shape[0]) // 2)
     if caption:
@@ -80,7 +80,7 @@ def plate(picture: np.ndarray, caption: str = "") -> Page:
 
 def book(
     count: int, chapters: Sequence[int] = (), mentions: Mapping[int, str] = {}, margin: int = WIDE_MARGIN
-) -> list[Page]:
+) -> list[TextPage]:
     """Worn pages; `chapters` are the pages on which one opens, and the page before each ends short."""
     pages = []
     for number in range(1, count + 1):
@@ -92,13 +92,13 @@ def book(
     return pages
 
 
-def aged(page: Page, seed: int) -> Page:
+def aged(page: TextPage, seed: int) -> TextPage:
     return replace(page, pixels=wear.scanned(wear.show_through(wear.specks(page.pixels, seed, 0.2), seed), seed))
 
 
 def on_the_bed(
-    page: Page, *, bed: int = BED, facing: Page | None = None, chart: bool = False, degrees: float = 0
-) -> Page:
+    page: TextPage, *, bed: int = BED, facing: TextPage | None = None, chart: bool = False, degrees: float = 0
+) -> TextPage:
     """The page as an overhead camera sees it: on a bed, right of a strip of the facing page, above a colour chart."""
     height, width = page.pixels.shape
     left, top, spare = 210 if facing else 50, 40, 170 if chart else 50
@@ -114,18 +114,18 @@ def on_the_bed(
         scan[-130 : len(card) - 130, left + 100 : left + 100 + card.shape[1]] = card
     scan, turn = wear.skewed(scan, degrees)
     lines = tuple((text, box.moved(left, top).through(turn)) for text, box in page.lines)
-    return Page(scan, page.frame.moved(left, top).through(turn), lines)
+    return TextPage(scan, page.frame.moved(left, top).through(turn), lines)
 
 
-def enlarged(page: Page, factor: int) -> Page:
+def enlarged(page: TextPage, factor: int) -> TextPage:
     """As if scanned at a finer resolution."""
     lines = tuple((text, box.scaled(factor)) for text, box in page.lines)
-    return Page(resized(page.pixels, factor), page.frame.scaled(factor), lines)
+    return TextPage(resized(page.pixels, factor), page.frame.scaled(factor), lines)
 
 
 @patch.object(rl_config, "useA85", 0)  # ASCII85, in pure Python, would take most of the time
 def write_pdf(
-    file: Path, pages: Iterable[Page], *, dpi: int = DPI, text_layer: bool = True, outline: Mapping[int, str] = {}
+    file: Path, pages: Iterable[TextPage], *, dpi: int = DPI, text_layer: bool = True, outline: Mapping[int, str] = {}
 ) -> Path:
     """The scans as a PDF, with the words hidden behind them as OCR leaves them, and bookmarks by page number."""
     canvas, points = Canvas(str(file)), 72 / dpi

@@ -17,7 +17,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from data.prose import FIRMS, GOODS, PLACES, QUALITIES
-from tearsheet.index.sources.pdf import open_pdf
+from tearsheet.index.formats.pdf import open_pdf
 
 Colour = tuple[float, float, float]  # RGB, 0 to 1
 WHITE, BLACK = (1.0, 1.0, 1.0), (0.08, 0.08, 0.08)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 import cv2
 import numpy as np
 
+from tearsheet.index.formats.images import oriented
 from tearsheet.index.geometry import Box
-from tearsheet.index.sources.images import oriented
 
 BASE = 24  # grey level of the film between pages
 STRIP = 0.04  # of a page's long side

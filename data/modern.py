@@ -51,13 +51,13 @@ def modern_page(seed: int) -> ModernPage:
     width, height, columns = rng.choice(FORMATS)
     page = ModernPage(seed, (width, height), columns)
     canvas = Canvas(stream := io.BytesIO(), page.size, invariant=True)
-    _Desk(page, canvas, rng).make_up()
+    _ModularPage(page, canvas, rng).make_up()
     canvas.save()
     page.pdf = stream.getvalue()
     return page
 
 
-class _Desk:
+class _ModularPage:
     """Cuts the page into modules, each a whole number of columns wide, and fills them."""
 
     def __init__(self, page: ModernPage, canvas: Canvas, rng: random.Random) -> None:

@@ -40,7 +40,7 @@ class Insertion:
 
 
 @dataclass(frozen=True)
-class Printing:
+class PrintedAdvert:
     advert: Advert
     arrangement: Arrangement
     boxes: list[Box]  # in the artwork's order
@@ -59,11 +59,11 @@ class Story:
 
 
 @dataclass(frozen=True)
-class Page:
+class NewspaperPage:
     pixels: np.ndarray  # uint8, black on white
     dpi: float
-    printings: list[Printing]  # one for each advert asked for, in that order
-    fillers: list[Printing]  # adverts that appear on this page alone
+    printings: list[PrintedAdvert]  # one for each advert asked for, in that order
+    fillers: list[PrintedAdvert]  # adverts that appear on this page alone
     stories: list[Story]
 
     def save(self, file: Path, pixels: np.ndarray | None = None) -> Path:
@@ -83,10 +83,10 @@ def make_page(
     fillers: int = 3,
     size: tuple[float, float] = TABLOID,
     dpi: float = DPI,
-) -> Page:
+) -> NewspaperPage:
     """A clean, straight page of `size` millimetres: 1400×2000 px by default. Page 1 has the masthead."""
     rng = random.Random(f"page {seed}")
-    forme = _Forme(size, dpi, rng)
+    forme = _PageMakeUp(size, dpi, rng)
     forme.set_masthead(title, date, number)
     orders = [advert if isinstance(advert, Insertion) else Insertion(advert) for advert in adverts]
     # Broken adverts need the foot and head of a column, and wide ones a clear run, so they choose first.
@@ -100,10 +100,10 @@ def make_page(
         placed[index] = printing
     extras = [forme.set_advert(Insertion(make_advert(FIRST_FILLER_SEED + rng.getrandbits(40)))) for _ in range(fillers)]
     stories = forme.set_news()
-    return Page(forme.paper, dpi, [placed[n] for n in range(len(orders))], [p for p in extras if p], stories)
+    return NewspaperPage(forme.paper, dpi, [placed[n] for n in range(len(orders))], [p for p in extras if p], stories)
 
 
-class _Forme:
+class _PageMakeUp:
     """A page being made up: adverts take their room first, and news fills what is left."""
 
     def __init__(self, size: tuple[float, float], dpi: float, rng: random.Random) -> None:
@@ -134,7 +134,7 @@ class _Forme:
         for x in self.lefts[1:]:
             self.paper[self.top : self.foot, x - self.gap : x - self.gap + self.hairline] = 0
 
-    def set_advert(self, order: Insertion) -> Printing | None:
+    def set_advert(self, order: Insertion) -> PrintedAdvert | None:
         artwork = order.advert.artwork(self.dpi)
         picture = resized(artwork.pixels, order.scale)
         height, width = picture.shape
@@ -162,7 +162,7 @@ class _Forme:
             for name, digit in artwork.digits.items():
                 if part.overlap(digit := digit.scaled(order.scale)).area > digit.area / 2:
                     digits[name] = digit.moved(box.x, box.y - part.y)
-        return Printing(order.advert, order.arrangement, boxes, digits)
+        return PrintedAdvert(order.advert, order.arrangement, boxes, digits)
 
     def _positions(self, parts: list[Box], arrangement: Arrangement, span: int) -> Iterator[list[Box]]:
         """Where the parts could go, from the foot of the page upwards."""

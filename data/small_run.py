@@ -5,7 +5,7 @@ import datetime
 from pathlib import Path
 
 from data.adverts import make_advert
-from data.newspaper import Page, make_page
+from data.newspaper import NewspaperPage, make_page
 
 SIZE = 125.0, 160.0  # mm: two columns
 ADVERT = make_advert(2)
@@ -22,7 +22,7 @@ def write_run(folder: Path, count: int) -> list[Path]:
     return files
 
 
-def _page(place: int, day: datetime.date, number: int) -> Page:
+def _page(place: int, day: datetime.date, number: int) -> NewspaperPage:
     for seed in range(place * TRIES, (place + 1) * TRIES):
         with contextlib.suppress(ValueError):
             return make_page(seed, [ADVERT] if number == 1 else [], date=day, number=number, fillers=0, size=SIZE)

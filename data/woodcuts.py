@@ -29,7 +29,7 @@ WORDS = (
 
 
 @dataclass(frozen=True)
-class BookPage:
+class IllustratedPage:
     pixels: np.ndarray  # uint8, grey
     figures: list[Box]  # where each picture was put, in the order given
 
@@ -99,7 +99,9 @@ def hand_coloured(cut: np.ndarray, seed: int = 0) -> np.ndarray:
     return (cv2.GaussianBlur(wash, (0, 0), 1.5) * (cut[..., None] / 255)).astype("u1")
 
 
-def book_page(seed: int, pictures: Sequence[np.ndarray] = (), *, gap: int = 30, heading: bool = True) -> BookPage:
+def book_page(
+    seed: int, pictures: Sequence[np.ndarray] = (), *, gap: int = 30, heading: bool = True
+) -> IllustratedPage:
     """A page of text under a heading, with grey `pictures` side by side between them, `gap` pixels apart."""
     rng = np.random.default_rng([seed, 6])
     width, height = PAGE_SIZE
@@ -119,10 +121,10 @@ def book_page(seed: int, pictures: Sequence[np.ndarray] = (), *, gap: int = 30, 
         left += picture.shape[1] + gap
     top = max((figure.bottom + 40 for figure in figures), default=top)
     _set_text(page, Box.between(MARGIN, top, width - MARGIN, height - MARGIN), rng)
-    return BookPage(_on_paper(np.asarray(page), rng), figures)
+    return IllustratedPage(_on_paper(np.asarray(page), rng), figures)
 
 
-def plate(seed: int, pictures: Sequence[np.ndarray], across: int = 3) -> BookPage:
+def plate(seed: int, pictures: Sequence[np.ndarray], across: int = 3) -> IllustratedPage:
     """A page with no text, just large enough for grey `pictures` in rows."""
     step_y, step_x = np.max([picture.shape for picture in pictures], axis=0) + MARGIN
     page = np.full((MARGIN + step_y * -(-len(pictures) // across), MARGIN + step_x * across), 255, "u1")
@@ -131,10 +133,10 @@ def plate(seed: int, pictures: Sequence[np.ndarray], across: int = 3) -> BookPag
         row, column = divmod(number, across)
         figures.append(Box.of(picture).moved(int(MARGIN + column * step_x), int(MARGIN + row * step_y)))
         page[figures[-1].slices] = picture
-    return BookPage(_on_paper(page, np.random.default_rng([seed, 7])), figures)
+    return IllustratedPage(_on_paper(page, np.random.default_rng([seed, 7])), figures)
 
 
-def write_book(folder: Path, pages: Sequence[BookPage]) -> list[Path]:
+def write_book(folder: Path, pages: Sequence[IllustratedPage]) -> list[Path]:
     """Save the pages as page-001.png, page-002.png and so on."""
     folder.mkdir(parents=True, exist_ok=True)
     files = [folder / f"page-{number:03}.png" for number in range(1, len(pages) + 1)]

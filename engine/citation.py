@@ -3,8 +3,16 @@
 import re
 from dataclasses import dataclass
 
-from tearsheet.index.store.pages import NotInArchive, Page, Scope, get_page, list_documents
+from tearsheet.index.calendar.periods import date_in_words
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.pages import (
+    NotInArchive,
+    Page,
+    file_digest,
+    get_document,
+    get_page,
+    page_by_digest,
+)
 
 DIGITS = 16  # of the file's SHA-256: two of ten million files share them once in 300,000 archives
 RIS_TYPES = {"newspaper": "NEWS", "book": "BOOK", "comic": "BOOK"}
@@ -20,17 +28,21 @@ class Citation:
 
 
 def cite(store: Store, page_id: int, link: str | None = None) -> Citation:
-    """`link` is an address in which `{key}` stands for the key."""
-    with store.snapshot() as db:
+    """Return a page's citation. `link` is an address in which `{key}` stands for the key."""
+    with store.snapshot():
         page = get_page(store, page_id)
-        (document,) = list_documents(store, Scope(document=page.document))
-        (digest,) = db.execute("SELECT sha256 FROM files JOIN pages ON files.id = file WHERE pages.id = ?", [page_id])
-    key = f"{digest[0][:DIGITS]}-{page.page}"
+        document, digest = get_document(store, page.document), file_digest(store, page_id)
+    key = f"{digest[:DIGITS]}-{page.page}"
     address = link and link.replace("{key}", key)
     title = " ".join((page.title or page.file.name).split())
     edition = document.edition if (document.edition or 1) > 1 else None
     number = page.stored.label or page.number
-    parts = title, _in_words(page), edition and f"edition {edition}", f"p. {number}"
+    parts = (
+        title,
+        page.date and date_in_words(page.date, page.date_precision),
+        edition and f"edition {edition}",
+        f"p. {number}",
+    )
     text = ", ".join(str(part) for part in parts if part) + (f". {address}" if address else ".")
     fields = {
         "TY": RIS_TYPES[page.kind], "T2" if page.kind == "newspaper" else "TI": title,
@@ -42,23 +54,13 @@ def cite(store: Store, page_id: int, link: str | None = None) -> Citation:
 
 
 def cited(store: Store, key: str) -> int:
-    """The id of the page that a key stands for."""
-    if parts := re.fullmatch(f"([0-9a-f]{{{DIGITS}}})-([0-9]{{1,9}})", key):
-        found = store.db.execute(
-            "SELECT pages.id FROM files JOIN pages ON files.id = file "
-            "WHERE sha256 >= ?1 AND sha256 < ?1 || 'g' AND page = ?2 ORDER BY pages.id",
-            [parts[1], int(parts[2])],
-        ).fetchone()
-        if found:
-            return found[0]
+    """Return the id of the page that a key stands for."""
+    parts = re.fullmatch(f"([0-9a-f]{{{DIGITS}}})-([0-9]{{1,9}})", key)
+    if found := parts and page_by_digest(store, parts[1], int(parts[2])):
+        return found
     raise NotInArchive("The archive does not hold the scan that this citation refers to.")
 
 
 def _known_of_date(page: Page) -> tuple[int, ...]:
     known = ("year", "month", "day").index(page.date_precision) + 1
     return page.date.timetuple()[:known] if page.date else ()
-
-
-def _in_words(page: Page) -> str:
-    date = page.date
-    return " ".join((str(date.day), f"{date:%B}", str(date.year))[-len(_known_of_date(page)) :]) if date else ""

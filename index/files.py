@@ -1,5 +1,6 @@
 """Writing files so that a crash leaves the old state or the new one, never half."""
 
+import hashlib
 import os
 import time
 import uuid
@@ -7,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tearsheet.index.errors import TearsheetError
+from tearsheet.index.errors import ArchiveError, TearsheetError
 
 UNFINISHED_SUFFIX = ".part"
 # Windows' codes for a file that some program has open or mapped: access denied, sharing, lock and mapping.
@@ -75,3 +76,23 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(handle)
         finally:
             os.close(handle)
+
+
+def delete(file: Path) -> int:
+    """Delete a file, and return the bytes that were freed."""
+    try:
+        size = file.lstat().st_size
+        return size if discard(file) else 0
+    except FileNotFoundError:
+        return 0
+    except OSError as error:
+        raise ArchiveError(f"{file}: cannot be deleted: {error.strerror}. Check the permissions.") from error
+
+
+def sha256_of(file: Path) -> str | None:
+    """Return a file's SHA-256, or None if it cannot be read."""
+    try:
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError:
+        return None

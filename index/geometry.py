@@ -51,7 +51,7 @@ class Box(NamedTuple):
         )
 
     def overlap(self, other: "Box") -> "Box":
-        """The part in both boxes; it has no area when they do not meet."""
+        """Return the part in both boxes; it has no area when they do not meet."""
         left, top = max(self.x, other.x), max(self.y, other.y)
         return Box.between(left, top, min(self.right, other.right), min(self.bottom, other.bottom))
 
@@ -69,12 +69,12 @@ class Box(NamedTuple):
         return Box.between(self.x * factor, self.y * factor, self.right * factor, self.bottom * factor)
 
     def through(self, transform: np.ndarray) -> "Box":
-        """The upright box around this one after a 3×3 transform."""
+        """Return the upright box around this one after a 3×3 transform."""
         return Box.around(project(transform, self.corners))
 
 
 def union(boxes: Iterable[Box]) -> Box:
-    """The smallest box that holds them all."""
+    """Return the smallest box that holds all these boxes."""
     left, top, right, bottom = zip(*((box.x, box.y, box.right, box.bottom) for box in boxes), strict=True)
     return Box.between(min(left), min(top), max(right), max(bottom))
 
@@ -86,7 +86,7 @@ def project(transform: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def stretch(transform: np.ndarray, at: np.ndarray) -> float:
-    """The factor by which a transform scales lengths around a point."""
+    """Return the factor by which a transform scales lengths around a point."""
     origin, right, down = project(transform, at + np.array([[0, 0], [1, 0], [0, 1]]))
     return float(np.sqrt(np.abs(np.linalg.det([right - origin, down - origin]))))
 
@@ -100,6 +100,6 @@ def shifting(dx: float, dy: float) -> np.ndarray:
 
 
 def turning(degrees: float, about: tuple[float, float] = (0, 0)) -> np.ndarray:
-    """A turn that looks clockwise on the page, where y runs down."""
+    """Return the transform of a turn that looks clockwise on the page, where y runs down."""
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return shifting(*about) @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) @ shifting(-about[0], -about[1])

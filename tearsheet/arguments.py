@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from tearsheet.index.calendar.periods import Period, Precision
 from tearsheet.index.errors import TearsheetError
-from tearsheet.index.sources.periods import Period
-from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
-from tearsheet.index.store.pages import Scope
+from tearsheet.index.formats.scan import DEFAULT_LIMITS, Limits
+from tearsheet.index.store.tables.pages import Scope
 
 FileName = str | os.PathLike[str]
 Day = datetime.date | str
@@ -31,11 +31,11 @@ def as_date(day: Day | None) -> datetime.date | None:
 
 
 def as_period(day: Day | None) -> Period | None:
-    """A day, or a month or a year written as 2019-03 or 1802."""
+    """Return a day, or a month or a year written as 2019-03 or 1802."""
     match = re.fullmatch(r"\s*((?!0000)[0-9]{4})(?:-(0?[1-9]|1[0-2]))?\s*", day) if isinstance(day, str) else None
     if match:
-        return Period(datetime.date(int(match[1]), int(match[2] or 1), 1), "month" if match[2] else "year")
-    return Period(date) if (date := as_date(day)) else None
+        return Period.around(datetime.date(int(match[1]), int(match[2] or 1), 1), "month" if match[2] else "year")
+    return Period.around(date) if (date := as_date(day)) else None
 
 
 def as_scope(
@@ -50,3 +50,8 @@ def as_scope(
 
 def as_limits(megapixels: float | None, member_megabytes: float | None = None) -> Limits:
     return Limits(megapixels or DEFAULT_LIMITS.megapixels, member_megabytes or DEFAULT_LIMITS.member_megabytes)
+
+
+def as_stated_date(day: Day | None) -> tuple[datetime.date | None, Precision]:
+    """Return the first day of a day, month or year, and which of the three was given."""
+    return (period.first, period.precision) if (period := as_period(day)) else (None, "day")

@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from tearsheet.index.errors import TearsheetError
+from tearsheet.index.errors import TearsheetError, silence_tiff_warnings
 
 # Each is the function `command` in tearsheet/commands/<name>.py.
 COMMANDS = {
@@ -73,6 +73,7 @@ def cli() -> None:
 def main() -> None:
     # The matrices here are small and the work is spread over processes and threads already.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    silence_tiff_warnings()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a file's name may not fit the terminal's encoding

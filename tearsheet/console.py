@@ -38,14 +38,14 @@ rtl_option = click.option("--rtl/--ltr", default=None, help="A comic's reading d
 
 
 def scope_options(command: Command) -> Command:
-    """Adds the parameters `title`, `since` and `until`."""
+    """Add the options `--title`, `--from` and `--to`, as the parameters `title`, `since` and `until`."""
     command = click.option("--to", "until", metavar="DATE", help="Only editions up to this day.")(command)
     command = click.option("--from", "since", metavar="DATE", help="Only editions from this day on.")(command)
     return click.option("--title", metavar="TEXT", help="Only titles that contain this.")(command)
 
 
 def emit(row: object) -> None:
-    """One line of JSON on standard output."""
+    """Write one line of JSON to standard output."""
     click.echo(json.dumps(plain(row)))
 
 
@@ -76,7 +76,7 @@ def protect(inputs: Iterable[Path], *outputs: Path | None) -> None:
 
 
 def warn_of_no_pages(title: str | None, since: str | None, until: str | None) -> None:
-    """So that an empty answer is not taken to mean that nothing was printed."""
+    """Say that the filters left no page, so that an empty answer is not taken to mean that nothing was printed."""
     filters = " ".join(f"--{name} {text}" for name, text in (("title", title), ("from", since), ("to", until)) if text)
     cause = f"no page matches {filters}. See `tearsheet list`." if filters else "the archive has no pages."
     warn(f"Nothing was searched: {cause}")
@@ -91,5 +91,5 @@ def warn(message: object) -> None:
 
 
 def printable(value: object) -> str:
-    """Text from files and users, without the control characters that would drive a terminal."""
+    """Return text from files and users, without the control characters that would drive a terminal."""
     return "".join(c if c >= " " and not "\x7f" <= c <= "\x9f" else " " for c in str(value))

@@ -2,23 +2,27 @@
 
 from tearsheet.engine.audit.bookings import read_bookings
 from tearsheet.engine.audit.outcomes import printed, tally
-from tearsheet.engine.hits import ranked
-from tearsheet.engine.proof.pictures import compare
+from tearsheet.engine.hits.hit import ranked
+from tearsheet.engine.hits.wording import caveat, faults, in_words, label, listed, unchecked
+from tearsheet.engine.query.query_file import read_query_file
 from tearsheet.engine.remake.place.campaigns import read_campaigns
+from tearsheet.engine.remake.place.choices import explained
 from tearsheet.engine.report.hits import VERDICTS
-from tearsheet.engine.report.wording import caveat, faults, in_words, label, listed, unchecked
-from tearsheet.engine.spot.delivery import read_delivery
+from tearsheet.engine.report.pictures import compare
 from tearsheet.engine.tables.lengths import read_page_sides
+from tearsheet.index.calendar.periods import date_in_words, date_text
+from tearsheet.index.errors import message_of
 from tearsheet.index.files import write_whole
+from tearsheet.index.formats.reader import count_pages, read_page
+from tearsheet.index.formats.sniffing import is_hidden, natural_key
 from tearsheet.index.geometry import union
 from tearsheet.index.imaging.clean import shrunk
 from tearsheet.index.layout.parts import runs_leftwards
-from tearsheet.index.records import plain
+from tearsheet.index.messages import composed, in_browser
+from tearsheet.index.records import plain, storable
 from tearsheet.index.run.options import check_kind
-from tearsheet.index.sources.formats import is_hidden, natural_key
-from tearsheet.index.sources.reader import count_pages, read_page
-from tearsheet.index.store.images import TILE, WORKING_SIDE, level_count
-from tearsheet.index.store.schema import storable
+from tearsheet.index.store.images.working_copy import TILE, WORKING_SIDE, level_count
+from tearsheet.index.store.tables.pages import pattern_of
 
 __all__ = [
     "TILE",
@@ -27,22 +31,29 @@ __all__ = [
     "caveat",
     "check_kind",
     "compare",
+    "composed",
     "count_pages",
+    "date_in_words",
+    "date_text",
+    "explained",
     "faults",
+    "in_browser",
     "in_words",
     "is_hidden",
     "label",
     "level_count",
     "listed",
+    "message_of",
     "natural_key",
+    "pattern_of",
     "plain",
     "printed",
     "ranked",
     "read_bookings",
     "read_campaigns",
-    "read_delivery",
     "read_page",
     "read_page_sides",
+    "read_query_file",
     "runs_leftwards",
     "shrunk",
     "storable",

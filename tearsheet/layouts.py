@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tearsheet.arguments import FileName, as_limits, as_paths
+from tearsheet.index.discovery.discover import discover
 from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.formats.reader import count_pages
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.run.options import check_kind
 from tearsheet.index.run.process import layout_of
 from tearsheet.index.run.workers import WorkerLost, WorkerPool, cores
-from tearsheet.index.sources.discover import discover
-from tearsheet.index.sources.reader import count_pages
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,10 @@ def layout_pages(
     max_megapixels: float | None = None,
     on_error: Callable[[UnreadableFile], None] = _reraise,
 ) -> Iterator[PageLayout]:
-    """The layout of every page, in the order given. An unreadable file goes to `on_error`, which by default raises."""
+    """Yield the layout of every page, in the order given.
+
+    An unreadable file goes to `on_error`, which by default raises.
+    """
     check_kind(kind)
     limits = as_limits(max_megapixels)
     running: deque[tuple[Path, int, Future[tuple[tuple[int, int], Layout]]]] = deque()

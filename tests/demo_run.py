@@ -1,7 +1,10 @@
 """One run of the demo, whose archive the tests of audits, reports and recurring adverts share."""
 
 import json
+import subprocess
+import sys
 from functools import cache
+from pathlib import Path
 
 import pypdfium2
 import pytest
@@ -24,13 +27,15 @@ def sheet_texts(pdf):
 
 @cache
 def _demo(base):
-    return base / "demo", run("demo", "--out", base / "demo")
+    """Another process runs it, so that what the first test to ask has patched does not shape it for all the rest."""
+    command = [sys.executable, "-m", "tearsheet", "demo", "--out", base / "demo"]
+    return base / "demo", subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
 
 
 @pytest.fixture(name="demo")
 def demo_folder(tmp_path_factory):
     folder, result = _demo(tmp_path_factory.getbasetemp())
-    assert result.exit_code == 0, result.output
+    assert result.returncode == 0, result.stderr
     return folder
 
 

@@ -43,7 +43,7 @@ def nobody():
 
 def kill_after(module, function, call):
     """With shards of two pages, be killed just after this call of the function has returned."""
-    importlib.import_module("tearsheet.index.store.shards").MAX_SLOTS = 2
+    importlib.import_module("tearsheet.index.store.search.shards").MAX_SLOTS = 2
     _after(module, function, call, lambda: os.kill(os.getpid(), signal.SIGKILL))
 
 
@@ -56,7 +56,7 @@ def fill_disk(size):
 
 def fill_disk_after_image(call):
     """The disk has room for this many page images, but not for the last one's rows."""
-    _after("tearsheet.index.store.catalogue", "write_whole", call, lambda: fill_disk(0))
+    _after("tearsheet.index.store.tables.catalogue", "write_whole", call, lambda: fill_disk(0))
 
 
 def _after(module, function, call, strike):
@@ -82,6 +82,10 @@ def crashing(job):
     if VICTIM in job.source.file.name:
         os.kill(os.getpid(), signal.SIGKILL)
     return _process(job)
+
+
+def buggy(job):
+    return 1 / 0 if VICTIM in job.source.file.name else _process(job)
 
 
 def hanging(job):

@@ -3,6 +3,8 @@
 import atexit
 import json
 import shutil
+import subprocess
+import sys
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -20,12 +22,17 @@ PRINTINGS = ["courier-1921-03-01-p1.png", "courier-1921-03-02-p1.png"]
 
 @cache
 def _built():
+    """Another process builds it, so that what the first test to ask has patched does not shape it for all the rest."""
     folder = Path(tempfile.mkdtemp()).resolve()
     atexit.register(shutil.rmtree, folder)
-    write_run(folder / "scans", PAGES)
-    with Archive(folder / "archive", create=True) as archive, patch("tearsheet.index.store.shards.MAX_SLOTS", 3):
-        assert archive.index(folder / "scans", workers=1).pages == PAGES
+    subprocess.run([sys.executable, "-m", __name__, folder], cwd=Path(__file__).parents[1], check=True)
     return folder
+
+
+def _build(folder):
+    write_run(folder / "scans", PAGES)
+    with Archive(folder / "archive", create=True) as archive, patch("tearsheet.index.store.search.shards.MAX_SLOTS", 3):
+        assert archive.index(folder / "scans", workers=1).pages == PAGES
 
 
 def copy_scans(folder):
@@ -66,3 +73,7 @@ def spoil(file):
     content = bytearray(file.read_bytes())
     content[len(content) // 2] ^= 1
     file.write_bytes(content)
+
+
+if __name__ == "__main__":
+    _build(Path(sys.argv[1]))

@@ -23,7 +23,7 @@ from data.small_run import ADVERT, write_run
 from tearsheet import Archive
 from tearsheet.index.features.codebook import MODEL, codebook
 from tearsheet.index.imaging.clean import resized
-from tearsheet.index.store.schema import FORMAT
+from tearsheet.index.store.schema.core import FORMAT
 from tests.magazine import write_magazine
 
 FOLDER = Path(__file__).parent / "archives"
@@ -50,7 +50,10 @@ def build(folder: Path) -> None:
     (torn := scans / "torn.png").write_bytes(front.read_bytes()[:20])
     Image.fromarray(ADVERT.picture(127)).save(folder / "advert.png")
     (folder / "plan.csv").write_text("advert,date\nadvert.png,1921-03-01\n")
-    with Archive(folder / "archive", create=True) as archive, patch("tearsheet.index.store.keys.KEYED_FROM", 0):
+    with (
+        Archive(folder / "archive", create=True) as archive,
+        patch("tearsheet.index.store.search.pair_index.KEYED_FROM", 0),
+    ):
         archive.index([front, removed, torn])
         archive.index(book, kind="book")
         archive.compact()

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.features.entropy import SIGNATURE
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Area, Layout
-from tearsheet.index.sources.discover import Source
-from tearsheet.index.store.catalogue import Description, IndexedPage, Survey, put_file, put_page
-from tearsheet.index.store.images import pack
+from tearsheet.index.store.images.working_copy import pack
+from tearsheet.index.store.tables.catalogue import Description, FileSummary, IndexedPage, put_file, put_page
 from tearsheet.index.words.word import Word
 
 SIZE = 1000, 1400
@@ -39,7 +39,7 @@ def add_page(archive, words, articles=(), *, blocks=(), figures=(), panels=(), k
     with store.writing():
         return put_page(
             store,
-            put_file(store, file, kind, Survey(1, 1, file.name.encode("ascii", "replace").hex(), 1)),
+            put_file(store, file, kind, FileSummary(1, 1, file.name.encode("ascii", "replace").hex(), 1)),
             1,
             source,
             kind,

@@ -9,13 +9,13 @@ import cv2
 import numpy as np
 
 from data.dailies.filming import random_scale
+from tearsheet.index.formats.reader import read_page
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.sheet import Sheet, prepare
 from tearsheet.index.layout.articles.network import CELL, PITCH, SIGNS
 from tearsheet.index.layout.articles.pitch import line_pitch
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.store.images import WORKING_SIDE
+from tearsheet.index.store.images.working_copy import WORKING_SIDE
 from training.article_samples import EDGE_BLUR, SURE, UNKNOWN
 
 LUMPED = "_p02."  # its labels make one article of a whole column of adverts

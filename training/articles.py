@@ -46,7 +46,7 @@ class Residual(nn.Module):
         return maps + self.layer(maps)
 
 
-class Network(nn.Module):
+class LayoutNetwork(nn.Module):
     """A U-net: by way of coarser and coarser cells, each one sees most of a page."""
 
     def __init__(self) -> None:
@@ -113,7 +113,7 @@ def _retoned(page: np.ndarray, rng: random.Random) -> np.ndarray:
     return (page + rng.uniform(-0.7, 0.7) * ink * (1 - ink)) * rng.uniform(0.75, 1.2) + rng.gauss(0, 0.03)
 
 
-def train(network: Network, files: list[Path], steps: int, rate: float, state: Path) -> None:
+def train(network: LayoutNetwork, files: list[Path], steps: int, rate: float, state: Path) -> None:
     optimiser = torch.optim.AdamW(network.parameters(), rate, betas=(0.9, 0.98), weight_decay=0.03, fused=True)
     schedule = torch.optim.lr_scheduler.LambdaLR(
         optimiser, lambda step: min((step + 1) / 100, 1, max(FINEST_RATE, 2 * (1 - step / steps)))
@@ -138,7 +138,7 @@ def train(network: Network, files: list[Path], steps: int, rate: float, state: P
             recent = []
 
 
-def export(network: Network, file: Path) -> None:
+def export(network: LayoutNetwork, file: Path) -> None:
     example, sides = torch.from_numpy(folded(np.zeros((STRIDE, STRIDE), "f4"))[None]), {2: "rows", 3: "columns"}
     torch.onnx.export(
         network.eval(), (example,), file, input_names=["page"], output_names=["maps"],
@@ -163,7 +163,7 @@ def main() -> None:
     scans = write_scans(options.corpus, folder)
     files += random.Random(0).choices(scans, k=round(SCANS * len(files)))
     torch.manual_seed(0)
-    network, state = Network(), options.keep / "state.pt"
+    network, state = LayoutNetwork(), options.keep / "state.pt"
     if state.exists():
         network.load_state_dict(torch.load(state))
     train(network.to(memory_format=torch.channels_last), files, options.steps, options.rate, state)

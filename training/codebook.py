@@ -12,13 +12,13 @@ from pathlib import Path
 import faiss
 import numpy as np
 
+from tearsheet.index.discovery.discover import discover
 from tearsheet.index.features.entropy import profiles_of, signatures
 from tearsheet.index.features.sift import Features, page_features, root_sift
+from tearsheet.index.formats.reader import count_pages, read_page
+from tearsheet.index.imaging.segmentation import find_blocks, hierarchy, split_rules
 from tearsheet.index.imaging.sheet import Sheet, prepare
-from tearsheet.index.layout.blocks.segment import find_blocks, hierarchy, split_rules
-from tearsheet.index.sources.discover import discover
-from tearsheet.index.sources.reader import count_pages, read_page
-from tearsheet.index.store.images import WORKING_SIDE
+from tearsheet.index.store.images.working_copy import WORKING_SIDE
 
 SEED = 1
 DIMENSIONS = 64

@@ -13,11 +13,11 @@ import numpy as np
 from data import prose, typesetting, wear, woodcuts
 from tearsheet.index.errors import TearsheetError, UnreadableFile
 from tearsheet.index.features.sift import MAX_PAGE_FEATURES, PAGE_SIDE, Features, describe
+from tearsheet.index.formats.reader import count_pages, read_page
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import binarise
 from tearsheet.index.imaging.sheet import SHEET_SIDE, Sheet, prepare
-from tearsheet.index.sources.reader import count_pages, read_page
-from tearsheet.index.sources.scan import Scan
 
 # Model-labelled boxes of the figures on some of the corpus's newspaper pages.
 NEWSPAPER_LABELS = Path(__file__).with_name("newspaper_figures.json")

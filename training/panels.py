@@ -19,10 +19,10 @@ from data.inked_pages import inked_page
 from tearsheet.index.files import replacing
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import resized
-from tearsheet.index.layout.comic.evidence import Cell, Page
+from tearsheet.index.layout.comic.evidence import Cell, PageEvidence
 from tearsheet.index.layout.comic.ground import working_scale
 from tearsheet.index.layout.comic.lines import ends_of, offsets_from
-from tearsheet.index.layout.comic.network import WEIGHTS, Network, Perceptron
+from tearsheet.index.layout.comic.network import WEIGHTS, GutterNetwork, Perceptron
 from tearsheet.index.layout.comic.outlines import area, halves
 
 PAGES = 1000
@@ -53,7 +53,7 @@ def examples(seeds: Iterable[int]) -> Examples:
         scale = working_scale(*grey.shape[::-1])
         small = resized(grey, scale)
         panels = [cv2.convexHull((outline * scale).astype("f4"))[:, 0] for outline in page.outlines]
-        _walk(Cell(Page.of(small), Box.of(small).corners), panels, np.random.default_rng(seed), found)
+        _walk(Cell(PageEvidence.of(small), Box.of(small).corners), panels, np.random.default_rng(seed), found)
     return found
 
 
@@ -115,8 +115,8 @@ def fitted(inputs: np.ndarray, truth: np.ndarray, layers: tuple[int, ...], epoch
     return Perceptron([np.vstack(layer, dtype="f4") for layer in zip(weights, biases, strict=True)])
 
 
-def train(found: Examples, seed: int) -> Network:
-    return Network(
+def train(found: Examples, seed: int) -> GutterNetwork:
+    return GutterNetwork(
         fitted(np.vstack(found.cuts), np.concatenate(found.parting), CUT_LAYERS, 10, seed),
         fitted(np.array(found.cells), np.array(found.filled), PANEL_LAYERS, 60, seed),
     )

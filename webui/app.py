@@ -8,7 +8,8 @@ from werkzeug.routing import IntegerConverter
 from xstatic.pkg import leaflet
 
 from tearsheet import Archive, ArchiveError, NotInArchive, TearsheetError
-from tearsheet.webui import answers, bodies, display, guard
+from tearsheet.frontend import message_of
+from tearsheet.webui import bodies, display, guard, responses
 from tearsheet.webui.settings import Settings
 from tearsheet.webui.site import Site, site
 from tearsheet.webui.views import (
@@ -46,7 +47,7 @@ class _Id(IntegerConverter):
 
 
 def create_app(archive: Archive, settings: Settings) -> Flask:
-    """Its jobs and scratch files last until `app.extensions["tearsheet"].close()`."""
+    """Build the Flask application. Its jobs and scratch files last until `app.extensions["tearsheet"].close()`."""
     app = Flask(__name__)  # the templates and static files lie beside this module, wherever it is installed
     app.request_class = bodies.SpooledRequest
     app.config.update(MAX_CONTENT_LENGTH=settings.max_upload_bytes, MAX_FORM_PARTS=MAX_FILES)
@@ -67,7 +68,7 @@ def create_app(archive: Archive, settings: Settings) -> Flask:
 
 def _refused(error: TearsheetError) -> Response:
     status = 404 if isinstance(error, NotInArchive) else 409 if isinstance(error, ArchiveError) else 400
-    return _message(site().told(error), status)
+    return _message(message_of(error), status)
 
 
 def _failed(error: HTTPException) -> Response:
@@ -86,8 +87,8 @@ def _failed(error: HTTPException) -> Response:
 
 def _message(message: str, status: int) -> Response:
     if request.path.startswith(("/api/", "/iiif/")):
-        return make_response(jsonify(error=message), status)
-    if answers.wants_json():  # a page's script, which shows it to a person
-        return make_response(jsonify(error=display.told(message)), status)
+        return make_response(jsonify(error=site().strip_server_paths(message)), status)
+    if responses.wants_json():  # a page's script, which shows it to a person
+        return make_response(jsonify(error=display.for_page(message)), status)
     heading = HEADINGS.get(status, "That did not work")
-    return make_response(render_template("error.html", heading=heading, message=display.told(message)), status)
+    return make_response(render_template("error.html", heading=heading, message=display.for_page(message)), status)

@@ -21,7 +21,9 @@ IN_MEMORY = MEGABYTE // 2  # bytes of one request's files; more go to the disk
 
 
 def channel_class(settings: Settings) -> type[HTTPChannel]:
-    """Waitress's connection, but a body that will be refused is counted and thrown away as it arrives."""
+    """Return a class of waitress connection that throws away, as it arrives, the body of a request that will be
+    refused.
+    """
     held: weakref.WeakSet[_Body] = weakref.WeakSet()  # only waitress's one reading thread adds to it
 
     class Parser(HTTPRequestParser):
@@ -76,14 +78,14 @@ class _Body:
 
 
 class SpooledRequest(flask.Request):
-    """The files of a form share one temporary file, since a process may have as few as 256 open."""
+    """A request whose files share one temporary file, since a process may have as few as 256 open."""
 
     @cached_property
     def _spool(self) -> IO[bytes]:
         return tempfile.SpooledTemporaryFile(IN_MEMORY)
 
     def _get_file_stream(self, *_: Any, **__: Any) -> Any:
-        return _Part(self._spool)
+        return _SpoolSlice(self._spool)
 
     def close(self) -> None:
         super().close()
@@ -91,7 +93,7 @@ class SpooledRequest(flask.Request):
             spool.close()
 
 
-class _Part(io.RawIOBase):
+class _SpoolSlice(io.RawIOBase):
     """A stretch of the spool. It is written whole before the next one begins."""
 
     def __init__(self, spool: IO[bytes]) -> None:

@@ -10,9 +10,8 @@ from markupsafe import Markup
 
 from tearsheet import Box, Document, Page
 from tearsheet.console import counted
-from tearsheet.frontend import VERDICTS, storable, union
+from tearsheet.frontend import VERDICTS, date_in_words, in_browser, storable, union
 from tearsheet.webui.site import site
-from tearsheet.webui.wording import without_commands
 
 MAX_LINKED_BOXES = 60  # keeps an address within what proxies take
 MAX_PARTS = 4  # of one printing, side by side on a card
@@ -21,7 +20,7 @@ MAX_PARTS = 4  # of one printing, side by side on a card
 def install(app: Flask) -> None:
     app.jinja_env.finalize = _encodable
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    for function in (day, dated, period, duration, counted, spelled, marked, told, file_name, moment):
+    for function in (day, dated, period, duration, counted, box_param, marked, for_page, file_name, moment):
         app.add_template_filter(function)
     for helper in (site, here, picture_url, viewer_url, cuttings):
         app.add_template_global(helper)
@@ -29,13 +28,12 @@ def install(app: Flask) -> None:
 
 
 def day(date: datetime.date | None) -> str:
-    return f"{date.day} {date:%B} {date.year}" if date else "Undated"
+    return date_in_words(date) if date else "Undated"
 
 
 def dated(thing: Page | Document) -> str:
-    """As much of its date as is known."""
-    unknown = ("day", "month", "year").index(thing.date_precision)
-    return day(thing.date).split(maxsplit=unknown)[-1]
+    """Return as much of a page's or a document's date as is known."""
+    return date_in_words(thing.date, thing.date_precision) if thing.date else day(None)
 
 
 def period(dates: Iterable[datetime.date | None]) -> str:
@@ -49,7 +47,7 @@ def period(dates: Iterable[datetime.date | None]) -> str:
 
 
 def moment(iso: str) -> str:
-    """By the server's clock."""
+    """Return an ISO time in words, by the server's clock."""
     local = datetime.datetime.fromisoformat(iso).astimezone()
     return f"{day(local.date())}, {local:%H:%M}"
 
@@ -61,8 +59,8 @@ def duration(seconds: float) -> str:
     return counted(max(1, round(seconds / size)), unit)
 
 
-def spelled(box: Sequence[int]) -> str:
-    """A box as it stands in an address."""
+def box_param(box: Sequence[int]) -> str:
+    """Return a box as it stands in an address."""
     x, y, w, h = box
     return f"{max(0, x)},{max(0, y)},{max(1, w)},{max(1, h)}"
 
@@ -75,8 +73,9 @@ def marked(text: str, marks: Iterable[tuple[int, int]]) -> Markup:
     return html + text[done:]
 
 
-def told(message: object) -> str:
-    return without_commands(site().told(message))
+def for_page(message: object) -> str:
+    """Return a message as a page shows it."""
+    return site().strip_server_paths(in_browser(message))
 
 
 def file_name(path: str) -> str:
@@ -84,7 +83,7 @@ def file_name(path: str) -> str:
 
 
 def here(endpoint: str | None = None, **changes: Any) -> str:
-    """This request's address, or another view's with the same arguments; None takes an argument out."""
+    """Return this request's address, or another view's with the same arguments; None takes an argument out."""
     asked = {name: value for name, value in request.args.items() if value and name != "endpoint" and name[:1] != "_"}
     arguments: dict[str, Any] = asked | (request.view_args or {}) | changes
     return url_for(endpoint or request.endpoint or "", **arguments)
@@ -93,7 +92,7 @@ def here(endpoint: str | None = None, **changes: Any) -> str:
 def picture_url(page: Page, box: Box | None = None, longest: int = 640) -> str:
     shown = box.overlap(Box(0, 0, *page.size)) if box else Box(0, 0, *page.size)
     side = max(1, min(longest, max(shown.w, shown.h)))
-    region = spelled(shown) if box else "full"
+    region = box_param(shown) if box else "full"
     return url_for(
         "iiif_image.picture",
         page_id=page.page_id,
@@ -105,17 +104,17 @@ def picture_url(page: Page, box: Box | None = None, longest: int = 640) -> str:
 
 
 def viewer_url(page: Page, boxes: Sequence[Box] = (), words: Sequence[Box] = (), back: str | None = None) -> str:
-    outlined, lit = ([spelled(box) for box in some[:MAX_LINKED_BOXES]] for some in (boxes, words))
+    outlined, lit = ([box_param(box) for box in some[:MAX_LINKED_BOXES]] for some in (boxes, words))
     return url_for("viewer.page", page_id=page.page_id, box=outlined, word=lit, back=back)
 
 
 def cuttings(page: Page, boxes: Sequence[Box]) -> list[Box]:
-    """What to cut from the page to show the boxes: one piece, unless they lie far apart."""
+    """Return what to cut from the page to show the boxes: one piece, unless they lie far apart."""
     whole = union(boxes)
     parts = [whole] if 2 * sum(box.area for box in boxes) > whole.area else boxes[:MAX_PARTS]
     return [box.grown(max(page.size) // 300).overlap(Box(0, 0, *page.size)) for box in parts]
 
 
 def _encodable(value: object) -> object:
-    """A file's name need not be UTF-8, and a page must be."""
+    """Return a value as text that UTF-8 can encode, which a file's name may not be."""
     return value if hasattr(value, "__html__") else storable(str(value))

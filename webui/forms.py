@@ -16,7 +16,9 @@ PER_PAGE = 24  # fills rows of one, two, three, four or six
 
 
 def values() -> MultiDict[str, str]:
-    """The arguments in the address and the form, or in a JSON object, whose values are read as a form's would be."""
+    """Return the arguments in the address and the form, or in a JSON object, whose values are read as a form's would
+    be.
+    """
     if not request.is_json or not request.get_data():
         return request.values
     if not isinstance(body := request.get_json(silent=True), dict):
@@ -74,7 +76,7 @@ def box(name: str) -> Box | None:
 
 
 def scope() -> dict[str, Any]:
-    """The filters, as the archive's keywords. They have the names of the commands' options."""
+    """Return the filters, as the archive's keywords. They have the names of the commands' options."""
     return {"title": text("title"), "since": text("from"), "until": text("to")}
 
 
@@ -87,7 +89,7 @@ class Paged(Generic[Item]):
 
 
 def fetched(fetch: Callable[..., Sequence[Item]], size: int = PER_PAGE) -> Paged[Item]:
-    """The part of a list that `?p=` asks for, from a function that takes `limit` and `offset`."""
+    """Return the part of a list that `?p=` asks for, from a function that takes `limit` and `offset`."""
     page = number("p", 1)
     offset = (page - 1) * size
     items = fetch(limit=size + 1, offset=offset)

@@ -33,7 +33,10 @@ def admit() -> None:
 
 
 def check(request: Request, settings: Settings) -> None:
-    """Needs only the headers, so it can be asked before the body has come."""
+    """Refuse a request that may not be served.
+
+    This needs only the headers, so it can be asked before the body has come.
+    """
     _check_host(request, settings)
     if not _is_iiif(request):
         _check_origin(request, settings)
@@ -72,7 +75,7 @@ def _is_iiif(request: Request) -> bool:
 
 
 def _check_host(request: Request, settings: Settings) -> None:
-    """Another site can point its own name at this machine, but it cannot take an IP address or one of our names."""
+    """Refuse a request for a host name that is not ours. Another site can point its own name at this machine."""
     machine = socket.gethostname().lower()
     name = (host_name(f"//{request.host}") or "").rstrip(".")
     if name and name in (
@@ -90,7 +93,7 @@ def _check_host(request: Request, settings: Settings) -> None:
 
 
 def _check_origin(request: Request, settings: Settings) -> None:
-    """Another site may link to a page here, and nothing more. Programs send neither header."""
+    """Refuse a request that another site makes, unless it follows a link. Programs send neither header."""
     own = {f"http://{request.host}", f"https://{request.host}"}
     if url := settings.url:
         own.add("{0.scheme}://{0.netloc}".format(urlsplit(url.lower())))

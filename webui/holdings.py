@@ -10,7 +10,7 @@ from tearsheet import Document
 
 
 @dataclass(frozen=True)
-class Run:
+class DocumentList:
     """Some documents, in date order."""
 
     documents: list[Document]
@@ -27,11 +27,11 @@ class Run:
     def titles(self) -> list[str]:
         return sorted({document.title for document in self.documents if document.title}, key=str.casefold)
 
-    def of_kind(self, kind: str) -> "Run":
-        return Run([document for document in self.documents if document.kind == kind])
+    def of_kind(self, kind: str) -> "DocumentList":
+        return DocumentList([document for document in self.documents if document.kind == kind])
 
-    def by_title(self) -> list["Run"]:
-        return [Run(documents) for documents in _grouped(self.documents)]
+    def by_title(self) -> list["DocumentList"]:
+        return [DocumentList(documents) for documents in _grouped(self.documents)]
 
 
 def _grouped(documents: Iterable[Document]) -> list[list[Document]]:

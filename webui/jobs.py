@@ -55,7 +55,10 @@ class Job:
         return "done"
 
     def advance(self, done: int, total: int) -> None:
-        """The `progress` of the archive's long questions."""
+        """Record progress, and raise if the job is to stop.
+
+        This serves as the `progress` of the archive's long methods.
+        """
         self.check()
         if done and total and self.started:
             self.fraction = done / total
@@ -74,7 +77,7 @@ class Job:
         return self._over.wait(seconds)
 
     def answer(self) -> Any:
-        """The result, once it is whole."""
+        """Return the result, once it is whole."""
         self.wait()
         if isinstance(self.error, Cancelled):
             raise TearsheetError(f"{self.title}: cancelled.")
@@ -109,7 +112,7 @@ class Jobs:
     def __init__(
         self, name: str, workers: int, kept: int, allowed: float | None = None, after: Callable[[], None] = lambda: None
     ) -> None:
-        """`allowed` is each job's time in seconds, and `after` is called when one has ended."""
+        """Start a queue. `allowed` is each job's time in seconds, and `after` is called when one has ended."""
         self._after = after
         self._threads = ThreadPoolExecutor(workers, name)
         self._kept, self._allowed = kept, allowed
@@ -117,7 +120,7 @@ class Jobs:
         self._lock = threading.Lock()
 
     def start(self, job: Job, work: Callable[[Job], Any]) -> Job:
-        """If one with the same id is still under way, that one is returned instead."""
+        """Queue a job. If one with the same id is still under way, return that one instead."""
         with self._lock:
             if (twin := self._jobs.get(job.id)) and not twin.over:
                 return twin

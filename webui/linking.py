@@ -5,7 +5,10 @@ from tearsheet.webui.jobs import Job, Jobs
 
 
 def link_new_figures(archive: Archive, jobs: Jobs) -> Job | None:
-    """Returns the job, if one was started. One that failed is not tried again until the archive changes."""
+    """Start a job that links new figures, and return it.
+
+    One that failed is not tried again until the archive changes.
+    """
     last, revision = jobs.get("links"), archive.revision
     if (last and (not last.over or (last.error and last.revision == revision))) or not archive.unlinked_figures():
         return None

@@ -43,7 +43,7 @@ def serve(archive: Archive, **options: Any) -> None:
 
 @contextmanager
 def listening(archive: Archive, settings: Settings, prepare: bool = False) -> Iterator[tuple[Any, str]]:
-    """A server that has its port and waits for `run()`, and its address. `prepare` fills its caches meanwhile."""
+    """Yield a server that has its port and waits for `run()`, and its address. `prepare` fills its caches meanwhile."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a screenful of tiles always queues
     app = create_app(archive, settings)
     try:
@@ -80,9 +80,9 @@ def listening(archive: Archive, settings: Settings, prepare: bool = False) -> It
 
 
 def _keep_the_heap_small() -> None:
-    """With glibc's heap to each thread, each keeps its own largest search, and memory creeps up by half.
+    """Make glibc use one heap, and hand its gaps back now and then.
 
-    Even one heap keeps the gaps between what is cached, so those are handed back now and then.
+    With a heap to each thread, each keeps its own largest search, and memory creeps up by half.
     """
     if platform.libc_ver()[0] != "glibc" or "MALLOC_ARENA_MAX" in os.environ:
         return

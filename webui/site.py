@@ -8,24 +8,27 @@ import threading
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
 from cachetools import LRUCache
 from flask import current_app
 
-from tearsheet import Archive, Hit, TearsheetError
-from tearsheet.webui.deliveries import Deliveries
-from tearsheet.webui.holdings import Run
+from tearsheet import Archive, Hit, RecurringAdvert, TearsheetError
+from tearsheet.webui.campaign_checker import CampaignChecker
+from tearsheet.webui.holdings import DocumentList
+from tearsheet.webui.ingest.uploads import Uploads
 from tearsheet.webui.jobs import Jobs
 from tearsheet.webui.linking import link_new_figures
 from tearsheet.webui.queries import Queries
 from tearsheet.webui.settings import MEGABYTE, Settings
-from tearsheet.webui.watch import Watch
 
 CACHED_PICTURE_BYTES = 48 * MEGABYTE
 CACHED_HITS = 8  # each holds its artwork
+CACHED_ADVERT_LISTS = 4
 ENTRY_BYTES = 1024  # what a cache entry costs beside its picture, so that tiny ones are bounded too
 # Anyone may visit a read-only server. This much work audits some dozens of adverts, or places some in a long book.
 VISITOR_SECONDS = 180
+Value = TypeVar("Value")
 
 
 class Site:
@@ -40,7 +43,7 @@ class Site:
         allowed = None if self.writable else VISITOR_SECONDS
         # Apart, so that a long job of one kind never holds up another kind.
         self.searches = Jobs("search", workers=3, kept=16, allowed=allowed)
-        self.watch = Watch(archive)
+        self.campaign_checker = CampaignChecker(archive)
         self.indexing = Jobs("indexing", workers=1, kept=10, after=self._after_indexing)
         self.audits = Jobs("audit", workers=1, kept=10, allowed=allowed)
         self.placings = Jobs("placing", workers=1, kept=10, allowed=allowed)
@@ -49,23 +52,24 @@ class Site:
         self.sorting = Jobs("sorting", workers=1, kept=10)
         self.queues = (
             self.indexing, self.searches, self.audits, self.placings, self.surveys, self.linking,
-            self.sorting, self.watch.jobs,
+            self.sorting, self.campaign_checker.jobs,
         )  # fmt: skip
-        self.deliveries = Deliveries(self.shelf)
+        self.uploads = Uploads(self.shelf)
         self._pictures: LRUCache[Hashable, bytes] = LRUCache(CACHED_PICTURE_BYTES, lambda jpeg: len(jpeg) + ENTRY_BYTES)
         self._hits: LRUCache[Hashable, Hit] = LRUCache(CACHED_HITS)
-        self._holdings = -1, Run([])
+        self._advert_lists: LRUCache[Hashable, list[RecurringAdvert]] = LRUCache(CACHED_ADVERT_LISTS)
+        self._holdings = -1, DocumentList([])
         self._lock = threading.Lock()
 
     def _after_indexing(self) -> None:
-        self.watch.follow_all()
+        self.campaign_checker.follow_all()
         with contextlib.suppress(RuntimeError):  # the server is closing
             link_new_figures(self.archive, self.linking)
 
     @property
-    def holdings(self) -> Run:
+    def holdings(self) -> DocumentList:
         if self._holdings[0] != (revision := self.archive.revision):
-            self._holdings = revision, Run(self.archive.documents())
+            self._holdings = revision, DocumentList(self.archive.documents())
         return self._holdings[1]
 
     @property
@@ -80,7 +84,7 @@ class Site:
                 self.archive.figures(limit=1, update=False)
 
     def useless_uploads(self) -> list[Path]:
-        """The uploaded files that failed without giving a single page."""
+        """Return the uploaded files that failed without giving a single page."""
         failed = dict.fromkeys(failure.file for failure in self.archive.failures(whole_files=True))
         return [file for file in failed if file.is_relative_to(self.shelf)]
 
@@ -95,19 +99,25 @@ class Site:
         return picture
 
     def remembered(self, key: Hashable, find: Callable[[], Hit]) -> Hit:
+        return self._through(self._hits, key, find)
+
+    def recurring_adverts(self, key: Hashable, read: Callable[[], list[RecurringAdvert]]) -> list[RecurringAdvert]:
+        return self._through(self._advert_lists, key, read)
+
+    def _through(self, cache: LRUCache[Hashable, Value], key: Hashable, make: Callable[[], Value]) -> Value:
         with self._lock:
-            hit = self._hits.get(key)
-        if hit is None:
-            hit = find()
+            value = cache.get(key)
+        if value is None:
+            value = make()
             with self._lock:
-                self._hits[key] = hit
-        return hit
+                cache[key] = value
+        return value
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))
 
-    def told(self, message: object) -> str:
-        """A message that names uploaded files as their sender did, without the folders they were put in."""
+    def strip_server_paths(self, message: object) -> str:
+        """Return a message with uploaded files named as their sender named them, without the server's folders."""
         roots = "|".join(re.escape(str(root)) for root in (self.queries.folder, self.scratch))
         return re.sub(rf"(?:{roots})[/\\]\w+[/\\](?:_\w*[/\\])*", "", str(message))
 

@@ -13,7 +13,7 @@ GRAVITY = "same", "rearranged", "altered"  # of marks in one place, the gravest 
 
 
 @dataclass(frozen=True)
-class Row:
+class TimelineRow:
     title: str | None
     printings: dict[float, Hit]  # by place, in per cent of the line
     editions: list[float]
@@ -23,11 +23,13 @@ class Row:
 class Timeline:
     first: datetime.date
     last: datetime.date
-    rows: list[Row]
+    rows: list[TimelineRow]
 
 
 def timeline(hits: Sequence[Hit], searched: Sequence[Document]) -> Timeline | None:
-    """A row to a title, from the first printing to the last. None unless there are printings on two days."""
+    """Return a row for each title, from the first printing to the last, or None unless there are
+    printings on two days.
+    """
     printings = [(hit.date, hit) for hit in hits if hit.date and hit.verdict in GRAVITY]
     if len(dates := {date for date, _ in printings}) < 2:
         return None
@@ -39,7 +41,7 @@ def timeline(hits: Sequence[Hit], searched: Sequence[Document]) -> Timeline | No
     titles = list(dict.fromkeys(hit.title for _, hit in printings))[:MAX_ROWS]
     printings.sort(key=lambda pair: (GRAVITY.index(pair[1].verdict), bool(caveat(pair[1]))))
     rows = [
-        Row(
+        TimelineRow(
             title,
             dict(sorted({place(date): hit for date, hit in printings if hit.title == title}.items())),
             sorted(

@@ -12,14 +12,14 @@ from typing import Any
 import cv2
 import numpy as np
 
-from benchmarks.answers import Found, Query, queries
+from benchmarks.answers import LabelledQuery, PairedHit, queries
 from benchmarks.peers.pages import PageRef, pages_in, spread
 from tearsheet.index.features.sift import PAGE_SIDE
+from tearsheet.index.formats.reader import read_page
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import resized, shrunk
 from tearsheet.index.run.workers import WorkerPool, cores
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.store.images import WORKING_SIDE
+from tearsheet.index.store.images.working_copy import WORKING_SIDE
 
 # The peers get the queries at about the scale of the reduced pages, which Tearsheet has to work out for itself.
 REPRINT_SCALE, CLIPPING_WIDTH = 0.4, 480
@@ -68,12 +68,12 @@ def _features(work: Path, total: int) -> list[Described]:
     return list(spread(real, load(work / "floor-extra") if total > len(real) else [], total))
 
 
-def _query_picture(query: Query) -> np.ndarray:
+def _query_picture(query: LabelledQuery) -> np.ndarray:
     grey = read_page(query.image).grey
     return resized(grey, REPRINT_SCALE if query.image.parent.name == "reprints" else CLIPPING_WIDTH / max(grey.shape))
 
 
-def _in_time(asked: list[Query], seconds: dict[int, float]) -> Iterator[tuple[int, Query]]:
+def _in_time(asked: list[LabelledQuery], seconds: dict[int, float]) -> Iterator[tuple[int, LabelledQuery]]:
     """The queries with their numbers, from the middle size outwards, for as long as the time allows."""
     by_size = np.argsort([_query_picture(query).size for query in asked], kind="stable").tolist()
     for place in sorted(range(len(asked)), key=lambda place: abs(place - len(asked) // 2)):
@@ -93,7 +93,7 @@ def opencv(corpus: Path, work: Path, total: int) -> dict[str, Any]:
         matchers[place].add([theirs.astype("f4")])
         matchers[place].train()
 
-    def match(points: np.ndarray, descriptors: np.ndarray, outline: Box, page: Described) -> Found | None:
+    def match(points: np.ndarray, descriptors: np.ndarray, outline: Box, page: Described) -> PairedHit | None:
         (file, number), size, there, _ = page
         pairs = matchers[file, number].knnMatch(descriptors, k=2)
         good = np.array([(a.queryIdx, a.trainIdx) for a, b in pairs if a.distance < RATIO * b.distance])
@@ -104,7 +104,7 @@ def opencv(corpus: Path, work: Path, total: int) -> dict[str, Any]:
         )
         if transform is None or inliers.sum() <= MIN_MATCHES:
             return None
-        return Found((file.name, number), (size[0], size[1]), [outline.through(transform)])
+        return PairedHit((file.name, number), (size[0], size[1]), [outline.through(transform)])
 
     seconds: dict[int, float] = {}
     right = false = known = 0

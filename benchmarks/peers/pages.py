@@ -8,12 +8,12 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
-from benchmarks.answers import Query
+from benchmarks.answers import LabelledQuery
+from tearsheet.index.discovery.discover import discover
+from tearsheet.index.formats.reader import count_pages, read_page
 from tearsheet.index.geometry import scaling, shifting, turning
 from tearsheet.index.imaging.sheet import warp
-from tearsheet.index.sources.discover import discover
-from tearsheet.index.sources.reader import count_pages, read_page
-from tearsheet.index.store.images import WORKING_SIDE
+from tearsheet.index.store.images.working_copy import WORKING_SIDE
 
 SEED = 1
 STRETCH = 0.72, 1.0  # of each side, drawn apart
@@ -29,7 +29,7 @@ def pages_in(folder: Path) -> list[PageRef]:
     return [(file, page) for file in files for page in range(1, count_pages(file) + 1)]
 
 
-def write_distorted(real: list[PageRef], asked: list[Query], count: int, folder: Path) -> None:
+def write_distorted(real: list[PageRef], asked: list[LabelledQuery], count: int, folder: Path) -> None:
     """Stretched, sheared and turned copies of the pages that show none of the queries.
 
     They are not mirrored, so their type competes with the queries' as that of other editions would.

@@ -17,13 +17,13 @@ from statistics import median
 import cv2
 import numpy as np
 
-from benchmarks.answers import Found, Query, parser, queries
+from benchmarks.answers import LabelledQuery, PairedHit, parser, queries
 from benchmarks.scale import command
 from benchmarks.scale.build import MIDDLE, Folders, build
 from benchmarks.scale.likeness import likenesses
 from data.wear import photographed
 from tearsheet import Archive, Hit
-from tearsheet.engine.spot.target import read_target
+from tearsheet.engine.query.query import read_query
 from tearsheet.index.store.store import Store
 
 COMMANDS, COLD_COMMANDS = 5, 2
@@ -31,7 +31,7 @@ STRIP = 120  # px of a reprint, which is four or five lines
 
 
 @dataclass(frozen=True)
-class Seen(Found):
+class Seen(PairedHit):
     """What is kept of a hit, which itself holds its pictures."""
 
     page_id: int
@@ -74,7 +74,7 @@ def main() -> None:
     sys.exit(bool(table.missed))
 
 
-def _queries(corpus: Path, scratch: Path) -> dict[str, list[Query]]:
+def _queries(corpus: Path, scratch: Path) -> dict[str, list[LabelledQuery]]:
     asked = {name: queries(corpus, name) for name in ("reprints", "clippings")}
     asked["photos"], asked["strips"] = [], []
     for number, query in enumerate(asked["reprints"]):
@@ -101,7 +101,7 @@ def _commands(table: Table, archive: Path, images: list[Path]) -> None:
     table.row("Its memory without mapped files, at most, MB", max(size for _, size in first + warm), most=1500)
 
 
-def _searches(table: Table, folders: Folders, pages: int, asked: dict[str, list[Query]]) -> None:
+def _searches(table: Table, folders: Folders, pages: int, asked: dict[str, list[LabelledQuery]]) -> None:
     paths = [folders.real, *([folders.middle] if pages > MIDDLE else []), folders.whole]
     with ExitStack() as stack:
         archives = {archive.status().pages: archive for archive in (stack.enter_context(Archive(p)) for p in paths)}
@@ -134,14 +134,14 @@ def _searches(table: Table, folders: Folders, pages: int, asked: dict[str, list[
         for query, (_, hits) in zip(timed, warm[few], strict=True)
     ]
     with closing(Store(folders.whole)) as store:
-        targets = (read_target(query.image) for query in timed)
+        targets = (read_query(query.image) for query in timed)
         seen = likenesses(store, set(real.values()), zip(targets, showing, strict=True))
     print(f"\n{'Chance likenesses':<50}{'real':>10}{'made up':>10}")
     for name, value in seen["real"].items():
         print(f"{name:<50}{value:>10.3g}{seen['made up'].get(name, np.nan):>10.3g}")
 
 
-def _ask(archives: dict[int, Archive], asked: Sequence[Query]) -> dict[int, Answers]:
+def _ask(archives: dict[int, Archive], asked: Sequence[LabelledQuery]) -> dict[int, Answers]:
     """Each query goes to the archives in turn, so that a slow minute slows them alike."""
     answers: dict[int, Answers] = {size: [] for size in archives}
     for query in asked:
@@ -152,7 +152,7 @@ def _ask(archives: dict[int, Archive], asked: Sequence[Query]) -> dict[int, Answ
     return answers
 
 
-def _recall(table: Table, asked: list[Query], few: Answers, many: Answers) -> None:
+def _recall(table: Table, asked: list[LabelledQuery], few: Answers, many: Answers) -> None:
     scores = np.array(
         [
             [query.score([hit for hit in hits if hit.whole]) for query, (_, hits) in zip(asked, side, strict=True)]

@@ -11,8 +11,8 @@ from pathlib import Path
 from benchmarks.answers import parser, queries
 from benchmarks.scale.growth import Press
 from tearsheet import Archive
-from tearsheet.index.store.pages import list_pages
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.pages import list_pages
 
 
 def main() -> None:

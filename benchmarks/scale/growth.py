@@ -19,9 +19,9 @@ import numpy as np
 
 from tearsheet.index.features import pairs
 from tearsheet.index.features.codebook import SLOT_SHIFT, STEPS_PER_OCTAVE, STEPS_PER_PIXEL, codebook, keypoints
-from tearsheet.index.store import keys, keytable, shards
-from tearsheet.index.store.pages import list_pages
+from tearsheet.index.store.search import keytable, pair_index, shards
 from tearsheet.index.store.store import CATALOGUE, Store
+from tearsheet.index.store.tables.pages import list_pages
 
 # The odds of a feature's nearest cells. Common cells are favoured, as blind wear would make all cells equally common.
 CELL_ODDS, FAVOUR = np.array([0.8, 0.1, 0.06, 0.04]), 2
@@ -117,7 +117,9 @@ class Press:
                 for plate in self._dealt(self._shard_pages - len(real)):
                     made[self._record(store, plate)] = plate.printed(self._rng)
                 shards.put_shard(store, list(made), [entries for entries, _ in made.values()])
-                keys.put_table(store, list(made), partial(keytable.write_pages, pages=[k for _, k in made.values()]))
+                pair_index.put_table(
+                    store, list(made), partial(keytable.write_pages, pages=[k for _, k in made.values()])
+                )
         store.db.conn.executescript("PRAGMA incremental_vacuum")
         join_as_indexing_would(store, self._shard_pages)
 
@@ -153,15 +155,15 @@ def join_as_indexing_would(store: Store, shard_pages: int) -> None:
     sizes: list[int] = []
     for _ in range(store.db.table("shards").count):
         sizes = sorted([*sizes, shard_pages], reverse=True)
-        if count := keys.due_for_joining(sizes):
+        if count := pair_index.due_for_joining(sizes):
             sizes[-count:] = [sum(sizes[-count:])]
-    left = sorted(keys.key_tables(store), key=lambda table: -table.slots)
+    left = sorted(pair_index.key_tables(store), key=lambda table: -table.slots)
     for size in sizes:
-        group: list[keys.Listed] = []
+        group: list[pair_index.TableRecord] = []
         for table in left:
             group += [table] * (sum(member.slots for member in group) + table.slots <= size)
         if len(group) > 1:
-            keys.join_tables(store, group)
+            pair_index.join_tables(store, group)
         left = [table for table in left if table not in group]
 
 

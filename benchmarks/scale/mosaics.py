@@ -11,8 +11,8 @@ import numpy as np
 
 from tearsheet import Archive
 from tearsheet.index.geometry import Box, scaling, shifting
-from tearsheet.index.store.pages import StoredPage, list_pages
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.pages import StoredPage, list_pages
 
 # Over a column wide and some twenty lines high, so that a phrase or a border that is like a query's stays whole.
 PATCH = 300  # sheet px

@@ -11,12 +11,12 @@ import faiss
 import numpy as np
 
 from benchmarks.answers import parser, queries
-from tearsheet.engine.spot.target import read_target
-from tearsheet.engine.spot.votes import NEIGHBOURS, SURE_INLIERS, Ballot, elect
+from tearsheet.engine.query.query import read_query
+from tearsheet.engine.retrieval.hough import NEIGHBOURS, SURE_INLIERS, QueryFeatures, hough_vote
 from tearsheet.index.features.codebook import PAYLOAD, SLOT_SHIFT, codebook
-from tearsheet.index.store.pages import list_pages
-from tearsheet.index.store.shards import page_entries
+from tearsheet.index.store.search.shards import page_entries
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.pages import list_pages
 
 DESIGN = "IMI2x10,PQ8np"  # a million cells, and codes as long as the shards'
 PROBES = 16, 64, 256
@@ -38,14 +38,16 @@ def main() -> None:
     index.train(np.random.default_rng(1).permutation(vectors)[:TRAINING])
     ids = np.concatenate([own["id"] & PAYLOAD | slot << SLOT_SHIFT for slot, own in enumerate(entries)])
     index.add_with_ids(vectors, ids)
-    asked = [(query, Ballot.of(read_target(query.image).features())) for query in queries(given.corpus, "reprints")]
+    asked = [
+        (query, QueryFeatures.of(read_query(query.image).features())) for query in queries(given.corpus, "reprints")
+    ]
     for index.nprobe in PROBES:
         faiss.cvar.indexIVF_stats.reset()
         began = time.process_time()
         answers = [index.search(ballot.vectors, NEIGHBOURS)[1] for _, ballot in asked]
         seconds, found = time.process_time() - began, []
         for (query, ballot), near in zip(asked, answers, strict=True):
-            seeds = elect(ballot.features, near, np.array(list(stored)))
+            seeds = hough_vote(ballot.features, near, np.array(list(stored)))
             sure = {seed.page for seed in seeds if seed.strength >= SURE_INLIERS}
             found += [pages[place] in sure for place, _ in query.printings]
         print(

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from data.dailies.forme import Forme
-from data.dailies.founts import Case, Type
+from data.dailies.founts import Case, TypeStyle
 from data.dailies.house import PITCH, Alignment
 from data.dailies.pictures import photograph, picture
 from data.dailies.text import paragraphs, table
@@ -57,7 +57,7 @@ def notice(forme: Forme, zone: Box) -> None:
         if not headed or (foot - y > 3 * PITCH and forme.chance(0.3)):
             for _ in range(rng.choice([1, 1, 2, 4])):
                 size = PITCH * (rng.uniform(0.7, 1.7) if not headed or forme.chance(0.3) else rng.uniform(0.5, 0.9))
-                type_ = Type(
+                type_ = TypeStyle(
                     rng.choice(forme.founts.bold + forme.founts.roman), size, rng.choice(["title", "capitals"])
                 )
                 y = forme.lines(
@@ -79,7 +79,7 @@ class _Copy:
         self.squared = 0.7 if forme.house.period == "modern" else 0.22
         self.rules = 0.0, 0.0  # the chance of one between two parts, and the longest as a share of the measure
         self.wordy = self.rng.choice([1, 1, 3])
-        self.body = Type(self.rng.choice(founts.roman + founts.bold[::3]), PITCH * self.rng.uniform(0.65, 1.4))
+        self.body = TypeStyle(self.rng.choice(founts.roman + founts.bold[::3]), PITCH * self.rng.uniform(0.65, 1.4))
         self.body = replace(self.body, tight=forme.chance(0.6))
 
     def fill(self, box: Box, whole: bool = False) -> None:
@@ -118,11 +118,11 @@ class _Copy:
                 space += 4
             y = part.bottom + space
 
-    def type(self, size: float) -> Type:
+    def type(self, size: float) -> TypeStyle:
         cases: list[Case] = ["capitals", "title", "figures"]
         (case,) = self.rng.choices(cases, (5, 5, 1))
         face, fat = self.rng.choice(self.faces), self.rng.choice([0, 0, 0.03, 0.05])
-        return Type(face, max(7, size), case, self.rng.uniform(0.65, 1.25), fat, self.body.tight)
+        return TypeStyle(face, max(7, size), case, self.rng.uniform(0.65, 1.25), fat, self.body.tight)
 
     def display(self, box: Box) -> None:
         count = max(self.rng.choice([1, 1, 2]) if box.h > 3 * PITCH else 1, round(4 * box.h / box.w))

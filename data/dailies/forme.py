@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from data.dailies.founts import Founts, Type
+from data.dailies.founts import Founts, TypeStyle
 from data.dailies.house import PITCH, Alignment, House
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.articles.network import Matter
@@ -53,7 +53,7 @@ class Forme:
         under = self.ink[y : y + ink.shape[0], x : x + ink.shape[1]]
         np.maximum(under, ink[: under.shape[0], : under.shape[1]], out=under)
 
-    def lines(self, type_: Type, box: Box, count: int, alignment: Alignment, leading: float = 1.08) -> int:
+    def lines(self, type_: TypeStyle, box: Box, count: int, alignment: Alignment, leading: float = 1.08) -> int:
         """Display lines from the top of the box, as many of `count` as fit. Returns the row under the last."""
         y, step = box.y, round(type_.size * leading)
         for n in range(count := min(count, box.h // max(1, step))):

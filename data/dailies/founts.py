@@ -51,7 +51,7 @@ class Founts:
 
 
 @dataclass(frozen=True)
-class Type:
+class TypeStyle:
     file: Path
     size: float  # px to the em
     case: Case = "prose"

@@ -6,7 +6,7 @@ from itertools import pairwise
 import cv2
 
 from data.dailies.forme import Forme
-from data.dailies.founts import Type
+from data.dailies.founts import TypeStyle
 from data.dailies.house import PITCH, Alignment
 from data.dailies.pictures import drawing, picture
 from tearsheet.index.geometry import Box
@@ -117,7 +117,7 @@ def standing_head(forme: Forme, box: Box) -> int:
     y = inner.y + round(inner.h * (1 - sum(shares)) / 2)
     for share in shares:
         size = max(0.8 * PITCH, min(4 * PITCH, 0.9 * share * inner.h))
-        type_ = Type(rng.choice(forme.founts.every), size, rng.choice(["title", "title", "capitals"]))
+        type_ = TypeStyle(rng.choice(forme.founts.every), size, rng.choice(["title", "title", "capitals"]))
         y = forme.lines(type_, _under(inner, y), 1, rng.choice(["left", "centre"]))
     return box.bottom + forme.px(0.2, 0.7)
 
@@ -168,7 +168,7 @@ def _masthead(forme: Forme, box: Box) -> int:
     shares = rng.choice([[0.9], [0.9], [0.3, 0.62], [0.7, 0.18], [0.55, 0.22, 0.13]])
     y = box.y
     for share in shares:
-        type_ = Type(rng.choice(forme.founts.every), share * depth, rng.choice(["title", "capitals"]), fat=0.02)
+        type_ = TypeStyle(rng.choice(forme.founts.every), share * depth, rng.choice(["title", "capitals"]), fat=0.02)
         y = forme.lines(type_, _under(name, y), 1, "full" if share > 0.5 and forme.chance(0.6) else "centre")
         if share > 0.5 and forme.chance(0.15):
             plate = Box.between(name.x, y - 1.15 * type_.size, name.right, y - 0.1 * type_.size)

@@ -4,26 +4,26 @@ import random
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from data.dailies.founts import Case, Founts, Type
+from data.dailies.founts import Case, Founts, TypeStyle
 
 PITCH = 14  # from one line of body type to the next
 
 # Old papers run their columns on, those of the mid-century interlock their stories, and modern ones keep to modules.
-Period = Literal["old", "mid-century", "modern"]
+Era = Literal["old", "mid-century", "modern"]
 Alignment = Literal["left", "centre", "stepped", "full"]
 
 
 @dataclass(frozen=True)
 class House:
-    period: Period
+    period: Era
     columns: int
     column: int  # from the start of one to the start of the next
     gutter: int
     depth: int  # of the print
-    body: Type
-    bold: Type
-    italic: Type
-    displays: tuple[Type, ...]
+    body: TypeStyle
+    bold: TypeStyle
+    italic: TypeStyle
+    displays: tuple[TypeStyle, ...]
     alignment: Alignment
     justified: bool
     indent: int
@@ -40,7 +40,7 @@ class House:
 
     @classmethod
     def random(cls, rng: random.Random, founts: Founts) -> "House":
-        periods: list[Period] = ["old", "mid-century", "modern"]
+        periods: list[Era] = ["old", "mid-century", "modern"]
         (period,) = rng.choices(periods, (0.27, 0.45, 0.28))
         old, modern = period == "old", period == "modern"
         columns = rng.choice([3, 4, 4, 5, 6] if modern else [4, 5, 6, 6, 7] if old else [6, 7, 8, 8, 8, 9])
@@ -49,7 +49,7 @@ class House:
         column = PITCH * rng.uniform(*((12, 21) if modern else (14, 23) if old else (10.5, 18.5)))
         ruled = rng.random() < (0.15 if modern else 0.88 if old else 0.7)
         gutter = PITCH * rng.uniform(*((0.6, 1.7) if modern else (0.3, 1.5 if small else 1.0) if ruled else (0.6, 1.3)))
-        body = Type(rng.choice(founts.roman), PITCH * rng.uniform(0.72, 1.08), width=rng.uniform(0.85, 1.2))
+        body = TypeStyle(rng.choice(founts.roman), PITCH * rng.uniform(0.72, 1.08), width=rng.uniform(0.85, 1.2))
         body = replace(body, tight=rng.random() < 0.6)
         alignments: list[Alignment] = ["left", "centre", "stepped", "full"]
         return cls(
@@ -69,10 +69,10 @@ class House:
         )  # fmt: skip
 
 
-def _display(rng: random.Random, founts: Founts, period: Period) -> Type:
+def _display(rng: random.Random, founts: Founts, period: Era) -> TypeStyle:
     file = rng.choice(rng.choices([founts.bold, founts.roman, founts.italic, founts.every], (6, 1.5, 2.5, 0.7))[0])
     case: Case = "capitals" if rng.random() < {"old": 0.55, "mid-century": 0.22, "modern": 0.1}[period] else "title"
     if period == "modern" and rng.random() < 0.7:
         case = "prose"
     width = rng.uniform(0.75 if period == "modern" else 0.5, 1.2)
-    return Type(file, PITCH, case, width, rng.choice([0, 0, 0, 0.03]), rng.random() < 0.6)
+    return TypeStyle(file, PITCH, case, width, rng.choice([0, 0, 0, 0.03]), rng.random() < 0.6)

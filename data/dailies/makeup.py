@@ -10,7 +10,7 @@ from data.dailies.adverts import advert, notice
 from data.dailies.forme import Forme
 from data.dailies.founts import Founts
 from data.dailies.house import PITCH, House
-from data.dailies.stories import Slot
+from data.dailies.stories import StorySlot
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.articles.network import Matter
 
@@ -109,7 +109,9 @@ class _Desk:
         top, kind = self.tops[first], self._kind(run)
         own = run[: (span := self._span(kind, run))]
         feet, cut_off = self._feet(own, kind), self._is_cut_off(kind, own)
-        slot = Slot(self._x(first), top, tuple(feet), house.column, cut_off, cut_off or self.ended[first] != "white")
+        slot = StorySlot(
+            self._x(first), top, tuple(feet), house.column, cut_off, cut_off or self.ended[first] != "white"
+        )
         dashed = feet[-1] < self.feet[own[-1]] and forme.chance(house.dashes)
         ended = ["white"] * (span - 1) + ["dash" if dashed else "white"]
         forme.item += 1

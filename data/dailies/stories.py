@@ -14,7 +14,7 @@ LEAD_IN = 3  # px of a zone above its first ink
 
 
 @dataclass(frozen=True)
-class Slot:
+class StorySlot:
     """Neighbouring columns that start level, and may end at different depths."""
 
     left: int
@@ -33,7 +33,7 @@ class Slot:
         return Box(self.left + number * self.column, top, self.column, self.feet[number] - top)
 
 
-def story(forme: Forme, slot: Slot, dashed: bool) -> None:
+def story(forme: Forme, slot: StorySlot, dashed: bool) -> None:
     """A headline over columns of text, which may hold a photograph or start with a wide paragraph."""
     rng, span, period = forme.rng, len(slot.feet), forme.house.period
     if period == "modern" and span > 1 and slot.box.h > 24 * PITCH and forme.chance(0.3):
@@ -69,7 +69,7 @@ def story(forme: Forme, slot: Slot, dashed: bool) -> None:
         _leg(forme, leg, bool(n), not last or (not dashed and forme.chance(0.25)), dashed and last, opens=not n)
 
 
-def _set_around_head(forme: Forme, slot: Slot, dashed: bool) -> None:
+def _set_around_head(forme: Forme, slot: StorySlot, dashed: bool) -> None:
     """Text of twice the measure that starts beside a boxed title."""
     wide = replace(slot, feet=(min(slot.feet),), column=2 * slot.column)
     room = _opened(forme, wide)
@@ -85,7 +85,7 @@ def _set_around_head(forme: Forme, slot: Slot, dashed: bool) -> None:
             _leg(forme, slot.leg(number, wide.feet[0]), False, False, dashed)
 
 
-def read_out(forme: Forme, slot: Slot, number: int, dashed: bool) -> int:
+def read_out(forme: Forme, slot: StorySlot, number: int, dashed: bool) -> int:
     """A banner whose text runs down one of its columns. Returns the row where the other columns are free again."""
     top = _head(forme, slot, standing=False, decked=False)
     leg = slot.leg(number, top)
@@ -98,7 +98,7 @@ def read_out(forme: Forme, slot: Slot, number: int, dashed: bool) -> int:
     return top
 
 
-def twins(forme: Forme, slot: Slot, dashed: bool) -> None:
+def twins(forme: Forme, slot: StorySlot, dashed: bool) -> None:
     """Two stories side by side under headlines of one pattern, which look much like one wide headline."""
     pattern, words = forme.rng.getstate(), forme.rng.getrandbits(32)
     for number in range(len(slot.feet)):
@@ -111,7 +111,7 @@ def twins(forme: Forme, slot: Slot, dashed: bool) -> None:
         _leg(forme, own.leg(0, top), False, False, dashed, opens=True)
 
 
-def brief(forme: Forme, slot: Slot, dashed: bool) -> None:
+def brief(forme: Forme, slot: StorySlot, dashed: bool) -> None:
     """A few lines under a small heading or, after a rule, under none."""
     box, top = slot.box, slot.top
     room = _opened(forme, slot)
@@ -125,7 +125,7 @@ def brief(forme: Forme, slot: Slot, dashed: bool) -> None:
     _leg(forme, slot.leg(0, top), False, not dashed and forme.chance(0.15), dashed, top > slot.top, shift)
 
 
-def run_on(forme: Forme, slot: Slot, dashed: bool) -> None:
+def run_on(forme: Forme, slot: StorySlot, dashed: bool) -> None:
     """The rest of a story from another column."""
     shift = _opened(forme, slot).y - LEAD_IN - slot.top
     for number in range(len(slot.feet)):
@@ -133,7 +133,7 @@ def run_on(forme: Forme, slot: Slot, dashed: bool) -> None:
         _leg(forme, slot.leg(number, slot.top), True, not (last and (dashed or forme.chance(0.4))), dashed, shift=shift)
 
 
-def tabular(forme: Forme, slot: Slot, dashed: bool) -> None:
+def tabular(forme: Forme, slot: StorySlot, dashed: bool) -> None:
     """Results, prices or a list, under a heading."""
     room = _opened(forme, slot)
     small = forme.chance(0.6) or room.h < 12 * PITCH
@@ -147,7 +147,7 @@ def tabular(forme: Forme, slot: Slot, dashed: bool) -> None:
         forme.note(leg, Matter.TABLE)
 
 
-def boxed(forme: Forme, slot: Slot) -> None:
+def boxed(forme: Forme, slot: StorySlot) -> None:
     """A short story or a table in a frame of its own."""
     zone, rng = slot.box, forme.rng
     frame = _inside(forme, zone)._replace(h=zone.h - LEAD_IN - forme.px(0.3, 0.7))
@@ -169,7 +169,7 @@ def boxed(forme: Forme, slot: Slot) -> None:
         forme.ink[frame.slices] = forme.ink[frame.slices].clip(rng.randint(20, 60))
 
 
-def lone_picture(forme: Forme, slot: Slot) -> None:
+def lone_picture(forme: Forme, slot: StorySlot) -> None:
     """A photograph or a cartoon with its caption, and perhaps a line over it."""
     box, top = slot.box, slot.top
     room = _opened(forme, slot)
@@ -182,7 +182,7 @@ def lone_picture(forme: Forme, slot: Slot) -> None:
     _photograph(forme, Box.between(box.x, top, box.right, box.bottom), max(0, room.y - LEAD_IN - top), alone=True)
 
 
-def _head(forme: Forme, slot: Slot, standing: bool, decked: bool = True) -> int:
+def _head(forme: Forme, slot: StorySlot, standing: bool, decked: bool = True) -> int:
     room = _opened(forme, slot)
     room = room._replace(h=max(round(1.6 * PITCH), min(room.h - 4 * PITCH, room.h * 2 // 3)))
     standing = standing and room.h > 4 * PITCH
@@ -259,7 +259,7 @@ def _inside(forme: Forme, zone: Box) -> Box:
     return forme.measure(zone)._replace(y=zone.y + LEAD_IN, h=zone.h - LEAD_IN)
 
 
-def _opened(forme: Forme, slot: Slot) -> Box:
+def _opened(forme: Forme, slot: StorySlot) -> Box:
     """The room under the slot's cut-off rule."""
     box = _inside(forme, slot.box)
     if not slot.cut_off:

@@ -5,14 +5,14 @@ from dataclasses import replace
 import cv2
 
 from data.dailies.forme import Forme
-from data.dailies.founts import Type
+from data.dailies.founts import TypeStyle
 from data.dailies.house import PITCH
 from data.dailies.pictures import picture
 from tearsheet.index.geometry import Box
 
 
 def paragraphs(
-    forme: Forme, box: Box, type_: Type, step: float, *, resumes: bool = False, breaks_off: bool = False,
+    forme: Forme, box: Box, type_: TypeStyle, step: float, *, resumes: bool = False, breaks_off: bool = False,
     justified: bool = True, indent: int = PITCH, longest: int = 11,
 ) -> None:  # fmt: skip
     rng, count = forme.rng, int(box.h / step + 0.2)
@@ -89,7 +89,7 @@ def _interruption(forme: Forme, box: Box) -> int:
     return y + forme.px(0.5, 1.1)
 
 
-def table(forme: Forme, box: Box, type_: Type | None = None) -> None:
+def table(forme: Forme, box: Box, type_: TypeStyle | None = None) -> None:
     """Scores, prices or notices in small type, in parts with headings and rules of their own."""
     rng, house, y = forme.rng, forme.house, float(box.y)
     type_ = type_ or replace(house.body, size=PITCH * rng.uniform(0.52, 0.8))
@@ -121,7 +121,7 @@ def table(forme: Forme, box: Box, type_: Type | None = None) -> None:
             y += 5
 
 
-def _rows(forme: Forme, box: Box, rows: int, step: float, words: Type, figures: Type) -> None:
+def _rows(forme: Forme, box: Box, rows: int, step: float, words: TypeStyle, figures: TypeStyle) -> None:
     rng = forme.rng
     cell = words.size * rng.uniform(1.3, 3.2)
     cells = max(1, int(box.w * rng.uniform(0.15, 0.65) / cell))

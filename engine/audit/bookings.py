@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tearsheet.engine.audit.headings import OPTIONAL, PLAIN_DATES, REQUIRED, WHEN
 from tearsheet.engine.audit.positions import Position, read_position
-from tearsheet.engine.audit.schedule import Period, Schedule, read_frequency, read_schedule, spanned
+from tearsheet.engine.audit.schedule import Schedule, read_frequency, read_schedule, spanned
 from tearsheet.engine.audit.sizes import BookedSize, Size, read_size
 from tearsheet.engine.tables.lengths import Length, read_length
 from tearsheet.engine.tables.reader import (
@@ -21,6 +21,7 @@ from tearsheet.engine.tables.reader import (
     is_total,
     read_table,
 )
+from tearsheet.index.calendar.periods import Period
 from tearsheet.index.errors import UnreadableFile
 
 MOST_INSERTIONS = 10_000  # on one line
@@ -55,7 +56,7 @@ class Booking:
         return next(filter(None, (position.page_number for position in self.positions.values())), None)
 
     def __str__(self) -> str:
-        """The page, size and colour that it asks for."""
+        """Return the page, size and colour that it asks for."""
         places = [
             f"page {position.page_number}" if self.row[heading].isdecimal() and position.pages else self.row[heading]
             for heading, position in self.positions.items()
@@ -72,6 +73,7 @@ class Booking:
 class _When:
     schedule: Schedule
     used: frozenset[str]  # the columns that it accounts for
+    column: str  # the one that it was read from; empty if only an issue's number or a frequency is given
 
     def __str__(self) -> str:
         return str(self.schedule)
@@ -86,7 +88,10 @@ def read_bookings(file: Path, day_first: bool | None = None) -> list[Booking]:
 
 
 def _is_booking(row: Row) -> bool:
-    """Totals and footnotes have neither a file nor a date, or lack one and say what they are."""
+    """Return whether a row is a booking.
+
+    Totals and footnotes have neither a file nor a date, or lack one and say what they are.
+    """
     has_file, has_date = is_file_name(row["advert"]), any(_is_dated(row, first) for first in (True, False))
     if has_file and has_date:
         return True
@@ -116,7 +121,10 @@ def _issue(row: Row) -> int | None:
 
 
 def _when(row: Row, day_first: bool) -> _When:
-    """The date; but a plain one outside the week, month or span beside it is some other day."""
+    """Read when a row is to run.
+
+    A plain date that lies outside the week, month or span beside it is taken for some other day.
+    """
     read: dict[str, Schedule] = {}
     refusals = []
     for name in WHEN:
@@ -146,7 +154,7 @@ def _when(row: Row, day_first: bool) -> _When:
             used.add("frequency")
     if not (schedule.periods or schedule.frequency or _issue(row)):
         raise row.refusal(_dated_by(row), "is empty. Give the day, or take the line out.")
-    return _When(schedule, frozenset(used))
+    return _When(schedule, frozenset(used), name)
 
 
 def _schedule(row: Row, name: str, day_first: bool) -> Schedule:
@@ -176,7 +184,7 @@ def _until_end(row: Row, start: Schedule, day_first: bool) -> Schedule:
 
 
 def _lies_in(inner: Schedule, outer: Schedule) -> bool:
-    return all(any(o.first <= i.first and i.last <= o.last for o in outer.periods) for i in inner.periods)
+    return all(any(around.holds(period) for around in outer.periods) for period in inner.periods)
 
 
 def _booking(row: Row, when: _When) -> Booking:
@@ -187,12 +195,15 @@ def _booking(row: Row, when: _When) -> Booking:
     understood = when.used | {"advert", "title", "page", "position", "section", "order"}
     understood |= {"size", "width", "height", "columns", "column inches"}
     understood |= {name for name, value in (("insertions", count), ("colour", in_colour)) if value is not None}
+    headings = dict(row.headings)
     if issue:
-        understood |= {"issue" if row["issue"] else "date"}
+        understood |= {holder := "issue" if row["issue"] else "date"}
+        headings["issue"] = row.headings[holder]
     terms = {heading for name, heading in row.headings.items() if name != "order"}
     return Booking(
         row.line, row["advert"], row.path("advert"), row["title"] or None, when.schedule, issue, count,
-        _positions(row), _sizes(row), in_colour, row["order"], row.own, row.headings, row.headings[_dated_by(row)],
+        _positions(row), _sizes(row), in_colour, row["order"], row.own, headings,
+        row.headings[when.column or _dated_by(row)],
         tuple(heading for name, heading in row.headings.items() if row[name] and name not in understood),
         tuple(heading for heading, cell in row.own.items() if not is_blank(cell) and heading not in terms),
     )  # fmt: skip

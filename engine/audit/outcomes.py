@@ -9,19 +9,24 @@ from functools import cache, partial
 from pathlib import Path
 
 from tearsheet.engine.audit.bookings import Booking
-from tearsheet.engine.audit.holdings import Holding, Holdings
-from tearsheet.engine.audit.schedule import Period
-from tearsheet.engine.audit.terms import Judgement, Offer, differences, judged
-from tearsheet.engine.hits import Hit, find_hits, ranked
-from tearsheet.engine.spot.target import BlankQuery, read_target
-from tearsheet.index.errors import UnreadableFile
+from tearsheet.engine.audit.coverage import ArchiveCoverage, EditionCoverage
+from tearsheet.engine.audit.terms import AuditHit, TermsCheck, check_terms, differences
+from tearsheet.engine.hits.find import find_hits
+from tearsheet.engine.hits.hit import Hit, ranked
+from tearsheet.engine.query.query import read_query
+from tearsheet.index.calendar.periods import Period
+from tearsheet.index.errors import UnreadableFile, message_of
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.pages import EVERYTHING, Scope, get_layout
+from tearsheet.index.messages import composed, joined, with_hint
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.pages import EVERYTHING, Scope, get_layout, last_page_id
 
 TICK_INSERTIONS = 200  # a second or two of judging in a large archive
 NOT_CHECKED = "no-edition", "no-artwork"
-Offers = Mapping[Path, Sequence[Offer]]  # by artwork
+UNDATED = with_hint(
+    "undated", "Its edition has no date; give it one", "with `tearsheet edit`.", "on the edition's page."
+)
+HitsByArtwork = Mapping[Path, Sequence[AuditHit]]  # by artwork
 
 
 @dataclass(frozen=True)
@@ -41,18 +46,18 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class _Insertion:
+class _DuePrinting:
     """One printing that is due."""
 
     booking: Booking
     period: Period | None
-    holding: Holding
-    offers: list[Offer]
+    coverage: EditionCoverage
+    audit_hits: list[AuditHit]
     elsewhere: list[Hit]  # printings of its period, if the archive does not know the booked title at all
     is_counted: bool  # false if the plan states a number of insertions that its dates do not bear out
 
-    def judged(self, offer: Offer) -> Judgement:
-        return judged(self.booking, self.period, self.holding, offer)
+    def judged(self, audit_hit: AuditHit) -> TermsCheck:
+        return check_terms(self.booking, self.period, self.coverage, audit_hit)
 
 
 def audit(
@@ -61,56 +66,60 @@ def audit(
     shards: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Outcome]:
-    """The bookings in order, then the unbooked printings. `progress` hears of adverts done and their number."""
+    """Return the outcomes of the bookings in order, then the unbooked printings.
+
+    `progress` is given the adverts done and their number.
+    """
     names = {booking.artwork: booking.advert for booking in bookings}
-    offers: dict[Path, list[Offer]] = {}
+    audit_hits: dict[Path, list[AuditHit]] = {}
     unusable: dict[Path, str] = {}
-    through = store.db.execute("SELECT coalesce(max(id), 0) FROM pages").fetchone()[0]
+    through = last_page_id(store)
     for done, (artwork, name) in enumerate(names.items(), 1):
         try:
-            offers[artwork] = search_artwork(artwork, store, shards=shards) if name else []
-        except (UnreadableFile, BlankQuery) as error:
-            unusable[artwork] = str(error).replace(str(artwork), name, 1)
+            audit_hits[artwork] = search_artwork(artwork, store, shards=shards) if name else []
+        except UnreadableFile as error:
+            unusable[artwork] = composed("{}: {}", name, error.reason) if error.file == artwork else message_of(error)
         if progress:
             progress(done, len(names))
-    return judge(bookings, offers, unusable, store, through, progress and partial(progress, len(names), len(names)))
+    return judge(bookings, audit_hits, unusable, store, through, progress and partial(progress, len(names), len(names)))
 
 
 def search_artwork(
     artwork: Path, store: Store, scope: Scope = EVERYTHING, shards: Executor | None = None
-) -> list[Offer]:
-    hits = ranked(find_hits(read_target(artwork), store, scope, shards=shards))
-    return [Offer.of(hit, get_layout(store, hit.page_id)) for hit in hits]
+) -> list[AuditHit]:
+    hits = ranked(find_hits(read_query(artwork), store, scope, shards=shards))
+    return [AuditHit.of(hit, get_layout(store, hit.page_id)) for hit in hits]
 
 
 def judge(
     bookings: Sequence[Booking],
-    offers: Offers,
+    audit_hits: HitsByArtwork,
     unusable: Mapping[Path, str],
     store: Store,
     through: int | None = None,
     tick: Callable[[], object] | None = None,
 ) -> list[Outcome]:
-    """`unusable` says why an artwork could not be searched for. Pages with an id over `through` were not searched.
+    """Give each due printing a hit, and return the outcomes.
 
-    A few lines can book millions of insertions, so `tick` is called now and then, and may raise to stop the work.
+    `unusable` says why an artwork could not be searched for. Pages with an id over `through` were not searched. A few
+    lines can book millions of insertions, so `tick` is called now and then, and may raise to stop the work.
     """
-    due: list[_Insertion] = []
+    due: list[_DuePrinting] = []
     with store.snapshot():
-        holdings = Holdings(store, through)
+        archive_coverage = ArchiveCoverage(store, through)
         for booking in bookings:
-            for insertion in _insertions(booking, holdings, offers.get(booking.artwork, ())):
+            for insertion in _insertions(booking, archive_coverage, audit_hits.get(booking.artwork, ())):
                 due.append(insertion)
                 if tick and len(due) % TICK_INSERTIONS == 0:
                     tick()
     claimed = _Claims()
     assigned = _assign(due, claimed)
     outcomes: list[Outcome] = []
-    absent: dict[int, _Insertion] = {}
+    absent: dict[int, _DuePrinting] = {}
     for number, insertion in enumerate(due):
         booking = insertion.booking
-        if offer := assigned.get(number):
-            outcomes += _printings(insertion, offer, claimed)
+        if audit_hit := assigned.get(number):
+            outcomes += _printings(insertion, audit_hit, claimed)
         elif not booking.advert or booking.artwork in unusable:
             outcomes.append(
                 _absent(insertion, "no-artwork", unusable.get(booking.artwork, "The row names no picture."))
@@ -121,13 +130,13 @@ def judge(
     for place, insertion in absent.items():
         # The paper may go by another name in the archive, so its printing is not known to be unbooked.
         if hit := next((hit for hit in insertion.elsewhere if claimed.take(hit)), None):
-            hint = f" The advert is in {hit.title or 'an untitled paper'}; if that is the paper meant, use that name."
-            outcomes[place] = replace(outcomes[place], reason=outcomes[place].reason + hint)
-    return outcomes + _unbooked({booking.artwork: booking.advert for booking in bookings}, offers, claimed)
+            hint = f"The advert is in {hit.title or 'an untitled paper'}; if that is the paper meant, use that name."
+            outcomes[place] = replace(outcomes[place], reason=joined([outcomes[place].reason, hint]))
+    return outcomes + _unbooked({booking.artwork: booking.advert for booking in bookings}, audit_hits, claimed)
 
 
 def tally(outcomes: Sequence[Outcome]) -> str:
-    """The audit in one line."""
+    """Return the audit in one line."""
     counts = Counter("not checked" if outcome.status in NOT_CHECKED else outcome.status for outcome in outcomes)
     checked = len(outcomes) - counts["unbooked"] - counts["not checked"]
     order = "not checked", "altered", "wrong-size", "wrong-page", "missing", "unbooked"
@@ -136,7 +145,7 @@ def tally(outcomes: Sequence[Outcome]) -> str:
 
 
 def printed(outcome: Outcome) -> str:
-    """The page and size at which the advert was found, if it was."""
+    """Return the page and size at which the advert was found, if it was."""
     return f"page {outcome.hit.number}, {outcome.hit.measure}" if outcome.hit else ""
 
 
@@ -160,71 +169,78 @@ class _Claims:
         return True
 
 
-def _insertions(booking: Booking, holdings: Holdings, offers: Sequence[Offer]) -> Iterator[_Insertion]:
+def _insertions(
+    booking: Booking, archive_coverage: ArchiveCoverage, audit_hits: Sequence[AuditHit]
+) -> Iterator[_DuePrinting]:
     schedule, count = booking.schedule, booking.count
-    periods: list[Period | None] = [*schedule.insertions(holdings.dates(booking) if schedule.frequency else ())]
+    periods: list[Period | None] = [*schedule.insertions(archive_coverage.dates(booking) if schedule.frequency else ())]
     if count and schedule.frequency and schedule.is_open:
         periods = periods[:count]
     elif count and len(periods) == 1 and periods[0] and periods[0].first < periods[0].last:
         periods *= count
     periods = periods or [None]
-    is_stranger = not holdings.run(booking)
-    holding_of = cache(partial(holdings.of, booking))
+    is_stranger = not archive_coverage.run(booking)
+    coverage_of = cache(partial(archive_coverage.of, booking))
     for period in periods:
-        pages = {page.page_id for page in holding_of(period).pages}
-        held = [offer for offer in offers if offer.hit.page_id in pages]
+        pages = {page.page_id for page in coverage_of(period).pages}
+        held = [audit_hit for audit_hit in audit_hits if audit_hit.hit.page_id in pages]
         elsewhere = [
             o.hit
-            for o in offers
+            for o in audit_hits
             if is_stranger and period and o.hit.date and period.meets(Period(o.hit.date, o.hit.date))
         ]
-        yield _Insertion(booking, period, holding_of(period), held, elsewhere, count in (None, len(periods)))
+        yield _DuePrinting(booking, period, coverage_of(period), held, elsewhere, count in (None, len(periods)))
 
 
-def _assign(due: Sequence[_Insertion], claimed: _Claims) -> dict[int, Offer]:
-    """A printing for as many insertions as can have one. The best fits go first, and the most exacting bookings."""
+def _assign(due: Sequence[_DuePrinting], claimed: _Claims) -> dict[int, AuditHit]:
+    """Assign a hit to as many due printings as can have one. The best fits and the most exacting bookings go first."""
 
-    def merit(pair: tuple[int, Offer]) -> tuple[object, ...]:
-        insertion, offer = due[pair[0]], pair[1]
-        booking, faults = insertion.booking, insertion.judged(offer).faults
-        choice, terms = len(insertion.holding.editions), len(booking.positions) + len(booking.sizes)
-        return "altered" in faults, choice, len(faults), booking.title is None, -terms, -offer.hit.score
+    def merit(pair: tuple[int, AuditHit]) -> tuple[object, ...]:
+        insertion, audit_hit = due[pair[0]], pair[1]
+        booking, faults = insertion.booking, insertion.judged(audit_hit).faults
+        choice, terms = len(insertion.coverage.editions), len(booking.positions) + len(booking.sizes)
+        return "altered" in faults, choice, len(faults), booking.title is None, -terms, -audit_hit.hit.score
 
-    assigned: dict[int, Offer] = {}
-    for number, offer in sorted(((n, offer) for n, one in enumerate(due) for offer in one.offers), key=merit):
-        if number not in assigned and claimed.take(offer.hit):
-            assigned[number] = offer
+    assigned: dict[int, AuditHit] = {}
+    for number, audit_hit in sorted(
+        ((n, audit_hit) for n, one in enumerate(due) for audit_hit in one.audit_hits), key=merit
+    ):
+        if number not in assigned and claimed.take(audit_hit.hit):
+            assigned[number] = audit_hit
     return assigned
 
 
-def _printings(insertion: _Insertion, offer: Offer, claimed: _Claims) -> Iterator[Outcome]:
-    """A start and an end with no number or frequency cover every printing between them, and each is judged."""
-    booking, schedule, editions = insertion.booking, insertion.booking.schedule, len(insertion.holding.editions)
+def _printings(insertion: _DuePrinting, audit_hit: AuditHit, claimed: _Claims) -> Iterator[Outcome]:
+    """Yield the outcome of an assigned hit.
+
+    A span with no number or frequency covers every printing within it, and each is judged.
+    """
+    booking, schedule, editions = insertion.booking, insertion.booking.schedule, len(insertion.coverage.editions)
     is_flight = schedule.is_span and not schedule.frequency and not booking.count and editions > 1
-    taken = [one for one in insertion.offers if one is offer or (is_flight and claimed.take(one.hit))]
+    taken = [one for one in insertion.audit_hits if one is audit_hit or (is_flight and claimed.take(one.hit))]
     for one in taken:
-        hit, judgement = one.hit, insertion.judged(one)
+        hit, check = one.hit, insertion.judged(one)
         if is_flight:
-            judgement.unchecked[booking.dated_by] = (
+            check.unchecked[booking.dated_by] = (
                 f"The plan does not say how often it was to run; it is in {len({t.hit.document for t in taken})} of "
                 f"the {editions} editions held."
             )
         elif schedule.is_open and not booking.count:
-            judgement.remarks.append("The plan gives no end, so later insertions may be due.")
+            check.remarks.append("The plan gives no end, so later insertions may be due.")
         if not insertion.is_counted:
-            judgement.unchecked[booking.headings["insertions"]] = (
+            check.unchecked[booking.headings["insertions"]] = (
                 f"The number of {booking.count} insertions was not checked."
             )
-        yield _outcome(insertion, judgement.status, hit, str(judgement), [*judgement.unchecked])
+        yield _outcome(insertion, check.status, hit, check.reason, [*check.unchecked])
 
 
-def _absent(insertion: _Insertion, status: str, reason: str) -> Outcome:
+def _absent(insertion: _DuePrinting, status: str, reason: str) -> Outcome:
     booking = insertion.booking
     colour = [] if booking.in_colour is None else [booking.headings["colour"]]
     return _outcome(insertion, status, None, reason, [*booking.positions, *booking.sizes, *colour, *booking.unread])
 
 
-def _outcome(insertion: _Insertion, status: str, hit: Hit | None, reason: str, unchecked: list[str]) -> Outcome:
+def _outcome(insertion: _DuePrinting, status: str, hit: Hit | None, reason: str, unchecked: list[str]) -> Outcome:
     booking, period = insertion.booking, insertion.period
     when = str(period) if period and period.first < period.last else ""
     booked = ", ".join(filter(None, [when, f"issue {booking.issue}" if booking.issue else "", str(booking)]))
@@ -236,11 +252,11 @@ def _outcome(insertion: _Insertion, status: str, hit: Hit | None, reason: str, u
     )  # fmt: skip
 
 
-def _absence(insertion: _Insertion) -> tuple[str, str]:
-    holding, offered = insertion.holding, [offer.hit for offer in insertion.offers]
-    if holding.gap:
-        return "no-edition", f"Not checked. {holding.gap}"
-    count, editions = len(holding.pages), len(holding.editions)
+def _absence(insertion: _DuePrinting) -> tuple[str, str]:
+    coverage, offered = insertion.coverage, [audit_hit.hit for audit_hit in insertion.audit_hits]
+    if coverage.gap:
+        return "no-edition", composed("Not checked. {}", coverage.gap)
+    count, editions = len(coverage.pages), len(coverage.editions)
     where = "this edition" if editions == 1 else f"these {editions} editions"
     if any(hit.verdict != "partial" for hit in offered):
         return "missing", f"Every printing in {where} is counted for another booking."
@@ -248,8 +264,8 @@ def _absence(insertion: _Insertion) -> tuple[str, str]:
     return "missing", f"It is not on the {f'{count} pages' if count > 1 else 'one page'} of {where}.{partly}"
 
 
-def _unbooked(names: dict[Path, str], offers: Offers, claimed: _Claims) -> list[Outcome]:
-    offered = [(name, offer.hit) for artwork, name in names.items() for offer in offers.get(artwork, ())]
+def _unbooked(names: dict[Path, str], audit_hits: HitsByArtwork, claimed: _Claims) -> list[Outcome]:
+    offered = [(name, audit_hit.hit) for artwork, name in names.items() for audit_hit in audit_hits.get(artwork, ())]
     offered.sort(key=lambda pair: (pair[1].verdict == "altered", -pair[1].score))
     free = {id(hit): (name, hit) for name, hit in offered if claimed.take(hit)}
     return [
@@ -259,5 +275,5 @@ def _unbooked(names: dict[Path, str], offers: Offers, claimed: _Claims) -> list[
 
 
 def _why_unbooked(hit: Hit) -> str:
-    reason = "No booking covers it." if hit.date else "Its edition has no date; give it one with `tearsheet edit`."
-    return reason + (f" {differences(hit)}" if hit.verdict == "altered" else "")
+    reason = "No booking covers it." if hit.date else UNDATED
+    return joined([reason, differences(hit) if hit.verdict == "altered" else ""])

@@ -30,7 +30,7 @@ _FURTHER = (
 )
 
 
-class Place(NamedTuple):
+class PagePosition(NamedTuple):
     """Where a printing stands."""
 
     number: int
@@ -52,8 +52,8 @@ class Position:
         """The one page of the edition that is booked, if that is known. Section A opens the paper."""
         return self.pages[0] if len(self.pages) == 1 and self.pages[0] > 0 and self.section in ("", "A") else None
 
-    def check(self, place: Place) -> tuple[list[str], bool]:
-        """How the printing's place is wrong, in words, and whether all that was booked could be checked."""
+    def check(self, place: PagePosition) -> tuple[list[str], bool]:
+        """Return how the printing's place is wrong, in words, and whether all that was booked could be checked."""
         wrong, is_whole = [], not self.unread
         label = re.fullmatch(r"([A-Z]+)(\d+)", place.label or "")
         if self.section and label:
@@ -74,7 +74,7 @@ class Position:
                 break
         return wrong, is_whole
 
-    def _named(self, place: Place) -> str:
+    def _named(self, place: PagePosition) -> str:
         names = [f"{self.section}{n if n > 0 else place.pages + 1 + n}" for n in self.pages]
         return f"{names[0]} to {names[-1]}" if len(names) > 3 else " or ".join(names) or f"in section {self.section}"
 

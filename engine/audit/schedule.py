@@ -1,6 +1,5 @@
 """When a booking is to run, from what planners type: days, weeks, months, spans and frequencies."""
 
-import calendar
 import datetime
 import re
 from collections.abc import Collection, Iterator
@@ -8,19 +7,10 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
-from tearsheet.engine.tables.dates import NOT_A_DATE, month_named, read_date, unaccented
+from tearsheet.engine.tables.dates import NOT_A_DATE, read_date, unaccented
+from tearsheet.index.calendar.names import MONTHS, month_named, weekday_named
+from tearsheet.index.calendar.periods import DAY, Period
 
-DAY = datetime.timedelta(days=1)
-# English, French, German, Spanish, Italian, Portuguese and Dutch. Three letters or more of a name do.
-WEEKDAYS = (
-    "mondays lundi montags lunes lunedi segunda maandag",
-    "tuesdays mardi dienstags martes martedi terca dinsdag",
-    "wednesdays weds mercredi mittwochs miercoles mercoledi quarta woensdag",
-    "thursdays jeudi donnerstags jueves giovedi quinta donderdag",
-    "fridays vendredi freitags viernes venerdi sexta vrijdag",
-    "saturdays samedi samstags sonnabend sabado sabato zaterdag",
-    "sundays dimanche sonntags domingo domenica zondag",
-)
 RHYTHMS = {
     "daily": r"\b(daily|(every|each) day)\b",
     "weekly": r"\b(weekly|(every|each|once a|once per) week)\b",
@@ -39,27 +29,6 @@ _IDLE = {
 }  # fmt: skip
 _TURNING = r"\b(before|after|by|not|except|excl\w*|or|until|till|other|alternate|last|first|around)\b"
 LONGEST_SPAN = 50 * 366  # days
-
-
-class Period(NamedTuple):
-    first: datetime.date
-    last: datetime.date
-
-    @classmethod
-    def month(cls, year: int, month: int) -> "Period":
-        return cls(datetime.date(year, month, 1), datetime.date(year, month, calendar.monthrange(year, month)[1]))
-
-    @property
-    def days(self) -> list[datetime.date]:
-        return [self.first + DAY * number for number in range((self.last - self.first).days + 1)]
-
-    def meets(self, other: "Period") -> bool:
-        return self.first <= other.last and other.first <= self.last
-
-    def __str__(self) -> str:
-        if self == Period.month(self.first.year, self.first.month):
-            return f"{calendar.month_name[self.first.month]} {self.first.year}"
-        return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"
 
 
 class Frequency(NamedTuple):
@@ -82,7 +51,7 @@ class Schedule:
         return ", ".join(map(str, self.periods))
 
     def insertions(self, editions: Collection[datetime.date]) -> Iterator[Period]:
-        """When each insertion is due. The title's `editions` stand in for a start or an end that is not given."""
+        """Yield when each insertion is due. The title's `editions` stand in for a start or an end that is not given."""
         periods = self.periods
         if self.frequency and (self.is_open or not periods):
             first = periods[0].first if periods else min(editions, default=None)
@@ -92,9 +61,9 @@ class Schedule:
 
 
 def read_schedule(text: str, day_first: bool) -> Schedule:
-    """Raises ValueError, whose message carries on from the cell's value."""
+    """Read a cell that says when an advert runs. Raise ValueError, whose message carries on from the cell's value."""
     plain = unaccented(text).strip()
-    frequency, plain = _leading_frequency(plain)
+    frequency, plain = _leading_frequency(_with_months_spelled_out(plain))
     is_open = bool(re.search(r"^(from|starting)\b|\b(onwards?|ongoing|tfn|tf)$", plain))
     plain = re.sub(r"^(from|starting( on| from)?)\b|\b(onwards?|ongoing|tfn|tf)$", "", plain).strip(" ,")
     if frequency and not plain:
@@ -103,7 +72,9 @@ def read_schedule(text: str, day_first: bool) -> Schedule:
     words = set(re.findall(r"[a-z]+", re.sub(f"{_WEEK_FROM}|{_WEEK_TO}|{_SPAN}|{_LIST}", " ", plain)))
     if any(re.fullmatch(_TURNING, word) for word in words):
         raise ValueError("does not name a day or a period. Write it as 1856-05-03 or 3 to 17 May 1856.")
-    unread = any(not (month_named(word) or _weekday(word) is not None) for word in words - _IDLE - {"w", "kw", "week"})
+    unread = any(
+        not (month_named(word) or weekday_named(word) is not None) for word in words - _IDLE - {"w", "kw", "week"}
+    )
     if len(ends := _split(plain, _SPAN, "-")) == 2:
         start, end = _periods(ends, day_first)
         return Schedule((spanned(start, end),), frequency, is_span=True, unread=unread)
@@ -120,7 +91,7 @@ def spanned(start: Period, end: Period) -> Period:
 
 
 def read_frequency(text: str) -> Frequency | None:
-    """`every Saturday`, `Mon-Fri`, `weekly`. None if it is not understood in full."""
+    """Read a frequency such as `every Saturday`, `Mon-Fri` or `weekly`. Return None unless all of it is understood."""
     plain, rhythm = unaccented(text), ""
     for name, pattern in RHYTHMS.items():
         plain, count = re.subn(pattern, " ", plain)
@@ -129,19 +100,38 @@ def read_frequency(text: str) -> Frequency | None:
     days: list[int] = []
     through = False
     for word in re.findall(r"\w+|[-–]", plain):
-        if (day := _weekday(word)) is not None:
+        if (day := weekday_named(word)) is not None:
             steps = range(1, (day - days[-1]) % 7) if through and days else ()
             days += [*((days[-1] + step) % 7 for step in steps), day]
             through = False
         elif word in ("-", "–", "to", "thru", "through"):
             through = True
-        elif word not in ("every", "each", "on", "and", "only", "jeden", "chaque", "cada"):
+        elif word not in ("every", "each", "on", "and", "only", "jeden", "chaque", "cada", "feira"):
             return None
     return Frequency(frozenset(days), rhythm) or None
 
 
+def _with_months_spelled_out(plain: str) -> str:
+    """Spell out each short word that could be a month or a weekday, such as `mar`, where it stands for the month.
+
+    It does when it follows a number, or leads to a day or a month that has no other month's name to go by.
+    """
+
+    def spelled_out(match: re.Match[str]) -> str:
+        word, before, after = match[0], plain[: match.start()], plain[match.end() :]
+        if (month := month_named(word)) is None or weekday_named(word) is None:
+            return word
+        day = re.match(r"\.?\s*\d+(?:st|nd|rd|th)?\.?\s*(?:de\s+)?([a-z]*)", after)
+        span = re.match(rf"\.?(?:[-/]|{_SPAN})([a-z]+)", after)
+        leads_a_date = (day and not month_named(day[1])) or (span and month_named(span[1]))
+        follows_a_day = re.search(r"(?<!\d)\d\d?(?:st|nd|rd|th)?[-. ]*(?:de )?$", before)
+        return next(name for name in MONTHS if MONTHS[name] == month) if leads_a_date or follows_a_day else word
+
+    return re.sub("[a-z]+", spelled_out, plain)
+
+
 def _leading_frequency(plain: str) -> tuple[Frequency, str]:
-    """A frequency before or after the dates, and the rest. The weekday in `Saturday 5 March` is none."""
+    """Split off a frequency before or after the dates. The weekday in `Saturday 5 March` is not one."""
     words = re.split(r"(?<=[\s,(])", plain)
     parts = [(words[:at], words[at:]) for at in range(len(words), 0, -1)]
     for said, rest in parts + [(words[at:], words[:at]) for at in range(1, len(words))]:
@@ -153,7 +143,7 @@ def _leading_frequency(plain: str) -> tuple[Frequency, str]:
 
 
 def _split(plain: str, between: str, mark: str) -> list[str]:
-    """The dates in a cell. `mark` parts them only where it cannot be a part of one."""
+    """Split a cell into its dates. `mark` parts them only where it cannot belong to a date."""
     if mark == "-":
         # 3-10 May 1856; May 3-10, 1856; 3 May-7 June 1856; 3/5/1856-17/5/1856
         hyphen = plain.count("-") == 1 and (re.search(r"[a-z]{3}", plain) or len(re.findall(r"\d+", plain)) > 4)
@@ -168,7 +158,10 @@ def _split(plain: str, between: str, mark: str) -> list[str]:
 
 
 def _periods(parts: list[str], day_first: bool) -> list[Period]:
-    """In `3, 10 and 17 May 1856` and `May 3 to 17, 1856`, each part borrows what it lacks from its neighbours."""
+    """Read each part as a period.
+
+    In `3, 10 and 17 May 1856`, a part borrows the month and year that it lacks from its neighbours.
+    """
     if len(parts) == 1:
         return [_period(parts[0], day_first)]
     months = [next((word for word in re.findall(r"[a-z]{3,}", part) if month_named(word)), "") for part in parts]
@@ -211,11 +204,6 @@ def _week_or_month(plain: str, year: int, number: int) -> Period:
     except ValueError:
         pass
     raise ValueError(NOT_A_DATE)
-
-
-def _weekday(word: str) -> int | None:
-    found = [n for n, names in enumerate(WEEKDAYS) if any(name.startswith(word) for name in names.split())]
-    return found[0] if len(found) == 1 and len(word) > 2 else None
 
 
 def _repeated(period: Period, frequency: Frequency, editions: Collection[datetime.date]) -> list[Period]:

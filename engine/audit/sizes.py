@@ -8,8 +8,9 @@ from fractions import Fraction
 from itertools import permutations
 from typing import NamedTuple
 
-from tearsheet.engine.proof.measure import Measure
+from tearsheet.engine.measure.size import Measure
 from tearsheet.engine.tables.lengths import Length, read_length
+from tearsheet.index.page_size import MM_PER_INCH
 
 # Paper shrinks and scanners are not exact, and a booked space includes the white around the advert.
 SIZE_SHARE, SIZE_SLACK = 0.04, 2.0  # of the booked length, plus mm
@@ -56,7 +57,7 @@ class Size:
         terms = (
             self.width and f"{self.width} wide",
             self.height and f"{self.height} high",
-            self.area and f"{self.area / 25.4:.3g} column inches",
+            self.area and f"{self.area / MM_PER_INCH:.3g} column inches",
             self.fraction and ("a full page" if self.fraction == 1 else f"{self.fraction} page"),
             self.shape,
         )
@@ -81,7 +82,7 @@ class Size:
                 checks.append((f"{inked or 0:.0f} mm {side}, not {booked}", _fits(booked.amount, inked, margin)))
         if self.area:
             right = _fits(self.area / size.columns, size.height_mm, down) if size.columns else None
-            checks.append((f"{size.column_inches or 0:.3g} column inches, not {self.area / 25.4:.3g}", right))
+            checks.append((f"{size.column_inches or 0:.3g} column inches, not {self.area / MM_PER_INCH:.3g}", right))
         if self.fraction:
             most = size.share * across * down / extent.frame
             right = size.share / (1 + SIZE_SHARE) ** 2 <= self.fraction <= most * (1 + FRACTION_SLACK)
@@ -97,7 +98,10 @@ class BookedSize(NamedTuple):
 
 
 def read_size(text: str, heading: str = "", unit: str = "") -> BookedSize:
-    """`heading` may give the order of the sides, as in "Size (H x W)", and `unit` is the one that it names."""
+    """Read a booked size.
+
+    `heading` may give the order of the sides, as in "Size (H x W)", and `unit` is the one that it names.
+    """
     plain = unicodedata.normalize("NFKC", re.sub(r"(?=[¼-¾⅐-⅞])", " ", text.casefold())).replace("⁄", "/").strip()
     if aside := re.fullmatch(r"(.+?)\s*\((.+)\)", plain):
         outer, inner = (read_size(part, heading, unit) for part in aside.groups())
@@ -122,7 +126,10 @@ def read_size(text: str, heading: str = "", unit: str = "") -> BookedSize:
 
 
 def _sides(sides: list[str], heading: str, unit: str) -> BookedSize:
-    """Trades differ: `2 x 5` is columns by inches in America, and `10 x 2` centimetres by columns in Britain."""
+    """Return each way to read two sides.
+
+    `2 x 5` is columns by inches in America, and `10 x 2` centimetres by columns in Britain.
+    """
     order = [word for word in re.findall(r"[a-z]+", heading.replace("x", " ")) if re.match(f"{_WIDE}|{_HIGH}", word)]
     if marked := re.search(r"\(?\b([whd]) ?/ ?[whd]\)?$", sides[1]):
         order, sides[1] = [marked[1]], sides[1][: marked.start()]

@@ -1,6 +1,5 @@
 """Keeping a campaign's plan and artwork. Once kept, no path that the plan names is opened again."""
 
-import hashlib
 import os
 import posixpath
 import tempfile
@@ -13,9 +12,11 @@ from pathlib import Path, PurePath
 
 from tearsheet.engine.audit.bookings import Booking, read_bookings
 from tearsheet.index.errors import TearsheetError, UnreadableFile
-from tearsheet.index.store.pages import NotInArchive
-from tearsheet.index.store.schema import storable
+from tearsheet.index.messages import with_hint
+from tearsheet.index.records import storable
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import campaigns as stored
+from tearsheet.index.store.tables.pages import NotInArchive
 
 MAX_NAME = 200  # letters
 MAX_BYTES = 900 * 2**20  # of a file: SQLite holds no longer value
@@ -25,20 +26,19 @@ Artwork = Sequence[Path] | Mapping[str, Path]
 
 
 def find(store: Store, campaign: int | str) -> int:
-    """The id of a campaign that is given by its id, or by its name in any letter case."""
-    if isinstance(campaign, int):
-        found = store.db.execute("SELECT id FROM campaigns WHERE id = ?", [campaign])
-    else:
-        found = store.db.execute("SELECT id FROM campaigns WHERE casefold(name) = ?", [_tidy(campaign).casefold()])
-    if row := found.fetchone():
-        return row[0]
-    raise NotInArchive(f"The archive has no campaign {campaign!r}. `tearsheet campaigns` shows their names.")
+    """Return the id of a campaign that is given by its id, or by its name in any letter case."""
+    if found := stored.campaign_id(store, campaign if isinstance(campaign, int) else _tidy(campaign)):
+        return found
+    raise NotInArchive(
+        with_hint(
+            "no-campaign", f"The archive has no campaign {campaign!r}.", "`tearsheet campaigns` shows their names."
+        )
+    )
 
 
 def add(store: Store, name: str, plan: Path, artwork: Artwork | None, day_first: bool | None) -> int:
     with store.transaction() as db:
-        sql = "INSERT INTO campaigns (name, plan_name, plan) VALUES (?, '', x'') RETURNING id"
-        (campaign,) = db.execute(sql, [_free_name(store, name, None)]).fetchone()
+        campaign = stored.add_campaign(db, _free_name(store, name, None))
         update(store, campaign, None, plan, artwork, day_first)
     return campaign
 
@@ -46,31 +46,33 @@ def add(store: Store, name: str, plan: Path, artwork: Artwork | None, day_first:
 def update(
     store: Store, campaign: int, name: str | None, plan: Path | None, artwork: Artwork | None, day_first: bool | None
 ) -> None:
-    """A new plan without `artwork` brings the pictures that it names. Others that were kept stay."""
+    """Change a campaign's name, plan or artwork.
+
+    A new plan without `artwork` brings the pictures that it names, and kept ones stay.
+    """
     with store.transaction() as db:
         if name is not None:
-            db.execute("UPDATE campaigns SET name = ? WHERE id = ?", [_free_name(store, name, campaign), campaign])
+            stored.edit_campaign(db, campaign, name=_free_name(store, name, campaign))
         if day_first is not None:
-            db.execute("UPDATE campaigns SET day_first = ? WHERE id = ?", [day_first, campaign])
+            stored.edit_campaign(db, campaign, day_first=day_first)
         if plan:
-            booked = read_bookings(plan, _day_first(store, campaign))
-            sql = "UPDATE campaigns SET plan_name = ?, plan = ? WHERE id = ?"
-            db.execute(sql, [storable(plan.name), _content(plan), campaign])
+            booked = read_bookings(plan, stored.get_plan(store, campaign).day_first)
+            stored.edit_campaign(db, campaign, plan_name=storable(plan.name), plan=_content(plan))
             if artwork is None:
                 artwork = {one.advert: one.artwork for one in booked if os.path.isfile(one.artwork)}  # noqa: PTH113
         adverts = {advert_of(booking) for booking in bookings(store, campaign)} - {""}
         for advert, file in _matched(adverts, artwork or (), strict=plan is None).items():
-            _put_artwork(store, campaign, advert, file)
+            stored.put_artwork(db, campaign, advert, file.name, _content(file))
         if plan or artwork or day_first is not None:
-            db.execute("DELETE FROM campaign_checks WHERE campaign = ?", [campaign])
+            stored.drop_check(db, campaign)
 
 
 def bookings(store: Store, campaign: int) -> list[Booking]:
-    """Each one's `artwork` only stands for its advert, and is not to be opened."""
-    name, content = store.db.execute("SELECT plan_name, plan FROM campaigns WHERE id = ?", [campaign]).fetchone()
+    """Read a campaign's kept plan. Each booking's `artwork` only stands for its advert, and is not to be opened."""
+    name, content, day_first = stored.get_plan(store, campaign)
     with as_file(name, content) as file:
         try:
-            read = read_bookings(file, _day_first(store, campaign))
+            read = read_bookings(file, day_first)
         except UnreadableFile as error:
             raise UnreadableFile(name, error.reason) from None
     return [replace(booking, artwork=Path(advert_of(booking))) for booking in read]
@@ -90,12 +92,15 @@ def as_file(name: str, content: bytes) -> Iterator[Path]:
 
 
 def advert_name(typed: str) -> str:
-    """One name for art/lamps.png, art\\lamps.png and ./art/lamps.png."""
+    """Normalise an advert's name, so that `art/a.png` and `./art/a.png` are one, with either kind of slash."""
     return typed and posixpath.normpath(unicodedata.normalize("NFC", storable(typed)).replace("\\", "/"))
 
 
 def _matched(adverts: set[str], artwork: Artwork, strict: bool) -> dict[str, Path]:
-    """A file that could be for two adverts is given to neither. If `strict`, one that finds no advert is refused."""
+    """Match files to the plan's adverts.
+
+    One that could be for two is given to neither. If `strict`, finding no advert is refused.
+    """
     if isinstance(artwork, Mapping):
         if unknown := [typed for typed in artwork if advert_name(typed) not in adverts]:
             raise TearsheetError(f"The plan has no advert called {unknown[0]!r}.")
@@ -119,16 +124,6 @@ def _matched(adverts: set[str], artwork: Artwork, strict: bool) -> dict[str, Pat
     return matched
 
 
-def _put_artwork(store: Store, campaign: int, advert: str, file: Path) -> None:
-    """Other content gets a new row, so that the hits of the old go with it."""
-    content = _content(file)
-    digest = hashlib.sha256(content).hexdigest()
-    sql = "DELETE FROM campaign_artwork WHERE campaign = ? AND advert = ? AND sha256 != ?"
-    store.db.execute(sql, [campaign, advert, digest])
-    sql = "INSERT OR IGNORE INTO campaign_artwork (campaign, advert, name, sha256, content) VALUES (?, ?, ?, ?, ?)"
-    store.db.execute(sql, [campaign, advert, storable(file.name), digest, content])
-
-
 def _content(file: Path) -> bytes:
     try:
         if file.stat().st_size > MAX_BYTES:
@@ -138,11 +133,6 @@ def _content(file: Path) -> bytes:
         raise UnreadableFile(file, f"it cannot be read: {error.strerror}.") from error
 
 
-def _day_first(store: Store, campaign: int) -> bool | None:
-    (stated,) = store.db.execute("SELECT day_first FROM campaigns WHERE id = ?", [campaign]).fetchone()
-    return None if stated is None else bool(stated)
-
-
 def _tidy(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", storable(name)).replace("\0", "").split())
 
@@ -150,7 +140,6 @@ def _tidy(name: str) -> str:
 def _free_name(store: Store, typed: str, campaign: int | None) -> str:
     if not 0 < len(name := _tidy(typed)) <= MAX_NAME:
         raise TearsheetError(f"A campaign needs a name, of up to {MAX_NAME} letters.")
-    sql = "SELECT 1 FROM campaigns WHERE casefold(name) = ? AND id IS NOT ?"
-    if store.db.execute(sql, [name.casefold(), campaign]).fetchone():
+    if stored.campaign_id(store, name) not in (None, campaign):
         raise TearsheetError(f"There is already a campaign called {name!r}. Choose another name.")
     return name

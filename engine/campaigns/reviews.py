@@ -10,11 +10,11 @@ from dataclasses import dataclass, field, fields
 from tearsheet.engine.audit.bookings import Booking
 from tearsheet.engine.audit.outcomes import NOT_CHECKED, Outcome
 from tearsheet.engine.campaigns.plans import advert_name
-from tearsheet.engine.campaigns.searches import Search
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.schema import compact_json, storable
+from tearsheet.index.records import compact_json, storable
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import campaigns as stored
 
 DECISIONS = "accepted", "rejected"
 MAX_NOTE = 2000  # letters
@@ -39,11 +39,15 @@ class ReviewedOutcome(Outcome):
 
 
 def reviewed(
-    store: Store, campaign: int, outcomes: Sequence[Outcome], bookings: Sequence[Booking], artwork: Mapping[str, Search]
+    store: Store,
+    campaign: int,
+    outcomes: Sequence[Outcome],
+    bookings: Sequence[Booking],
+    artwork: Mapping[str, stored.ArtworkSearch],
 ) -> list[ReviewedOutcome]:
     orders = {booking.line: booking.order for booking in bookings}
     kept = defaultdict(list)
-    for row in store.db.query("SELECT rowid AS id, * FROM campaign_reviews WHERE campaign = ?", [campaign]):
+    for row in stored.get_reviews(store, campaign):
         kept[row["page"], row["advert"]].append(row)
     found, seen = [], Counter[str]()
     for outcome in outcomes:
@@ -74,7 +78,7 @@ def reviewed(
 
 
 def decide(store: Store, campaign: int, outcome: ReviewedOutcome, decision: str | None, note: str | None) -> None:
-    """A `note` of None keeps the one that is there."""
+    """Record a decision on an outcome. A `note` of None keeps the one that is there."""
     if decision not in (None, *DECISIONS):
         raise TearsheetError(f"A decision is 'accepted' or 'rejected', not {str(decision)[:40]!r}.")
     if decision and outcome.status in NOT_CHECKED:
@@ -83,19 +87,16 @@ def decide(store: Store, campaign: int, outcome: ReviewedOutcome, decision: str 
     if len(note) > MAX_NOTE:
         raise TearsheetError(f"A note may have {MAX_NOTE:,} letters, and this has {len(note):,}.")
     hit, time = outcome.hit, outcome.decided if decision and decision == outcome.decision else now()
-    place = (hit.page_id, compact_json(hit.boxes[0])) if hit else (None, outcome.key)
-    with store.transaction() as db:
-        db.execute("DELETE FROM campaign_reviews WHERE rowid = ?", [outcome.review])
-        if decision or note:
-            db.execute(
-                "INSERT INTO campaign_reviews (campaign, page, box, advert, basis, decision, note, time) "
-                "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                [campaign, *place, advert_name(outcome.advert), outcome.basis, decision, note, time],
-            )
+    page, box = (hit.page_id, compact_json(hit.boxes[0])) if hit else (None, outcome.key)
+    row = {
+        "campaign": campaign, "page": page, "box": box, "advert": advert_name(outcome.advert), "basis": outcome.basis,
+        "decision": decision, "note": note, "time": time,
+    }  # fmt: skip
+    stored.replace_review(store, outcome.review, row if decision or note else None)
 
 
 def is_same_place(one: Box, other: Box) -> bool:
-    """A printing's box may shift a little from one search to another."""
+    """Return whether two boxes are one printing's, whose box may shift a little from one search to another."""
     return 2 * one.overlap(other).area > max(one.area, other.area)
 
 

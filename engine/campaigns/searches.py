@@ -7,65 +7,59 @@ number, which people may correct afterwards.
 import json
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields
+from dataclasses import fields, replace
 from functools import cache
 from importlib import metadata
+from typing import Any
 
 from tearsheet.engine.audit.outcomes import search_artwork
-from tearsheet.engine.audit.terms import Offer
+from tearsheet.engine.audit.terms import AuditHit
 from tearsheet.engine.campaigns.plans import as_file
-from tearsheet.engine.hits import Hit, ranked
+from tearsheet.engine.hits.hit import Hit, ranked
+from tearsheet.engine.measure.size import Measure
 from tearsheet.engine.proof.findings import Finding
-from tearsheet.engine.proof.measure import Measure
-from tearsheet.engine.spot.target import BlankQuery
 from tearsheet.index.errors import TearsheetError, UnreadableFile
 from tearsheet.index.geometry import Box
-from tearsheet.index.records import plain
-from tearsheet.index.store.pages import EVERYTHING, Page, Scope, page_fields, pages_by_id
-from tearsheet.index.store.schema import compact_json, storable
+from tearsheet.index.messages import Message
+from tearsheet.index.records import compact_json, plain, storable
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import campaigns as stored
+from tearsheet.index.store.tables.campaigns import ArtworkSearch
+from tearsheet.index.store.tables.pages import (
+    EVERYTHING,
+    Page,
+    Scope,
+    documents_with_pages,
+    last_page_id,
+    page_fields,
+    pages_by_id,
+)
+
+MESSAGE = "$message"  # the key under which a kept hit holds a text with its code
 
 
 class UnusableArtwork(TearsheetError):
-    """The fault lies in the picture, so searching for it again would not help."""
+    """A picture that cannot be searched for, so that trying again would not help."""
 
 
-@dataclass(frozen=True)
-class Search:
-    """One advert's artwork, and how far the search for it has come."""
-
-    artwork: int
-    advert: str
-    sha256: str
-    through: int | None  # None before the first search by this release
-    unusable: str | None
-
-
-def searches(store: Store, campaign: int) -> dict[str, Search]:
-    """By advert."""
-    rows = store.db.execute(
-        "SELECT id, advert, sha256, through, unusable FROM campaign_artwork "
-        "LEFT JOIN campaign_searches ON artwork = id AND release = ? WHERE campaign = ?",
-        [_release(), campaign],
-    )
-    return {row[1]: Search(*row) for row in rows}
+def searches(store: Store, campaign: int) -> dict[str, ArtworkSearch]:
+    """Return how far the search for each advert's artwork has come."""
+    return stored.get_searches(store, campaign, _release())
 
 
 def searched_by_another_release(store: Store) -> set[int]:
-    """The campaigns whose kept hits no longer count."""
-    sql = "SELECT campaign FROM campaign_searches JOIN campaign_artwork ON id = artwork WHERE release != ?"
-    return {campaign for (campaign,) in store.db.execute(sql, [_release()])}
-
-
-def last_page(store: Store) -> int:
-    return store.db.execute("SELECT coalesce(max(id), 0) FROM pages").fetchone()[0]
+    """Return the campaigns whose kept hits no longer count."""
+    return stored.searched_by_others(store, _release())
 
 
 def search_new_pages(
     store: Store, campaign: int, adverts: set[str], shards: Executor | None, progress: Callable[[int, int], object]
 ) -> None:
-    """Each advert's hits are kept as soon as they are whole, so a check that is stopped loses little."""
-    through = last_page(store)
+    """Search the new pages for each advert.
+
+    Its hits are kept as soon as they are whole, so a stopped check loses little.
+    """
+    through = last_page_id(store)
     due = [
         search
         for search in searches(store, campaign).values()
@@ -74,22 +68,28 @@ def search_new_pages(
     for done, search in enumerate(due):
         progress(done, len(due))
         after = search.through or 0
-        sql = "SELECT DISTINCT document FROM pages WHERE id > ? AND id <= ?"
-        new = [document for (document,) in store.db.execute(sql, [after, through])] if after else None
+        new = documents_with_pages(store, after, through) if after else None
         try:
-            offers, unusable = find_in(store, search, new, shards), None
+            audit_hits, unusable = find_in(store, search, new, shards), None
         except UnusableArtwork as error:
-            offers, unusable = [], storable(str(error))
-        with store.transaction():
+            audit_hits, unusable = [], storable(str(error))
+        hits = [
+            (audit_hit.hit.page_id, _text(audit_hit))
+            for audit_hit in audit_hits
+            if after < audit_hit.hit.page_id <= through
+        ]
+        with store.transaction() as db:
             if searches(store, campaign).get(search.advert) == search:  # or another check has been quicker
-                _keep(store, search, through, [o for o in offers if after < o.hit.page_id <= through], unusable)
+                stored.put_search(db, search, replace(search, through=through, unusable=unusable), _release(), hits)
     progress(len(due) or 1, len(due) or 1)
 
 
-def find_in(store: Store, search: Search, documents: Iterable[int] | None, shards: Executor | None) -> list[Offer]:
+def find_in(
+    store: Store, search: ArtworkSearch, documents: Iterable[int] | None, shards: Executor | None
+) -> list[AuditHit]:
     """Search these documents, or all. These hits can be drawn, which kept ones cannot."""
     scope = EVERYTHING if documents is None else Scope(documents=tuple(sorted(set(documents))))
-    row = store.db.execute("SELECT name, content FROM campaign_artwork WHERE id = ?", [search.artwork]).fetchone()
+    row = stored.get_artwork(store, search.artwork)
     if row is None or scope.documents == ():
         return []
     with as_file(*row) as file:
@@ -99,51 +99,45 @@ def find_in(store: Store, search: Search, documents: Iterable[int] | None, shard
             if error.file != file:
                 raise
             raise UnusableArtwork(f"{row[0]}: {error.reason}") from None
-        except BlankQuery as error:
-            raise UnusableArtwork(str(error).replace(str(file), row[0], 1)) from None
 
 
-def kept_offers(store: Store, search: Search) -> list[Offer]:
-    sql = "SELECT page, hit FROM campaign_hits WHERE artwork = ?"
-    rows = store.db.execute(sql, [search.artwork]).fetchall() if search.through else []
+def kept_audit_hits(store: Store, search: ArtworkSearch) -> list[AuditHit]:
+    rows = stored.get_hits(store, search.artwork) if search.through else []
     pages = pages_by_id(store, {page for page, _ in rows})
-    offers = {id(offer.hit): offer for offer in (_offer(pages[page], text) for page, text in rows)}
-    return [offers[id(hit)] for hit in ranked(offer.hit for offer in offers.values())]
+    audit_hits = {id(audit_hit.hit): audit_hit for audit_hit in (_audit_hit(pages[page], text) for page, text in rows)}
+    return [audit_hits[id(hit)] for hit in ranked(audit_hit.hit for audit_hit in audit_hits.values())]
 
 
-def _keep(store: Store, search: Search, through: int, offers: list[Offer], unusable: str | None) -> None:
-    if search.through is None:
-        store.db.execute("DELETE FROM campaign_searches WHERE artwork = ?", [search.artwork])
-    store.db.execute(
-        "INSERT INTO campaign_searches VALUES (?, ?, ?, ?) "
-        "ON CONFLICT DO UPDATE SET through = excluded.through, unusable = excluded.unusable",
-        [search.artwork, through, _release(), unusable],
-    )
-    store.db.conn.executemany(
-        "INSERT INTO campaign_hits SELECT ?, id, ? FROM pages WHERE id = ?",
-        [(search.artwork, _text(offer), offer.hit.page_id) for offer in offers],
-    )
-
-
-def _text(offer: Offer) -> str:
+def _text(audit_hit: AuditHit) -> str:
     own = {field.name for field in fields(Hit)} - {field.name for field in fields(Page)}
-    return compact_json(plain(offer) | {"hit": {name: plain(getattr(offer.hit, name)) for name in own}})
+    return compact_json(
+        _with_codes(plain(audit_hit) | {"hit": {name: plain(getattr(audit_hit.hit, name)) for name in own}})
+    )
 
 
-def _offer(page: Page, text: str) -> Offer:
-    said = json.loads(text)
+def _with_codes(value: Any) -> Any:
+    """Return plain values with each `Message` spelled out, because JSON would keep only its text."""
+    if isinstance(value, dict):
+        return {key: _with_codes(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_codes(item) for item in value]
+    return {MESSAGE: [value.code, value, value.in_browser]} if isinstance(value, Message) else value
+
+
+def _audit_hit(page: Page, text: str) -> AuditHit:
+    said = json.loads(text, object_hook=lambda one: Message(*one[MESSAGE]) if MESSAGE in one else one)
     hit = said["hit"]
     hit |= {name: [Box(*box) for box in hit[name]] for name in ("boxes", "changes")}
     hit["findings"] = [Finding(**one | {"box": Box(*one["box"])}) for one in hit["findings"]]
     hit |= {"measure": Measure(**hit["measure"]), "figure": hit["figure"] and Box(*hit["figure"])}
-    return Offer(**said | {"hit": Hit(**page_fields(page), **hit), "margins": tuple(said["margins"])})
+    return AuditHit(**said | {"hit": Hit(**page_fields(page), **hit), "margins": tuple(said["margins"])})
 
 
 @cache
 def _release() -> str:
-    """Another release may find other hits, or keep them in another shape."""
+    """Return the tag of this release's hits. Another release may find other hits, or keep them in another shape."""
     try:
         version = metadata.version("tearsheet")
     except metadata.PackageNotFoundError:
         version = "unreleased"
-    return f"{version}/{'.'.join(str(len(fields(kept))) for kept in (Offer, Hit, Measure, Finding))}"
+    return f"{version}/{'.'.join(str(len(fields(kept))) for kept in (AuditHit, Hit, Measure, Finding))}"

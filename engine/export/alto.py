@@ -3,7 +3,7 @@
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement
 
-from tearsheet.engine.export.content import Content, Region, line_box
+from tearsheet.engine.export.content import ExportRegion, PageContent, line_box
 from tearsheet.engine.export.markup import serialised
 from tearsheet.index.geometry import Box, union
 
@@ -12,7 +12,7 @@ SCHEMA = "https://www.loc.gov/standards/alto/v4/alto-4-4.xsd"
 HEADLINE_TAG = "headline"
 
 
-def alto(content: Content) -> bytes:
+def alto(content: PageContent) -> bytes:
     root = Element("alto", SCHEMAVERSION="4.4")
     _describe(root, content)
     SubElement(SubElement(root, "Tags"), "StructureTag", ID=HEADLINE_TAG, LABEL="headline")
@@ -36,7 +36,7 @@ def alto(content: Content) -> bytes:
     return serialised(root, NAMESPACE, SCHEMA)
 
 
-def _describe(root: Element, content: Content) -> None:
+def _describe(root: Element, content: PageContent) -> None:
     description = SubElement(root, "Description")
     SubElement(description, "MeasurementUnit").text = "pixel"
     SubElement(SubElement(description, "sourceImageInformation"), "fileName").text = content.image
@@ -45,7 +45,7 @@ def _describe(root: Element, content: Content) -> None:
     SubElement(software, "softwareVersion").text = version("tearsheet")
 
 
-def _add_block(parent: Element, region: Region) -> None:
+def _add_block(parent: Element, region: ExportRegion) -> None:
     block = _placed(parent, "TextBlock", region.box, ID=region.id)
     if region.is_headline:
         block.set("TAGREFS", HEADLINE_TAG)

@@ -8,7 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from tearsheet.engine.export.content import Content
+from tearsheet.engine.export.content import PageContent
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.records import plain
@@ -16,7 +16,7 @@ from tearsheet.index.records import plain
 CATEGORIES = "frame", "block", "article", "headline", "figure", "panel", "advert"
 
 
-def coco(contents: Iterable[Content]) -> bytes:
+def coco(contents: Iterable[PageContent]) -> bytes:
     images: list[dict[str, Any]] = []
     annotations: list[dict[str, Any]] = []
     for content in contents:

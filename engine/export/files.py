@@ -10,15 +10,16 @@ import numpy as np
 from tearsheet.engine.export.acbf import AcbfPage, write_acbf
 from tearsheet.engine.export.alto import alto
 from tearsheet.engine.export.coco import coco
-from tearsheet.engine.export.content import Content, content, line_text
+from tearsheet.engine.export.content import PageContent, content, line_text
 from tearsheet.engine.export.page import page_xml
 from tearsheet.engine.remake.reflow.packing import jpeg
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.files import write_whole
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.pages import Scope, StoredPage, get_layout, list_pages
+from tearsheet.index.messages import with_hint
 from tearsheet.index.store.store import Store
-from tearsheet.index.store.words import get_texts, has_words
+from tearsheet.index.store.tables.pages import Scope, StoredPage, get_layout, list_pages
+from tearsheet.index.store.tables.words import get_texts, has_words
 
 MAX_TITLE_BYTES = 80  # in a file's name
 ACBF_SIDE = 2400  # px; as fine as a tablet shows a page
@@ -26,8 +27,8 @@ ACBF_SIDE = 2400  # px; as fine as a tablet shows a page
 Progress = Callable[[int, int], None]
 
 
-def plain_text(page: Content) -> bytes:
-    """A line of print to a line, and a blank line between articles."""
+def plain_text(page: PageContent) -> bytes:
+    """Return a page as text, with a line for each printed line and a blank line between articles."""
     groups = ([line_text(line) for region in group.regions for line in region.lines] for group in page.groups)
     return ("\n\n".join("\n".join(lines) for lines in groups if lines) + "\n").encode()
 
@@ -37,7 +38,7 @@ FORMATS = (*_BY_PAGE, "coco", "acbf")
 
 
 def export(store: Store, out: Path, format: str, scope: Scope, images: bool, progress: Progress | None) -> list[Path]:
-    """The files that were written, without the pictures."""
+    """Write the pages out. Return the files that were written, without the pictures."""
     if format not in FORMATS:
         raise TearsheetError(f"'{format}' is not a format that can be exported. Choose from {', '.join(FORMATS)}.")
     if out.resolve().is_relative_to(store.folder.resolve()):
@@ -55,7 +56,7 @@ def export(store: Store, out: Path, format: str, scope: Scope, images: bool, pro
             return _write_comics(store, counted, out, one_file)
         folder = out.parent if one_file else out
 
-        def read(page: StoredPage) -> Content:
+        def read(page: StoredPage) -> PageContent:
             picture = names[page.page_id] + ".jpg"
             if images:
                 write_whole(folder / picture, jpeg(page.stored.image.view(np.eye(3), page.size, colour=True)))
@@ -76,7 +77,9 @@ def export(store: Store, out: Path, format: str, scope: Scope, images: bool, pro
 def _chosen(store: Store, format: str, scope: Scope) -> list[StoredPage]:
     pages = list_pages(store, scope)
     if not pages:
-        raise TearsheetError("There is no such page to export. `tearsheet list` shows what the archive holds.")
+        raise TearsheetError(
+            with_hint("no-pages", "There is no such page to export.", "`tearsheet list` shows what the archive holds.")
+        )
     if format == "text" and not (pages := [page for page in pages if has_words(store.db, page.page_id)]):
         raise TearsheetError("None of these pages has text. Read them first, with `tearsheet index SCANS --ocr`.")
     if format == "acbf" and not (pages := [page for page in pages if page.kind == "comic"]):
@@ -92,7 +95,7 @@ def _counting(pages: list[StoredPage], progress: Progress | None) -> Iterator[St
 
 
 def _document_name(page: StoredPage) -> str:
-    """Safe on every file system; the document's number keeps apart two of one title and date."""
+    """Return a folder name that is safe on every system. The document's number parts two of one title and date."""
     title = re.sub(r"[\W_]+", "-", page.title or "").encode()[:MAX_TITLE_BYTES].decode(errors="ignore").strip("-")
     return "_".join(str(part) for part in (title, page.date, f"d{page.document}") if part)
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement
 
-from tearsheet.engine.export.content import Content, Group, Region, line_box, line_text
+from tearsheet.engine.export.content import ExportRegion, PageContent, RegionGroup, line_box, line_text
 from tearsheet.engine.export.markup import serialised
 from tearsheet.index.geometry import Box
 
 NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
 
 
-def page_xml(content: Content) -> bytes:
+def page_xml(content: PageContent) -> bytes:
     root = Element("PcGts")
     metadata = SubElement(root, "Metadata")
     SubElement(metadata, "Creator").text = f"Tearsheet {version('tearsheet')}"
@@ -33,7 +33,7 @@ def page_xml(content: Content) -> bytes:
     return serialised(root, NAMESPACE, f"{NAMESPACE}/pagecontent.xsd")
 
 
-def _add_order(page: Element, groups: list[Group], panels: list[str]) -> None:
+def _add_order(page: Element, groups: list[RegionGroup], panels: list[str]) -> None:
     if not groups and not panels:
         return  # the schema allows no empty order
     order = SubElement(SubElement(page, "ReadingOrder"), "OrderedGroup", id="order")
@@ -53,7 +53,7 @@ def _add_order(page: Element, groups: list[Group], panels: list[str]) -> None:
             refer(parent, region.id)
 
 
-def _add_region(page: Element, region: Region) -> None:
+def _add_region(page: Element, region: ExportRegion) -> None:
     kind = "heading" if region.is_headline else "paragraph"
     element = _outlined(page, "TextRegion", _corners(region.box), id=region.id, type=kind)
     for n, words in enumerate(region.lines, 1):

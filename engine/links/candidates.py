@@ -5,18 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tearsheet.engine.links.impression import Impression
-from tearsheet.engine.links.pairs import WIDEST_INK, Candidate
-from tearsheet.engine.links.thumbnails import Likeness
-from tearsheet.engine.spot.seed import Seed
-from tearsheet.engine.spot.votes import SURE_INLIERS, Ballot, by_features
+from tearsheet.engine.links.impression import FigureImage
+from tearsheet.engine.links.pairs import WIDEST_INK, FigureCandidate
+from tearsheet.engine.links.thumbnails import ThumbnailMatch
+from tearsheet.engine.retrieval.candidate import Candidate
+from tearsheet.engine.retrieval.hough import SURE_INLIERS, QueryFeatures, by_features
 from tearsheet.index.features.sift import Features, describe, page_scale
 from tearsheet.index.geometry import Box, scaling
 from tearsheet.index.imaging.clean import flatten
-from tearsheet.index.store.figures import StoredFigure, figures_by_id, figures_on
-from tearsheet.index.store.pages import pages_by_id
-from tearsheet.index.store.segments import Segment
+from tearsheet.index.store.search.segments import Segment
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.figures import StoredFigure, figures_by_id, figures_on
+from tearsheet.index.store.tables.pages import pages_by_id
 
 # The best features are the large ones, which outlast wear and which a copy shares.
 QUERY_FEATURES = 300
@@ -29,44 +29,51 @@ MIN_SHARED, MIN_PART = 0.6, 0.1
 MIN_UNBOXED_STRENGTH = 2 * SURE_INLIERS
 UNBOXED = 0  # the id of such a candidate
 
-Guess = tuple[Seed, np.ndarray]  # with the transform from the figure's page to the seed's sheet
+Guess = tuple[Candidate, np.ndarray]  # with the transform from the figure's page to the candidate's sheet
 
 
-def guesses(figure: StoredFigure, impression: Impression, segments: Sequence[Segment]) -> list[Guess]:
-    """Upright first, then the strongest."""
+def guesses(figure: StoredFigure, impression: FigureImage, segments: Sequence[Segment]) -> list[Guess]:
+    """Return candidate places for a figure by its features: the upright ones first, then the mirrored, each by
+    strength.
+    """
     as_indexed = page_scale(figure.page.size, figure.page.kind) * impression.to_page[0, 0]
     least, most = (np.sqrt(area / impression.grey.size) for area in (MIN_QUERY_AREA, MAX_QUERY_AREA))
     scale = min(1.0, most, max(as_indexed, least))
     features = describe(flatten(impression.grey, WIDEST_INK), scale, QUERY_FEATURES)
     if not len(features):
         return []
-    ballots, from_page = [Ballot.of(features), Ballot.of(mirrored(features))], np.linalg.inv(impression.to_page)
-    upright: list[Seed] = []
-    reflected: list[Seed] = []
+    views, from_page = (
+        [QueryFeatures.of(features), QueryFeatures.of(mirrored(features))],
+        np.linalg.inv(impression.to_page),
+    )
+    upright: list[Candidate] = []
+    reflected: list[Candidate] = []
     for segment in segments:
         loaded = Segment(segment.pages, segment.load())
-        upright += by_features(ballots[0], loaded)
-        reflected += by_features(ballots[1], loaded)
+        upright += by_features(views[0], loaded)
+        reflected += by_features(views[1], loaded)
     return [
-        (seed, seed.to_sheet @ flip @ from_page)
-        for seeds, flip in ((upright, np.eye(3)), (reflected, scaling(-1, 1)))
-        for seed in sorted(seeds, key=lambda seed: -seed.strength)
+        (candidate, candidate.to_sheet @ flip @ from_page)
+        for candidates, flip in ((upright, np.eye(3)), (reflected, scaling(-1, 1)))
+        for candidate in sorted(candidates, key=lambda candidate: -candidate.strength)
     ]
 
 
-def candidates(store: Store, figure: StoredFigure, guessed: list[Guess], alike: list[Likeness]) -> list[Candidate]:
-    """The other figures that a guess lands on or whose thumbnails are alike, the likeliest first."""
+def candidates(
+    store: Store, figure: StoredFigure, guessed: list[Guess], alike: list[ThumbnailMatch]
+) -> list[FigureCandidate]:
+    """Return the other figures that a guess lands on or whose thumbnails are alike, the likeliest first."""
     by_page = defaultdict(list)
-    for other in figures_on(store, {seed.page for seed, _ in guessed}).values():
+    for other in figures_on(store, {candidate.page for candidate, _ in guessed}).values():
         by_page[other.page.page_id].append(other)
-    found: dict[int, Candidate] = {}
-    for seed, to_sheet in guessed:
-        for other in by_page[seed.page]:
+    found: dict[int, FigureCandidate] = {}
+    for candidate, to_sheet in guessed:
+        for other in by_page[candidate.page]:
             to_page = other.page.stored.sheet_to_page @ to_sheet
             landed = figure.box.through(to_page)
             smaller, larger = sorted((landed.area, other.box.area))
             if other.id != figure.id and landed.overlap(other.box).area > max(MIN_SHARED * smaller, MIN_PART * larger):
-                found.setdefault(other.id, Candidate(other, [])).ways.append(to_page)
+                found.setdefault(other.id, FigureCandidate(other, [])).transforms.append(to_page)
     others = figures_by_id(store, [likeness.figure for likeness in alike if likeness.figure != figure.id])
     for likeness in (likeness for likeness in alike if likeness.figure in others):
         other = others[likeness.figure]
@@ -74,27 +81,27 @@ def candidates(store: Store, figure: StoredFigure, guessed: list[Guess], alike: 
         # One character in one pose fills many panels of a comic, and none is a copy of another.
         if to_page is not None and "comic" not in (figure.page.kind, other.page.kind):
             # Second, so that the many weak guesses at a copy do not crowd it out.
-            found.setdefault(other.id, Candidate(other, [])).ways.insert(1, to_page)
+            found.setdefault(other.id, FigureCandidate(other, [])).transforms.insert(1, to_page)
     return [*found.values(), *_unboxed(store, figure, [guess for guess in guessed if not by_page[guess[0].page]])]
 
 
-def _unboxed(store: Store, figure: StoredFigure, guessed: list[Guess]) -> list[Candidate]:
-    """Places on books' pages where no figure was found at all."""
+def _unboxed(store: Store, figure: StoredFigure, guessed: list[Guess]) -> list[FigureCandidate]:
+    """Return places on books' pages where no figure was found at all."""
     best: dict[int, np.ndarray] = {}
-    for seed, to_sheet in guessed:
-        if seed.strength >= MIN_UNBOXED_STRENGTH and np.linalg.det(to_sheet) > 0:
-            best.setdefault(seed.page, to_sheet)
+    for candidate, to_sheet in guessed:
+        if candidate.strength >= MIN_UNBOXED_STRENGTH and np.linalg.det(to_sheet) > 0:
+            best.setdefault(candidate.page, to_sheet)
     found = []
     for key, page in pages_by_id(store, best).items():
         to_page = page.stored.sheet_to_page @ best[key]
         if page.kind == figure.page.kind == "book":
             box = figure.box.through(to_page).overlap(Box(0, 0, *page.size))
-            found.append(Candidate(StoredFigure(UNBOXED, page, box), [to_page]))
+            found.append(FigureCandidate(StoredFigure(UNBOXED, page, box), [to_page]))
     return found
 
 
 def mirrored(features: Features) -> Features:
-    """The features of the picture with x negated, which are a permutation of its own.
+    """Return the features of the picture with x negated, which are a permutation of its own.
 
     A descriptor is 4 rows × 4 columns × 8 directions about its own axis: the rows and the directions turn round.
     """

@@ -1,7 +1,6 @@
 """A library's catalogue: reading it, telling which document each row describes, and choosing documents by it."""
 
 import datetime
-import os
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -10,10 +9,10 @@ from pathlib import Path, PurePosixPath
 
 from tearsheet.engine.tables.reader import Row, folded, is_blank, is_footnote, read_table
 from tearsheet.index.errors import TearsheetError, UnreadableFile
-from tearsheet.index.store.catalogue import edit_document
-from tearsheet.index.store.facts import get_facts, put_facts, years_in
-from tearsheet.index.store.pages import Document, Scope, list_documents
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.catalogue import edit_document
+from tearsheet.index.store.tables.facts import get_facts, put_facts, years_in
+from tearsheet.index.store.tables.pages import Document, Scope, document_files, list_documents
 
 # The columns that can say which document a row is about, the surest first.
 KEYS = {
@@ -44,7 +43,10 @@ class Catalogued:
 
 
 def import_catalogue(store: Store, file: Path) -> Catalogued:
-    """Columns that the table has replace those stored, so an emptied cell takes its fact away. Others are kept."""
+    """Describe documents from a table.
+
+    Columns that the table has replace those stored, so an emptied cell takes its fact away. Others are kept.
+    """
     rows = read_table(file, {}, KEYS | FACTS, one_of=list(KEYS), is_record=_is_record)
     with store.transaction():
         documents = {one.document: one for one in list_documents(store)}
@@ -75,14 +77,17 @@ def import_catalogue(store: Store, file: Path) -> Catalogued:
 
 
 def _best(rivals: list[tuple[int, Row]]) -> Row | None:
-    """The row that names a document most surely. Of two editions that share its title, neither is taken."""
+    """Return the row that names a document most surely. Of two editions that share its title, neither is taken."""
     least = min(doubt for doubt, _ in rivals)
     first, *others = (row for doubt, row in rivals if doubt == least)
     return first if all(_facts(row) == _facts(first) for row in others) else None
 
 
 def describe(store: Store, document: Document, facts: Mapping[str, str], title: str | None = None) -> None:
-    """A single year, even a guessed one, dates the document, unless it has a finer date in that year."""
+    """Store a document's facts.
+
+    A single year, even a guessed one, dates it, unless it has a finer date in that year.
+    """
     years = years_in(facts.get("year", ""))
     is_news = len(years) == 1 and (document.date is None or document.date.year != years[0])
     with store.transaction() as db:
@@ -91,13 +96,15 @@ def describe(store: Store, document: Document, facts: Mapping[str, str], title: 
 
 
 def fact_name(heading: str) -> str:
-    """The name under which a heading is stored."""
+    """Return the name under which a heading is stored."""
     known = (name for name, others in FACTS.items() if folded(heading) in map(folded, (name, *others)))
     return next(known, " ".join(heading.split()))
 
 
 def narrowed(store: Store, scope: Scope, where: Mapping[str, str] | None) -> Scope:
-    """To the documents whose facts contain all these texts, without regard to case, accents and punctuation."""
+    """Narrow a scope to the documents whose facts contain all these texts, whatever their case, accents and
+    punctuation.
+    """
     if not where:
         return scope
     facts = {key: {folded(name): one[name] for name in one} for key, one in get_facts(store.db).items()}
@@ -126,7 +133,7 @@ def _facts(row: Row) -> dict[str, str]:
 
 
 def _names(store: Store, documents: dict[int, Document]) -> dict[str, set[int]]:
-    """What each document may be called: its title, its identifiers, and the ends of the paths of its files."""
+    """Return what each document may be called: its title, its identifiers, and the ends of the paths of its files."""
     names = defaultdict(set)
     for key, document in documents.items():
         names[f"#{key}"].add(key)
@@ -134,8 +141,7 @@ def _names(store: Store, documents: dict[int, Document]) -> dict[str, set[int]]:
     for key, facts in get_facts(store.db).items():
         for name in facts.keys() & {"id", "shelfmark", "manifest"}:
             names[folded(facts[name])].add(key)
-    for key, path in store.db.execute("SELECT DISTINCT document, path FROM pages JOIN files ON files.id = file"):
-        file = Path(os.fsdecode(path))
+    for key, file in document_files(store):
         for named in (file, file.with_suffix(""), file.parent):
             for length in (1, 2, 3):
                 names[folded("/".join(named.parts[-length:]))].add(key)
@@ -144,7 +150,10 @@ def _names(store: Store, documents: dict[int, Document]) -> dict[str, set[int]]:
 
 
 def _described(row: Row, names: dict[str, set[int]]) -> tuple[set[int], int]:
-    """The documents that fit, and how far down `KEYS` it took. A row that names its file is about that or nothing."""
+    """Return the documents that a row fits, and how far down `KEYS` it took.
+
+    A row that names a file fits that or nothing.
+    """
     found: set[int] = set()
     for column in (column for column in KEYS if row[column]):
         parts = PurePosixPath(row[column].replace("\\", "/")).parts if column == "file" else ()

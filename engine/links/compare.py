@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tearsheet.engine.links.impression import LINES, Impression, band
-from tearsheet.engine.links.register import Laid, by_design, by_lines
+from tearsheet.engine.links.impression import LINES, FigureImage, band
+from tearsheet.engine.links.register import Registration, by_design, by_lines
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.figures import MIRRORED, RECUT, SAME, UNSURE
-from tearsheet.index.store.images import PageImage
+from tearsheet.index.store.images.working_copy import PageImage
+from tearsheet.index.store.tables.figures import MIRRORED, RECUT, SAME, UNSURE
 
 # Different figures in one pose correlate at up to 0.43 in their design, and free copies from 0.53. Between the two
 # numbers it is a copy if its tiles agree on where they lie, which a stranger's do not.
@@ -39,30 +39,32 @@ CELL = 32  # px: lines are correlated in cells of this side, each with its own s
 
 
 @dataclass(frozen=True)
-class Judgement:
+class BlockComparison:
     relation: str  # same, recut, mirrored or unsure
     design: float  # the correlations at the two levels
     lines: float
     agrees: bool  # whether the lines are one block's, though perhaps reversed
-    laid: Laid
+    registration: Registration
 
     @property
     def score(self) -> float:
         return round(self.lines if self.relation == SAME else self.design, 3)
 
 
-def judge(impression: Impression, image: PageImage, to_page: np.ndarray) -> Judgement | None:
-    """`to_page` lays the impression roughly on the page. None if the page shows another design there."""
+def compare_prints(impression: FigureImage, image: PageImage, to_page: np.ndarray) -> BlockComparison | None:
+    """Compare a figure with the print on which `to_page` roughly lays it. Return None if that has another design."""
     design = by_design(impression, image, to_page)
     if HOPELESS_DESIGN < design.correlation < FITTED_DESIGN:
-        design = max(design, by_design(impression, image, design.to_page), key=lambda laid: laid.correlation)
+        design = max(
+            design, by_design(impression, image, design.to_page), key=lambda registration: registration.correlation
+        )
     if design.correlation < MIN_DESIGN:
         return None
-    laid = by_lines(impression, image, design.to_page)
-    ours, theirs = impression.bands[LINES], band(laid.seen, LINES)
+    registration = by_lines(impression, image, design.to_page)
+    ours, theirs = impression.bands[LINES], band(registration.seen, LINES)
     middle = Box.of(ours).grown(-int(FRAME * min(ours.shape))).slices
     lines = min(line_correlation(ours, theirs), line_correlation(ours[middle], theirs[middle]) + FRAME_GAIN)
-    steady = laid.steady(LINE_SLACK)
+    steady = registration.steady(LINE_SLACK)
     agrees = lines >= SURE_LINES or (
         lines >= MIN_LINES and steady >= (MIN_GOOD_STEADY if lines >= GOOD_LINES else MIN_STEADY)
     )
@@ -73,18 +75,22 @@ def judge(impression: Impression, image: PageImage, to_page: np.ndarray) -> Judg
     elif agrees:
         relation = SAME
     else:
-        differ = lines < MAX_RECUT_LINES and steady < MAX_RECUT_STEADY and len(laid.tiles.centres) >= MIN_RECUT_TILES
-        relation = RECUT if differ and min(clarity(impression.grey), clarity(laid.seen)) >= MIN_CLARITY else UNSURE
-    return Judgement(relation, design.correlation, lines, agrees, laid)
+        differ = (
+            lines < MAX_RECUT_LINES and steady < MAX_RECUT_STEADY and len(registration.tiles.centres) >= MIN_RECUT_TILES
+        )
+        relation = (
+            RECUT if differ and min(clarity(impression.grey), clarity(registration.seen)) >= MIN_CLARITY else UNSURE
+        )
+    return BlockComparison(relation, design.correlation, lines, agrees, registration)
 
 
-def closeness(judgement: Judgement) -> tuple[bool, bool, float]:
-    """For choosing among ways of matching. A symmetrical ornament is itself before it is its mirror image."""
-    return judgement.relation == SAME, judgement.agrees, judgement.design
+def closeness(comparison: BlockComparison) -> tuple[bool, bool, float]:
+    """Return a key for choosing among comparisons. A symmetrical ornament counts as itself before its mirror image."""
+    return comparison.relation == SAME, comparison.agrees, comparison.design
 
 
 def line_correlation(ours: np.ndarray, theirs: np.ndarray) -> float:
-    """Of two bands, in place. A cell that took no ink in either print has no say."""
+    """Correlate two aligned bands. A cell that took no ink in either print is left out."""
     cells = max(1, ours.shape[1] // CELL), max(1, ours.shape[0] // CELL)
     shared, own, other = (
         cv2.resize(product, cells, interpolation=cv2.INTER_AREA)
@@ -94,7 +100,7 @@ def line_correlation(ours: np.ndarray, theirs: np.ndarray) -> float:
 
 
 def clarity(grey: np.ndarray) -> float:
-    """The coherence of the structure tensor: 1 where all edges belong to lines, and about 0.25 for grain."""
+    """Return the coherence of the structure tensor: 1 where all edges belong to lines, and about 0.25 for grain."""
     values = band(grey, LINES)
     across, down = cv2.Sobel(values, cv2.CV_32F, 1, 0), cv2.Sobel(values, cv2.CV_32F, 0, 1)
     xx, yy, xy = (cv2.GaussianBlur(part, (0, 0), CLARITY_REACH) for part in (across**2, down**2, across * down))

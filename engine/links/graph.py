@@ -8,20 +8,20 @@ from functools import cached_property
 import numpy as np
 
 from tearsheet.engine.links.rank import visual_rank
-from tearsheet.index.store import rulings
-from tearsheet.index.store.figures import SAME, UNSURE, Pair, all_pairs, figure_table
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import corrections
+from tearsheet.index.store.tables.figures import SAME, UNSURE, FigurePair, all_pairs, figure_table
 
 PARTED = "parted"  # the pixels see one block, but a person keeps the groups apart
 
 
-class Blocks:
+class BlockSets:
     """Union-find over the pairs from one block. A block is named by one of its figures.
 
     `ruled` gives the block that a person chose for a figure. No pair joins two such blocks.
     """
 
-    def __init__(self, pairs: Iterable[Pair], ruled: Mapping[int, str] | None = None) -> None:
+    def __init__(self, pairs: Iterable[FigurePair], ruled: Mapping[int, str] | None = None) -> None:
         self._parents: dict[int, int] = {}
         self._sizes: dict[int, int] = {}
         self._ruled = dict(ruled or {})
@@ -52,14 +52,17 @@ class Blocks:
 
 @dataclass(frozen=True)
 class Graph:
-    """The arrays have a row for each figure, in order of id. Blocks are numbered from 0."""
+    """The figures and their blocks.
+
+    The arrays have a row for each figure, in order of id, and blocks are numbered from 0.
+    """
 
     ids: np.ndarray
     pages: np.ndarray
     documents: np.ndarray
     shares: np.ndarray  # of the page's area
     blocks: np.ndarray
-    likenesses: dict[int, dict[int, Pair]]  # from a block to those that look like it, with the best pair of each
+    likenesses: dict[int, dict[int, FigurePair]]  # from a block to those that look like it, with the best pair of each
     scores: dict[int, float]  # for a figure, its best correlation with another print of its block
     prints: dict[int, tuple[str, bool]]  # the id recorded for a figure's block, and whether a person gave it
     unrecorded: dict[int, str]  # for the other figures, the id that a block of their own would get
@@ -68,12 +71,12 @@ class Graph:
     def of(cls, store: Store) -> "Graph":
         with store.snapshot() as db:
             table, pairs = np.array(figure_table(store)).reshape(-1, 4), all_pairs(store)
-            prints, unrecorded = rulings.get_prints(db), rulings.first_ids(db)
+            prints, unrecorded = corrections.get_prints(db), corrections.first_ids(db)
         ids, pages, documents = table[:, :3].astype("i8").T
-        joined = Blocks(pairs, {figure: block for figure, (block, ruled) in prints.items() if ruled})
+        joined = BlockSets(pairs, {figure: block for figure, (block, ruled) in prints.items() if ruled})
         numbers: dict[int, int] = {}
         block_of = {figure: numbers.setdefault(joined.of(figure), len(numbers)) for figure in ids.tolist()}
-        likenesses: dict[int, dict[int, Pair]] = defaultdict(dict)
+        likenesses: dict[int, dict[int, FigurePair]] = defaultdict(dict)
         scores = {}
         # One clear pair of prints settles what a doubtful pair of the same two blocks leaves open.
         for pair in sorted(pairs, key=lambda pair: (pair.relation != UNSURE, pair.relation == SAME, pair.score)):
@@ -109,7 +112,7 @@ class Graph:
         for figure, block in self.block_of.items():
             if block not in found:
                 name = self.unrecorded.get(figure) or self.prints[figure][0]
-                found[block] = rulings.new_id(name, figure) if name in taken else name
+                found[block] = corrections.new_id(name, figure) if name in taken else name
                 taken.add(found[block])
         return found
 
@@ -137,7 +140,7 @@ class Graph:
         return dict(zip(documents.tolist(), np.bincount(owners, self.ranks).round(3).tolist(), strict=True))
 
     def holders(self, block: int) -> set[int]:
-        """The documents that print a block."""
+        """Return the documents that print a block."""
         return set(self.documents[self.members[block]].tolist())
 
     def figures_of(self, block: int) -> list[int]:
@@ -152,7 +155,7 @@ def record_ids(store: Store) -> Graph:
         for figure, block in graph.block_of.items():
             now, before = graph.block_ids[block], graph.prints.get(figure, (graph.unrecorded.get(figure),))[0]
             if figure not in graph.prints or before != now:
-                rulings.put_prints(db, [figure], now, ruled=False)
+                corrections.put_prints(db, [figure], now, ruled=False)
             if before and before not in living:
-                rulings.put_block(db, before, joined_to=now)
+                corrections.put_block(db, before, joined_to=now)
     return graph

@@ -9,7 +9,7 @@ import numpy as np
 
 from tearsheet.index.geometry import Box, scaling, shifting
 from tearsheet.index.imaging.clean import resized
-from tearsheet.index.store.figures import StoredFigure
+from tearsheet.index.store.tables.figures import StoredFigure
 
 # Figures are compared at about this area, where hatching still shows.
 WORKING_AREA = 360**2  # px
@@ -19,16 +19,16 @@ MAX_ENLARGEMENT = 1.5
 MIN_TILE_CONTRAST = 0.35
 
 
-class Level(NamedTuple):
+class DetailLevel(NamedTuple):
     zoom: float
     blurs: tuple[float, float]  # px: what lies between these two Gaussians is compared
     tile: int  # px
 
 
-DESIGN, LINES = Level(1 / 3, (0.8, 3.5), 20), Level(1, (0.8, 2.4), 32)
+DESIGN, LINES = DetailLevel(1 / 3, (0.8, 3.5), 20), DetailLevel(1, (0.8, 2.4), 32)
 
 
-class Tiles(NamedTuple):
+class TileMatches(NamedTuple):
     """Where the inked tiles of one picture match another best. Places are at working size."""
 
     centres: np.ndarray  # N×2
@@ -38,14 +38,14 @@ class Tiles(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Impression:
+class FigureImage:
     """A figure, or a part of one, at working size."""
 
     grey: np.ndarray
     to_page: np.ndarray
 
     @classmethod
-    def of(cls, figure: StoredFigure, box: Box | None = None, area: int = WORKING_AREA) -> "Impression":
+    def of(cls, figure: StoredFigure, box: Box | None = None, area: int = WORKING_AREA) -> "FigureImage":
         image, box = figure.page.stored.image, box or figure.box
         scale = min(MAX_ENLARGEMENT * image.scale, np.sqrt(area / max(1, box.area)))
         to_page = shifting(box.x, box.y) @ scaling(1 / scale)
@@ -56,11 +56,11 @@ class Impression:
         return self.grey.shape[1], self.grey.shape[0]
 
     @cached_property
-    def bands(self) -> dict[Level, np.ndarray]:
+    def bands(self) -> dict[DetailLevel, np.ndarray]:
         return {level: band(self.grey, level) for level in (DESIGN, LINES)}
 
-    def match(self, seen: np.ndarray, level: Level, reach: int) -> Tiles:
-        """Seek each inked tile in `seen`, a picture of the same size, up to `reach` of the level's pixels away."""
+    def match(self, seen: np.ndarray, level: DetailLevel, reach: int) -> TileMatches:
+        """Find each inked tile in `seen`, a picture of the same size, up to `reach` of the level's pixels away."""
         ours, (boxes, contrasts) = self.bands[level], self._inked[level]
         theirs = cv2.copyMakeBorder(band(seen, level), *[reach] * 4, cv2.BORDER_CONSTANT, value=0)
         found = np.empty((len(boxes), 5))
@@ -69,15 +69,15 @@ class Impression:
             scores = cv2.matchTemplate(window, ours[y : y + side, x : x + side], cv2.TM_CCOEFF_NORMED)
             _, best, _, (dx, dy) = cv2.minMaxLoc(scores)
             row[:] = x + side / 2, y + side / 2, _peak(scores[dy], dx) - reach, _peak(scores[:, dx], dy) - reach, best
-        return Tiles(found[:, :2] / level.zoom, found[:, 2:4] / level.zoom, found[:, 4], contrasts)
+        return TileMatches(found[:, :2] / level.zoom, found[:, 2:4] / level.zoom, found[:, 4], contrasts)
 
     @cached_property
-    def _inked(self) -> dict[Level, tuple[list[Box], np.ndarray]]:
+    def _inked(self) -> dict[DetailLevel, tuple[list[Box], np.ndarray]]:
         return {level: _inked_tiles(values, level.tile) for level, values in self.bands.items()}
 
 
-def band(grey: np.ndarray, level: Level) -> np.ndarray:
-    """Paper tone, stains and washes of colour are all broader than the band."""
+def band(grey: np.ndarray, level: DetailLevel) -> np.ndarray:
+    """Filter a picture to one band of detail. Paper tone, stains and washes of colour are all broader than that."""
     values = resized(grey, level.zoom).astype("f4")
     return cv2.GaussianBlur(values, (0, 0), level.blurs[0]) - cv2.GaussianBlur(values, (0, 0), level.blurs[1])
 
@@ -92,7 +92,7 @@ def _inked_tiles(values: np.ndarray, tile: int) -> tuple[list[Box], np.ndarray]:
 
 
 def _peak(scores: np.ndarray, at: int) -> float:
-    """The top of the parabola through the best score and its neighbours."""
+    """Return the top of the parabola through the best score and its neighbours."""
     if not 0 < at < len(scores) - 1:
         return at
     before, best, after = scores[at - 1 : at + 2].tolist()

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tearsheet.engine.links.compare import SURE_LINES, Judgement, closeness, judge
-from tearsheet.engine.links.impression import Impression
+from tearsheet.engine.links.compare import SURE_LINES, BlockComparison, closeness, compare_prints
+from tearsheet.engine.links.impression import FigureImage
 from tearsheet.index.features.filter import picture_scores
 from tearsheet.index.features.sift import describe
 from tearsheet.index.geometry import Box, project
 from tearsheet.index.imaging.clean import flatten
-from tearsheet.index.store.figures import PART, SAME, UNSURE, StoredFigure
+from tearsheet.index.store.tables.figures import PART, SAME, UNSURE, StoredFigure
 
 # A repeating pattern matches in many ways; this many are tried.
-MAX_WAYS = 4
-SAME_WAY = 0.025  # of the figure's diagonal: two guesses that differ by less are one
+MAX_TRANSFORMS = 4
+SAME_TRANSFORM = 0.025  # of the figure's diagonal: two guesses that differ by less are one
 # Paper shrinks, and a leaf curves into its gutter, but no further than this in one direction alone.
 MAX_SQUEEZE = 1.25
 # Boxes that overlap less than this are compared where they meet, and one of them may need correcting.
@@ -29,9 +29,11 @@ REST_FEATURES, WIDEST_INK = 1500, 60  # and px at working size
 
 
 @dataclass(frozen=True)
-class Candidate:
+class FigureCandidate:
     figure: StoredFigure
-    ways: list[np.ndarray]  # from the asking figure's page to this one's, the likeliest first; a mirroring reflects
+    transforms: list[
+        np.ndarray
+    ]  # from the asking figure's page to this one's, the likeliest first; a mirroring reflects
 
 
 @dataclass(frozen=True)
@@ -43,69 +45,76 @@ class Relation:
     is_part_if_refused: bool = False
 
 
-def relate(figure: StoredFigure, impression: Impression, candidate: Candidate) -> Relation | None:
-    """The closest relation that the pixels bear out."""
+def relate(figure: StoredFigure, impression: FigureImage, candidate: FigureCandidate) -> Relation | None:
+    """Return the closest relation that the pixels bear out."""
     other = candidate.figure
-    if not (best := best_way(figure, impression, candidate)):
+    if not (best := best_transform(figure, impression, candidate)):
         return None
-    shared, judgement = best
-    to_other = judgement.laid.to_page @ np.linalg.inv(shared.to_page)
+    shared, comparison = best
+    to_other = comparison.registration.to_page @ np.linalg.inv(shared.to_page)
     overlap = figure.box.iou(other.box.through(np.linalg.inv(to_other)))
     widest, narrowest = np.linalg.svd(to_other[:2, :2], compute_uv=False)
-    if judgement.relation == SAME and widest > MAX_SQUEEZE * narrowest and judgement.lines < SURE_LINES:
-        return Relation(UNSURE, round(judgement.design, 3))
-    if judgement.relation != SAME or overlap >= GOOD_OVERLAP:
-        return Relation(judgement.relation, judgement.score) if overlap >= MIN_SAME_OVERLAP else None
+    if comparison.relation == SAME and widest > MAX_SQUEEZE * narrowest and comparison.lines < SURE_LINES:
+        return Relation(UNSURE, round(comparison.design, 3))
+    if comparison.relation != SAME or overlap >= GOOD_OVERLAP:
+        return Relation(comparison.relation, comparison.score) if overlap >= MIN_SAME_OVERLAP else None
     if figure.box.through(to_other).area > other.box.area:
         correction = _correction(figure, other, to_other)
     else:
         correction = _correction(other, figure, np.linalg.inv(to_other))
     if not correction:
-        return Relation(SAME if overlap >= MIN_SAME_OVERLAP else PART, judgement.score)
-    return Relation(SAME, judgement.score, correction, overlap < MIN_SAME_OVERLAP)
+        return Relation(SAME if overlap >= MIN_SAME_OVERLAP else PART, comparison.score)
+    return Relation(SAME, comparison.score, correction, overlap < MIN_SAME_OVERLAP)
 
 
-def best_way(figure: StoredFigure, impression: Impression, candidate: Candidate) -> tuple[Impression, Judgement] | None:
-    """The part of the figure that was compared, and how it matches."""
+def best_transform(
+    figure: StoredFigure, impression: FigureImage, candidate: FigureCandidate
+) -> tuple[FigureImage, BlockComparison] | None:
+    """Try a candidate's transforms. Return the part of the figure that the best one compared, and the comparison."""
     found = []
-    for to_other in _distinct(candidate.ways, figure.box)[:MAX_WAYS]:
+    for to_other in _distinct(candidate.transforms, figure.box)[:MAX_TRANSFORMS]:
         there = candidate.figure.box.through(np.linalg.inv(to_other))
         if not figure.box.overlap(there).area:
             continue
         is_whole = figure.box.iou(there) >= GOOD_OVERLAP
-        shared = impression if is_whole else Impression.of(figure, figure.box.overlap(there))
-        if judgement := judge(shared, candidate.figure.page.stored.image, to_other @ shared.to_page):
-            found.append((shared, judgement))
-            if judgement.relation == SAME:
+        shared = impression if is_whole else FigureImage.of(figure, figure.box.overlap(there))
+        if comparison := compare_prints(shared, candidate.figure.page.stored.image, to_other @ shared.to_page):
+            found.append((shared, comparison))
+            if comparison.relation == SAME:
                 break
-    return max(found, key=lambda way: closeness(way[1]), default=None)
+    return max(found, key=lambda transform: closeness(transform[1]), default=None)
 
 
-def _distinct(ways: Sequence[np.ndarray], box: Box) -> list[np.ndarray]:
-    """Without those that a first fitting would bring to the place of an earlier one."""
+def _distinct(transforms: Sequence[np.ndarray], box: Box) -> list[np.ndarray]:
+    """Drop the transforms that a first fitting would bring to the place of an earlier one."""
     kept: list[np.ndarray] = []
-    for way in ways:
-        corners = project(way, box.corners)
-        near = SAME_WAY * np.linalg.norm(corners[2] - corners[0])
+    for transform in transforms:
+        corners = project(transform, box.corners)
+        near = SAME_TRANSFORM * np.linalg.norm(corners[2] - corners[0])
         if all(np.abs(project(other, box.corners) - corners).max() > near for other in kept):
-            kept.append(way)
+            kept.append(transform)
     return kept
 
 
 def _correction(large: StoredFigure, small: StoredFigure, to_small: np.ndarray) -> tuple[StoredFigure, Box] | None:
-    """The larger box draws in if the rest of it is no picture. The smaller grows if its page prints that rest too."""
-    impression, inner = Impression.of(large), small.box.through(np.linalg.inv(to_small))
+    """Return the figure whose box is wrong, with the right box.
+
+    The larger box shrinks if the rest of it is no picture. The smaller grows if its page prints that rest too.
+    """
+    impression, inner = FigureImage.of(large), small.box.through(np.linalg.inv(to_small))
     if not _holds_another_picture(impression, inner.through(np.linalg.inv(impression.to_page))):
         return large, inner.overlap(Box(0, 0, *large.page.size))
     rest = impression.grey.copy()
     rest[inner.through(np.linalg.inv(impression.to_page)).slices] = np.median(rest)
-    judgement = judge(Impression(rest, impression.to_page), small.page.stored.image, to_small @ impression.to_page)
-    if judgement and judgement.relation == SAME:
+    comparison = compare_prints(
+        FigureImage(rest, impression.to_page), small.page.stored.image, to_small @ impression.to_page
+    )
+    if comparison and comparison.relation == SAME:
         return small, large.box.through(to_small).overlap(Box(0, 0, *small.page.size))
     return None
 
 
-def _holds_another_picture(impression: Impression, inner: Box) -> bool:
+def _holds_another_picture(impression: FigureImage, inner: Box) -> bool:
     features = describe(flatten(impression.grey, WIDEST_INK), 1.0, REST_FEATURES)
     if not len(features):
         return False

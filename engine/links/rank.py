@@ -13,7 +13,8 @@ ITERATIONS = 90
 
 
 def visual_rank(blocks: np.ndarray, documents: np.ndarray, shares: np.ndarray, alike: np.ndarray) -> np.ndarray:
-    """Each figure's rank; their mean is 1. `alike` lists the blocks that are copies of each other, both ways round.
+    """Return each figure's rank; their mean is 1. `alike` lists the blocks that are copies of each other, both ways
+    round.
 
     A figure links to the other books' prints of its block and to the prints of its copies. Those links are summed block
     by block and never listed, so an ornament printed n times costs n, not n².

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tearsheet.engine.links.impression import DESIGN, LINES, Impression, Level, Tiles
-from tearsheet.index.store.images import PageImage
+from tearsheet.engine.links.impression import DESIGN, LINES, DetailLevel, FigureImage, TileMatches
+from tearsheet.index.store.images.working_copy import PageImage
 
 # In aligning, a tile is sought this far from its place, and may miss the fit by as much as paper stretches.
 REACH, STRETCH = 5, 2  # px of the level
@@ -23,11 +23,11 @@ STIFFNESS = 0.02  # holds the bend to nothing where no tile speaks
 
 
 @dataclass(frozen=True)
-class Laid:
-    """An impression's place on another page."""
+class Registration:
+    """A figure's place on another page."""
 
     to_page: np.ndarray
-    tiles: Tiles  # matched once more in that place
+    tiles: TileMatches  # matched once more in that place
     seen: np.ndarray  # the other page there, pixel for pixel
 
     @property
@@ -40,19 +40,22 @@ class Laid:
         return float(np.average(self.tiles.correlations, weights=weights))
 
     def steady(self, slack: float) -> float:
-        """The share of the tiles that match best within `slack` pixels of their places."""
+        """Return the share of the tiles that match best within `slack` pixels of their places."""
         in_place = np.linalg.norm(self.tiles.shifts, axis=1) < slack
         return float(np.average(in_place, weights=self.tiles.contrasts)) if len(in_place) >= MIN_TILES else 0.0
 
 
-def by_design(impression: Impression, image: PageImage, to_page: np.ndarray) -> Laid:
+def by_design(impression: FigureImage, image: PageImage, to_page: np.ndarray) -> Registration:
     to_page = _corrected(impression, image, to_page, DESIGN)
     seen = image.view(to_page, impression.size)
-    return Laid(to_page, impression.match(seen, DESIGN, DESIGN_REACH), seen)
+    return Registration(to_page, impression.match(seen, DESIGN, DESIGN_REACH), seen)
 
 
-def by_lines(impression: Impression, image: PageImage, to_page: np.ndarray) -> Laid:
-    """The tiles' shifts are what the bend leaves unexplained."""
+def by_lines(impression: FigureImage, image: PageImage, to_page: np.ndarray) -> Registration:
+    """Register a figure by its lines, allowing for the paper's bend.
+
+    The tiles' shifts are what the bend leaves unexplained.
+    """
     to_page = _corrected(impression, image, to_page, LINES)
     seen = image.view(to_page, impression.size)
     tiles = impression.match(seen, LINES, REACH)
@@ -62,10 +65,10 @@ def by_lines(impression: Impression, image: PageImage, to_page: np.ndarray) -> L
         missed = np.linalg.norm(tiles.shifts - terms @ bend, axis=1)
         weighted = terms.T * tiles.correlations.clip(0) ** 2 / (1 + (missed / tolerance) ** 4)
         bend = np.linalg.solve(weighted @ terms + STIFFNESS * np.eye(len(bend)), weighted @ tiles.shifts)
-    return Laid(to_page, tiles._replace(shifts=tiles.shifts - terms @ bend), _bent(seen, bend))
+    return Registration(to_page, tiles._replace(shifts=tiles.shifts - terms @ bend), _bent(seen, bend))
 
 
-def _corrected(impression: Impression, image: PageImage, to_page: np.ndarray, level: Level) -> np.ndarray:
+def _corrected(impression: FigureImage, image: PageImage, to_page: np.ndarray, level: DetailLevel) -> np.ndarray:
     tiles = impression.match(image.view(to_page, impression.size), level, REACH)
     if len(tiles.centres) < MIN_TILES:
         return to_page

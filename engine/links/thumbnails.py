@@ -9,9 +9,9 @@ import numpy as np
 
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.geometry import Box, scaling, shifting
-from tearsheet.index.store.figures import StoredFigure, figures_by_id, put_thumbnails, without_thumbnails
-from tearsheet.index.store.pages import EVERYTHING, Scope
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.figures import StoredFigure, figures_by_id, put_thumbnails, without_thumbnails
+from tearsheet.index.store.tables.pages import EVERYTHING, Scope
 
 SIDE = 100  # px: the figure, whatever its shape, as a square from which windows are cut
 THUMBNAIL, KEPT = 32, 16  # px: a window is filtered at the first size, and kept at the second
@@ -36,14 +36,16 @@ BATCH = 200  # figures in a transaction
 
 
 @dataclass(frozen=True)
-class Likeness:
+class ThumbnailMatch:
     figure: int
     score: float
     window: Box  # of the asking figure's square; it shows what the middle of this figure does
     mirrored: bool
 
     def to_page(self, asking: Box, found: Box) -> np.ndarray | None:
-        """From the asking figure's page to the found one's; None if their shapes are too unlike."""
+        """Return the transform from the asking figure's page to the found one's, or None if their shapes are too
+        unlike.
+        """
         flip = shifting(1, 0) @ scaling(-1, 1) if self.mirrored else np.eye(3)
         transform = _onto(found, MIDDLE) @ flip @ np.linalg.inv(_onto(asking, self.window))
         change = abs(transform[0, 0] / transform[1, 1])
@@ -52,7 +54,7 @@ class Likeness:
 
 class Thumbnails:
     def __init__(self, stored: dict[int, bytes], asking: int) -> None:
-        """`asking` is the number of figures that will be looked up."""
+        """Build the index. `asking` is the number of figures that will be looked up."""
         self._ids = list(stored)
         if asking > MANY:
             self._index = faiss.IndexHNSWFlat(KEPT**2, GRAPH_LINKS, faiss.METRIC_INNER_PRODUCT)
@@ -61,16 +63,22 @@ class Thumbnails:
             self._index = faiss.IndexFlatIP(KEPT**2)
         self._index.add(_unit(np.frombuffer(b"".join(stored.values()), "i1").reshape(-1, KEPT**2)))
 
-    def like(self, grey: np.ndarray, most: int = NEIGHBOURS) -> list[Likeness]:
-        """The figures that look most like the picture, or like its mirror image; the likest first."""
+    def like(self, grey: np.ndarray, most: int = NEIGHBOURS) -> list[ThumbnailMatch]:
+        """Return the figures that look most like the picture, or like its mirror image; the likest first."""
         square = _square(grey)
         upright = np.array([_describe(square, window) for window in WINDOWS])
         asked = np.concatenate([upright, upright[:, :, ::-1]]).reshape(-1, KEPT**2)
         scores, rows = self._index.search(_unit(asked), most)
-        found: dict[tuple[int, bool], Likeness] = {}
-        for way, place in sorted(np.argwhere(scores >= MIN_LIKENESS).tolist(), key=lambda at: -scores[*at]):
-            other, mirrored, window = self._ids[rows[way, place]], way >= len(WINDOWS), WINDOWS[way % len(WINDOWS)]
-            found.setdefault((other, mirrored), Likeness(other, float(scores[way, place]), window, mirrored))
+        found: dict[tuple[int, bool], ThumbnailMatch] = {}
+        for transform, place in sorted(np.argwhere(scores >= MIN_LIKENESS).tolist(), key=lambda at: -scores[*at]):
+            other, mirrored, window = (
+                self._ids[rows[transform, place]],
+                transform >= len(WINDOWS),
+                WINDOWS[transform % len(WINDOWS)],
+            )
+            found.setdefault(
+                (other, mirrored), ThumbnailMatch(other, float(scores[transform, place]), window, mirrored)
+            )
         return list(found.values())[:most]
 
 
@@ -90,7 +98,7 @@ def thumbnails_of(store: Store, figures: list[int]) -> dict[int, bytes]:
 
 
 def thumbnail(figure: StoredFigure) -> bytes:
-    """As it is stored."""
+    """Return a figure's thumbnail as it is stored."""
     values = _describe(_square(figure.page.stored.image.crop(figure.box, 3 * SIDE)), MIDDLE)
     return np.rint(values * 127 / max(np.abs(values).max(), 1e-6)).astype("i1").tobytes()
 
@@ -113,6 +121,6 @@ def _unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def _onto(box: Box, window: Box) -> np.ndarray:
-    """From the unit square to a window of a figure, on its page."""
+    """Return the transform from the unit square to a window of a figure, on its page."""
     to_square = shifting(window.x, window.y) @ scaling(window.w, window.h)
     return shifting(box.x, box.y) @ scaling(box.w / SIDE, box.h / SIDE) @ to_square

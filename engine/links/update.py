@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from tearsheet.engine.links.candidates import UNBOXED, Guess, candidates, guesses
-from tearsheet.engine.links.graph import Blocks, record_ids
-from tearsheet.engine.links.impression import Impression
-from tearsheet.engine.links.pairs import Candidate, Relation, relate
-from tearsheet.engine.links.thumbnails import Likeness, Thumbnails, make_thumbnails
-from tearsheet.engine.spot.sightings import threads
+from tearsheet.engine.links.graph import BlockSets, record_ids
+from tearsheet.engine.links.impression import FigureImage
+from tearsheet.engine.links.pairs import FigureCandidate, Relation, relate
+from tearsheet.engine.links.thumbnails import ThumbnailMatch, Thumbnails, make_thumbnails
+from tearsheet.engine.search import threads
 from tearsheet.index.errors import ArchiveError
 from tearsheet.index.run.workers import cores
-from tearsheet.index.store import figures as stored
-from tearsheet.index.store.figures import PART, SAME, UNSURE, Pair, StoredFigure
-from tearsheet.index.store.pages import EVERYTHING
-from tearsheet.index.store.segments import Segment, segments
+from tearsheet.index.store.search.segments import Segment, segments
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import figures as stored
+from tearsheet.index.store.tables.figures import PART, SAME, UNSURE, FigurePair, StoredFigure
+from tearsheet.index.store.tables.pages import EVERYTHING
 
 # A figure is compared with this many members of any one group, so in a small group every pair is confirmed.
 # In a larger one, the prints that one search brings in need no search of their own: they would find only each other.
@@ -24,12 +24,12 @@ MAX_COMPARED = 6
 
 
 def update_links(store: Store, progress: Callable[[int, int], object] | None = None) -> int:
-    """Returns the number of figures that were new. Each is recorded as it is done, so an interrupted run resumes."""
+    """Link the new figures, and return their number. Each is recorded as it is done, so an interrupted run resumes."""
     waiting = stored.unlinked(store)
     if not waiting:
         return 0
     make_thumbnails(store)
-    run = _Run(store, waiting)
+    run = _Linker(store, waiting)
     for start in range(0, len(waiting), cores()):
         batch = [figure for figure in waiting[start : start + cores()] if figure in run.left]
         while run.left.intersection(batch):
@@ -46,11 +46,11 @@ def update_links(store: Store, progress: Callable[[int, int], object] | None = N
     return len(waiting)
 
 
-class _Run:
+class _Linker:
     def __init__(self, store: Store, waiting: list[int]) -> None:
         pairs = stored.all_pairs(store)
         self.left = set(waiting)
-        self._store, self._blocks = store, Blocks(pairs)
+        self._store, self._blocks = store, BlockSets(pairs)
         self._thumbnails = Thumbnails(stored.get_thumbnails(store), len(waiting))
         # A doubtful pair is tried again from its other side.
         self._settled = {(pair.a, pair.b) for pair in pairs if pair.relation not in (UNSURE, PART)}
@@ -70,11 +70,13 @@ class _Run:
             self.left.difference_update(done)
         self.left.difference_update(batch)
 
-    def _search(self, held: Sequence[Segment], figure: StoredFigure) -> tuple[Impression, list[Guess], list[Likeness]]:
-        impression = Impression.of(figure)
+    def _search(
+        self, held: Sequence[Segment], figure: StoredFigure
+    ) -> tuple[FigureImage, list[Guess], list[ThumbnailMatch]]:
+        impression = FigureImage.of(figure)
         return impression, guesses(figure, impression, held), self._thumbnails.like(impression.grey)
 
-    def _worth_comparing(self, figure: int, found: Iterable[Candidate]) -> list[Candidate]:
+    def _worth_comparing(self, figure: int, found: Iterable[FigureCandidate]) -> list[FigureCandidate]:
         tried: Counter[int] = Counter()
         chosen = []
         for candidate in found:
@@ -84,17 +86,17 @@ class _Run:
                 chosen.append(candidate)
         return chosen
 
-    def _pair(self, figure: StoredFigure, other: StoredFigure, relation: Relation) -> Pair | None:
-        """Boxes are put right on the way."""
+    def _pair(self, figure: StoredFigure, other: StoredFigure, relation: Relation) -> FigurePair | None:
+        """Return the pair to record for a relation, and correct a figure's box if the relation asks for it."""
         if other.id == UNBOXED:
             added = stored.add_found(self._store, other.page.page_id, other.box) if relation.name == SAME else None
-            return Pair(figure.id, added, SAME, relation.score) if added else None
+            return FigurePair(figure.id, added, SAME, relation.score) if added else None
         refused = relation.correction and not stored.correct_box(self._store, *relation.correction)
         name = PART if refused and relation.is_part_if_refused else relation.name
-        return Pair(figure.id, other.id, name, relation.score)
+        return FigurePair(figure.id, other.id, name, relation.score)
 
-    def _record(self, figure: int, pairs: list[Pair]) -> list[int]:
-        """Returns the figures that need no more searching."""
+    def _record(self, figure: int, pairs: list[FigurePair]) -> list[int]:
+        """Store a figure's pairs, and return the figures that need no more searching."""
         twins = [pair.b for pair in pairs if pair.relation == SAME]
         for twin in twins:
             self._blocks.join(figure, twin)

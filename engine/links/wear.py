@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from tearsheet.engine.links.impression import Impression
-from tearsheet.engine.links.pairs import WIDEST_INK, Candidate, best_way
+from tearsheet.engine.links.impression import FigureImage
+from tearsheet.engine.links.pairs import WIDEST_INK, FigureCandidate, best_transform
 from tearsheet.engine.links.register import by_lines
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.features.sift import describe
 from tearsheet.index.geometry import Box, scaling, shifting
 from tearsheet.index.imaging.clean import flatten
-from tearsheet.index.store.figures import StoredFigure
+from tearsheet.index.store.tables.figures import StoredFigure
 
 SHOWN_AREA = 640**2  # px
 FEATURES, MAX_RATIO, MIN_MATCHES = 600, 0.85, 6
@@ -28,7 +28,10 @@ LOST, NEW, SHARED_GREY = (222, 72, 0), (0, 98, 220), 130
 
 @dataclass(frozen=True)
 class Overlay:
-    """The pictures have one size, and the later print is bent onto the earlier."""
+    """Two prints of a block laid over each other.
+
+    The pictures have one size, and the later is bent onto the earlier.
+    """
 
     relation: str  # same, recut, mirrored or unsure
     score: float
@@ -40,13 +43,16 @@ class Overlay:
 
 
 def overlay(earlier: StoredFigure, later: StoredFigure) -> Overlay:
-    impression = Impression.of(earlier)
-    ways = [*_by_features(impression, Impression.of(later)), *(_box_to_box(earlier.box, later.box, x) for x in (1, -1))]
-    if not (best := best_way(earlier, impression, Candidate(later, ways))):
+    impression = FigureImage.of(earlier)
+    transforms = [
+        *_by_features(impression, FigureImage.of(later)),
+        *(_box_to_box(earlier.box, later.box, x) for x in (1, -1)),
+    ]
+    if not (best := best_transform(earlier, impression, FigureCandidate(later, transforms))):
         raise TearsheetError(f"Figures {earlier.id} and {later.id} are too unlike to be laid over each other.")
-    shared, judgement = best
-    shown = Impression.of(earlier, area=SHOWN_AREA)
-    to_page = judgement.laid.to_page @ np.linalg.inv(shared.to_page) @ shown.to_page
+    shared, comparison = best
+    shown = FigureImage.of(earlier, area=SHOWN_AREA)
+    to_page = comparison.registration.to_page @ np.linalg.inv(shared.to_page) @ shown.to_page
     pictures = [
         flatten(grey, 2 * WIDEST_INK) for grey in (shown.grey, by_lines(shown, later.page.stored.image, to_page).seen)
     ]
@@ -56,11 +62,13 @@ def overlay(earlier: StoredFigure, later: StoredFigure) -> Overlay:
     marked = cv2.cvtColor(ground.astype("u1"), cv2.COLOR_GRAY2RGB)
     marked[lost], marked[new] = LOST, NEW
     shares = (round(float(mask.sum() / max(1, (ink > INK).sum())), 3) for mask, ink in ((lost, before), (new, after)))
-    return Overlay(judgement.relation, judgement.score, next(shares), next(shares), pictures[0], pictures[1], marked)
+    return Overlay(comparison.relation, comparison.score, next(shares), next(shares), pictures[0], pictures[1], marked)
 
 
-def _by_features(one: Impression, other: Impression) -> list[np.ndarray]:
-    """For prints that are turned, or boxed differently."""
+def _by_features(one: FigureImage, other: FigureImage) -> list[np.ndarray]:
+    """Find the transform between two prints by their features, which serves when they are turned or
+    boxed differently.
+    """
     ours, theirs = (describe(flatten(picture.grey, WIDEST_INK), 1.0, FEATURES) for picture in (one, other))
     if min(len(ours), len(theirs)) < MIN_MATCHES:
         return []
@@ -80,7 +88,7 @@ def _box_to_box(one: Box, other: Box, across: int) -> np.ndarray:
 
 
 def _darkness(clean: np.ndarray) -> np.ndarray:
-    """From 0 for paper to about 1 for the ink nearby."""
+    """Return the darkness of each pixel, from 0 for paper to about 1 for the ink nearby."""
     dark = cv2.GaussianBlur(255 - clean.astype("f4"), (0, 0), 0.7)
     dark = (dark - np.percentile(dark, 15)).clip(0)
     nearby = cv2.blur(cv2.dilate(dark, np.ones((INKING_REACH,) * 2, "u1")), (INKING_REACH,) * 2)
@@ -88,7 +96,10 @@ def _darkness(clean: np.ndarray) -> np.ndarray:
 
 
 def _lacking(has: np.ndarray, lacks: np.ndarray) -> np.ndarray:
-    """A line that is merely thinner is not lacking, so ink is sought a pixel around."""
+    """Return where one print lacks the other's lines.
+
+    A line that is merely thinner is not lacking, so ink is sought a pixel around.
+    """
     bare = cv2.dilate(lacks, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))) < PAPER
     _, labels, stats, _ = cv2.connectedComponentsWithStats(((has > INK) & bare).view("u1"))
     return (labels > 0) & (stats[:, cv2.CC_STAT_AREA] >= MIN_MARK)[labels]

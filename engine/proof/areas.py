@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from tearsheet.engine.lazy import lazy
 from tearsheet.engine.proof.findings import Finding, besides, misprint
-from tearsheet.engine.proof.lines import MIN_ROW, Line, find_lines
-from tearsheet.engine.proof.pair import Pair, grey
-from tearsheet.engine.proof.wording import read_whole
-from tearsheet.engine.spot.lazy import lazy
+from tearsheet.engine.proof.lines import MIN_ROW, TextLine, find_lines
+from tearsheet.engine.proof.ocr_diff import read_whole
+from tearsheet.engine.proof.pair import AlignedPair, grey
 from tearsheet.index.geometry import Box, scaling, shifting, union
 from tearsheet.index.imaging.clean import resized
+from tearsheet.index.messages import Message
 
 # A pattern is what lies between two blurs, and it is judged in a window. All are in pixels of the coarse pictures, and
 # again at half their size for soft photographs.
@@ -31,7 +32,8 @@ MIN_ADDED_LETTERS, MIN_CONFIDENCE = 3, 0.85
 MAX_READINGS = 4
 MIN_FOUND = 0.8  # the correlation of a picture that was moved
 
-NO_PICTURE, OTHER_PICTURE = "A picture is missing.", "The picture is not the artwork's."
+NO_PICTURE = Message("picture-missing", "A picture is missing.")
+OTHER_PICTURE = Message("picture-differs", "The picture is not the artwork's.")
 
 
 @dataclass(frozen=True)
@@ -76,35 +78,37 @@ class Patterns:
         return strong & _is_round(self.bands[1]) if strong.any() else strong
 
 
-def compare_areas(pair: Pair, settled: Sequence[Box], clean: bool) -> list[Finding]:
+def compare_areas(pair: AlignedPair, settled: Sequence[Box], clean: bool) -> list[Finding]:
     """Boxes are in the pair's pixels."""
     free = _free(pair, settled)
-    least = (MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA if clean else MIN_WORN_AREA) * pair.coarse.glyph**2
-    fine = Patterns.of(*pair.coarse.greys, free, not pair.reference.target.exact)
+    least = (
+        MIN_EXACT_AREA if pair.born_digital else MIN_CLEAN_AREA if clean else MIN_WORN_AREA
+    ) * pair.reduced.glyph**2
+    fine = Patterns.of(*pair.reduced.greys, free, not pair.fine_query.query.born_digital)
     pictures = list(_changed_pictures(pair, fine, free, least))
-    is_artwork = clean and (pair.reference.target.words or pair.reference.spotless)
+    is_artwork = clean and (pair.fine_query.query.words or pair.fine_query.is_clean_artwork)
     added = list(_added_lines(pair, settled)) if is_artwork and not pair.in_parts else []
     more = list(_additions(pair, fine, clean))
     added += [one for one in more if not any(one.box.overlap(other.box).area for other in added)]
     return pictures + besides(pictures, added)
 
 
-def lies_elsewhere(pair: Pair, box: Box) -> bool:
+def lies_elsewhere(pair: AlignedPair, box: Box) -> bool:
     """Whether a picture of the artwork is anywhere among the parts of a printing that was laid out anew."""
-    coarse, image = pair.coarse, pair.match.pieces[0].image
-    wanted = coarse.greys[0][box.scaled(coarse.scale).slices]
-    to_page = pair.to_page @ scaling(1 / coarse.scale)
+    reduced, image = pair.reduced, pair.match.pieces[0].image
+    wanted = reduced.greys[0][box.scaled(reduced.scale).slices]
+    to_page = pair.to_page @ scaling(1 / reduced.scale)
     window = union(pair.match.boxes).through(np.linalg.inv(to_page)).grown(2 * max(wanted.shape))
     page = image.view(to_page @ shifting(window.x, window.y), window[2:])
     return bool(wanted.size and cv2.matchTemplate(page, wanted, cv2.TM_CCOEFF_NORMED).max() >= MIN_FOUND)
 
 
-def _changed_pictures(pair: Pair, fine: Patterns, free: np.ndarray, least: float) -> Iterator[Finding]:
-    coarse = pair.coarse
-    solid = True if pair.reference.target.exact else _stands_out(coarse.greys[0], fine.ours, coarse.known)
+def _changed_pictures(pair: AlignedPair, fine: Patterns, free: np.ndarray, least: float) -> Iterator[Finding]:
+    reduced = pair.reduced
+    solid = True if pair.fine_query.query.born_digital else _stands_out(reduced.greys[0], fine.ours, reduced.known)
     if np.count_nonzero(fine.free & solid) < least:
         return
-    ours, theirs, room = (resized(side, 0.5) for side in (*coarse.greys, free * np.uint8(255)))
+    ours, theirs, room = (resized(side, 0.5) for side in (*reduced.greys, free * np.uint8(255)))
     broad = Patterns.of(ours, theirs, (room == 255).view("u1"), fine.grainy)
 
     def whole(mask: np.ndarray) -> np.ndarray:
@@ -112,25 +116,27 @@ def _changed_pictures(pair: Pair, fine: Patterns, free: np.ndarray, least: float
 
     # Hatching and grain fall otherwise in each printing, so a fine pattern counts only where it is gone.
     flat = fine.theirs < FLAT * fine.ours
-    wrong = whole(broad.pictured & (broad.correlation < (MAX_EXACT_CORRELATION if pair.exact else MAX_CORRELATION)))
-    wrong |= fine.pictured & (fine.correlation < MAX_CORRELATION) & (flat | pair.exact)
+    wrong = whole(
+        broad.pictured & (broad.correlation < (MAX_EXACT_CORRELATION if pair.born_digital else MAX_CORRELATION))
+    )
+    wrong |= fine.pictured & (fine.correlation < MAX_CORRELATION) & (flat | pair.born_digital)
     blank = flat | whole(broad.theirs < FLAT * broad.ours)
     for box, region in _regions(wrong & solid, fine.pictured | whole(broad.pictured), least):
         missing = blank[box.slices][region].mean() > 0.5
         summary = NO_PICTURE if missing else OTHER_PICTURE
-        yield Finding("picture", box.scaled(1 / coarse.scale), summary)
+        yield Finding("picture", box.scaled(1 / reduced.scale), summary)
 
 
-def _added_lines(pair: Pair, settled: Sequence[Box]) -> Iterator[Finding]:
+def _added_lines(pair: AlignedPair, settled: Sequence[Box]) -> Iterator[Finding]:
     """Type that is too light to show in the coarse pictures, or that lies on a picture."""
-    coarse, known = pair.coarse, [*settled, *(line.box() for line in pair.reference.lines)]
-    inside = _inside(pair) & (coarse.known > 0)
+    reduced, known = pair.reduced, [*settled, *(line.box() for line in pair.fine_query.lines)]
+    inside = _inside(pair) & (reduced.known > 0)
     new = [
         line
         for line in find_lines(pair.printing)
         if line.marks >= MIN_ROW
         and 5 * sum(line.box().overlap(box).area for box in known) < line.box().area
-        and inside[line.box().scaled(coarse.scale).slices].mean() > 0.7
+        and inside[line.box().scaled(reduced.scale).slices].mean() > 0.7
     ]
     for line in sorted(new, key=lambda line: -line.height * line.marks)[:MAX_READINGS]:
         text, confidence = read_whole(line, pair.printing)
@@ -139,31 +145,31 @@ def _added_lines(pair: Pair, settled: Sequence[Box]) -> Iterator[Finding]:
             yield misprint(line.box(), "", text)
 
 
-def _additions(pair: Pair, fine: Patterns, clean: bool) -> Iterator[Finding]:
-    coarse = pair.coarse
+def _additions(pair: AlignedPair, fine: Patterns, clean: bool) -> Iterator[Finding]:
+    reduced = pair.reduced
     if pair.in_parts:
         return
     added = fine.added & _inside(pair)
-    least = (MIN_EXACT_AREA if pair.exact else MIN_CLEAN_AREA) * coarse.glyph**2
+    least = (MIN_EXACT_AREA if pair.born_digital else MIN_CLEAN_AREA) * reduced.glyph**2
     if not pair.page_is_exact and added.sum() >= least:
-        added &= _stands_out(coarse.greys[1], fine.theirs, coarse.known)
+        added &= _stands_out(reduced.greys[1], fine.theirs, reduced.known)
     for number, (box, region) in enumerate(_regions(added, added, least)):
-        there = box.scaled(1 / coarse.scale)
+        there = box.scaled(1 / reduced.scale)
         if number < MAX_READINGS and (text := _added_text(pair, there)):
             yield misprint(there, "", text)
-        elif pair.page_is_exact or (clean and region.sum() >= MIN_STAIN * coarse.glyph**2):
-            yield Finding("picture", there, "Something is printed where the artwork is bare.")
+        elif pair.page_is_exact or (clean and region.sum() >= MIN_STAIN * reduced.glyph**2):
+            yield Finding("picture", there, Message("print-added", "Something is printed where the artwork is bare."))
 
 
-def unseen_pictures(pair: Pair) -> bool:
+def unseen_pictures(pair: AlignedPair) -> bool:
     """Whether the artwork has a picture in a place that cannot be compared."""
-    coarse = pair.coarse
-    paper = cv2.resize(pair.reference.paper, coarse.known.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    unseen = cv2.erode(paper & (coarse.known == 0), np.ones((5, 5), "u1")) & pair.reference.no_type
-    if pair.reference.target.alpha is not None or cv2.countNonZero(unseen) < MIN_CLEAN_AREA * coarse.glyph**2:
+    reduced = pair.reduced
+    paper = cv2.resize(pair.fine_query.paper, reduced.known.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    unseen = cv2.erode(paper & (reduced.known == 0), np.ones((5, 5), "u1")) & pair.fine_query.no_type
+    if pair.fine_query.query.alpha is not None or cv2.countNonZero(unseen) < MIN_CLEAN_AREA * reduced.glyph**2:
         return False
-    artwork = coarse.greys[0]
-    return bool(Patterns.of(artwork, artwork, unseen).pictured.sum() >= MIN_WORN_AREA * coarse.glyph**2)
+    artwork = reduced.greys[0]
+    return bool(Patterns.of(artwork, artwork, unseen).pictured.sum() >= MIN_WORN_AREA * reduced.glyph**2)
 
 
 def _stands_out(side: np.ndarray, pattern: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -173,27 +179,27 @@ def _stands_out(side: np.ndarray, pattern: np.ndarray, known: np.ndarray) -> np.
     return (pattern >= MIN_PRINT * (lightest - darkest)) | (_mean(side) < MAX_SHADE * paper)
 
 
-def _free(pair: Pair, settled: Sequence[Box]) -> np.ndarray:
+def _free(pair: AlignedPair, settled: Sequence[Box]) -> np.ndarray:
     """1 where there is no type, clear of the edge."""
-    coarse = pair.coarse
-    reach = 2 if pair.reference.target.trimmed else round(coarse.glyph)
-    free = cv2.erode(coarse.known, np.ones((2 * reach + 1,) * 2, "u1"))
+    reduced = pair.reduced
+    reach = 2 if pair.fine_query.query.trimmed else round(reduced.glyph)
+    free = cv2.erode(reduced.known, np.ones((2 * reach + 1,) * 2, "u1"))
     for box in settled:
-        free[box.scaled(coarse.scale).grown(2).slices] = 0
-    return free & pair.reference.no_type
+        free[box.scaled(reduced.scale).grown(2).slices] = 0
+    return free & pair.fine_query.no_type
 
 
-def _inside(pair: Pair) -> np.ndarray:
+def _inside(pair: AlignedPair) -> np.ndarray:
     """Where print can only be the advert's own: a margin may be trimmed, and a neighbour stand there."""
-    coarse, match = pair.coarse, pair.match
-    inside = np.zeros(coarse.known.shape, bool)
-    if pair.reference.target.trimmed and pair.match.art.on_ground:
+    reduced, match = pair.reduced, pair.match
+    inside = np.zeros(reduced.known.shape, bool)
+    if pair.fine_query.query.trimmed and pair.match.coarse.on_ground:
         return ~inside
-    if pair.reference.target.trimmed and len(match.art.hull):
-        inside[Box.around(match.art.hull).scaled(pair.reference.zoom * coarse.scale).slices] = True
+    if pair.fine_query.query.trimmed and len(match.coarse.hull):
+        inside[Box.around(match.coarse.hull).scaled(pair.fine_query.zoom * reduced.scale).slices] = True
     for group in match.groups:
-        extent = union(match.extents[n] for n in group).scaled(pair.reference.zoom * coarse.scale)
-        inside[extent.grown(-round(coarse.glyph)).slices] = True
+        extent = union(match.extents[n] for n in group).scaled(pair.fine_query.zoom * reduced.scale)
+        inside[extent.grown(-round(reduced.glyph)).slices] = True
     return inside
 
 
@@ -211,12 +217,12 @@ def _regions(wrong: np.ndarray, whole: np.ndarray, least: float) -> Iterator[tup
         yield box, own[box.slices]
 
 
-def _added_text(pair: Pair, box: Box) -> str:
-    reach = round(pair.reference.glyph)
+def _added_text(pair: AlignedPair, box: Box) -> str:
+    reach = round(pair.fine_query.glyph)
     window = Box(box.x - 3 * reach, box.y - reach, box.w + 6 * reach, box.h + 2 * reach).slices
     artwork, picture = (np.ascontiguousarray(grey(side[window])) for side in (pair.artwork, pair.printing))
 
-    def is_new(line: Line) -> bool:
+    def is_new(line: TextLine) -> bool:
         ours, theirs = (side[line.box().slices] for side in (artwork, picture))
         return line.marks > 1 and ours.size > 0 and ours.std() < FLAT * theirs.std()
 

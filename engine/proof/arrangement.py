@@ -7,10 +7,11 @@ import cv2
 import numpy as np
 
 from tearsheet.engine.proof.space import with_ground
-from tearsheet.engine.spot.match import Match
-from tearsheet.engine.spot.reset.printing import Reset
+from tearsheet.engine.registration.match import Match
+from tearsheet.engine.registration.wordwise.match import WordwiseMatch
 from tearsheet.index.geometry import Box, project, shifting, union
 from tearsheet.index.imaging.clean import binarise, flatten
+from tearsheet.index.messages import Message
 
 # Lengths are in glyph heights.
 HAIRLINES = 0.35  # words' boxes leave these out
@@ -22,6 +23,7 @@ MAX_GAP = 25
 MAX_GAP_SHARE = 0.6  # of the artwork's height
 MIN_GAP_STROKES = 0.6  # of those in a usual row of the artwork
 MIN_NEW_ROWS = 0.6
+SET_AGAIN = Message("set-again", "The text was set again, with other line breaks.")
 
 
 class Arrangement(NamedTuple):
@@ -32,10 +34,10 @@ class Arrangement(NamedTuple):
 
 def arrangement(match: Match, whole: bool) -> Arrangement:
     """`whole` is whether every line of the artwork was printed."""
-    if isinstance(match, Reset):
+    if isinstance(match, WordwiseMatch):
         return Arrangement(with_ground(match, match.boxes), match.additions, True)
     stacks, insertions = _stacks(match)
-    margin = round(HAIRLINES * match.art.glyph) if len(stacks) > 1 or not whole else 0
+    margin = round(HAIRLINES * match.coarse.glyph) if len(stacks) > 1 or not whole else 0
     boxes = [union(match.extents[n].grown(margin).through(match.pieces[n].to_page) for n in stack) for stack in stacks]
     # Lines that changed places within a column need no box of their own.
     boxes = [b for b in boxes if not any(o.area > b.area and o.overlap(b).area > 0.8 * b.area for o in boxes)]
@@ -46,23 +48,23 @@ def arrangement(match: Match, whole: bool) -> Arrangement:
 
 def remarks(match: Match) -> list[str]:
     """Notes on how the printing was found, which bear on its verdict."""
-    reset = ["The text was set again, with other line breaks."] if isinstance(match, Reset) and match.rebroken else []
+    reset = [SET_AGAIN] if isinstance(match, WordwiseMatch) and match.rebroken else []
     left_out = "The strip at the {} of the query was taken for a neighbour's print, and was not checked."
-    return reset + [left_out.format(side) for side in match.art.left_out]
+    return [*reset, *(Message("neighbour-left-out", left_out.format(side)) for side in match.coarse.left_out)]
 
 
 def _stacks(match: Match) -> tuple[list[list[int]], list[Box]]:
     """The pieces that follow one another down a column in the artwork's order, and the print put in between them."""
-    art, extents = match.art, match.extents
+    coarse, extents = match.coarse, match.extents
     stacks, insertions = [list(group) for group in match.groups], []
     for upper, lower in permutations(extents, 2):
         above, below = extents[upper], extents[lower]
         between = below.y - above.bottom
-        if between < -2 * art.glyph or any(above.bottom <= e.y + e.h / 2 <= below.y for e in extents.values()):
+        if between < -2 * coarse.glyph or any(above.bottom <= e.y + e.h / 2 <= below.y for e in extents.values()):
             continue
         across, down = match.shift(upper, lower)
-        opened = down * art.glyph
-        in_order = -between - 2 * art.glyph <= opened <= max(MAX_GAP_SHARE * art.box.h, MAX_GAP * art.glyph)
+        opened = down * coarse.glyph
+        in_order = -between - 2 * coarse.glyph <= opened <= max(MAX_GAP_SHARE * coarse.box.h, MAX_GAP * coarse.glyph)
         left, right = max(above.x, below.x), min(above.right, below.right)
         if abs(across) > MAX_SIDESTEP or not in_order or right <= left:
             continue
@@ -76,15 +78,15 @@ def _stacks(match: Match) -> tuple[list[list[int]], list[Box]]:
 
 def _holds_new_print(match: Match, number: int, gap: Box, before: int) -> bool:
     """Whether the page has a line more in the gap than the artwork has in the `before` pixels that it grew from."""
-    piece, art = match.pieces[number], match.art
+    piece, coarse = match.pieces[number], match.coarse
     if not gap.area:
         return False
-    there = binarise(flatten(piece.image.view(piece.to_page @ shifting(gap.x, gap.y), gap[2:]), 6 * art.glyph))
-    here = art.ink[Box(gap.x, gap.y, gap.w, max(1, before)).slices]
+    there = binarise(flatten(piece.image.view(piece.to_page @ shifting(gap.x, gap.y), gap[2:]), 6 * coarse.glyph))
+    here = coarse.ink[Box(gap.x, gap.y, gap.w, max(1, before)).slices]
     # Rows of type, told from specks and show-through by how many strokes they cross.
-    theirs, ours, whole = (_strokes(ink, art.glyph) for ink in (there, here, art.ink))
+    theirs, ours, whole = (_strokes(ink, coarse.glyph) for ink in (there, here, coarse.ink))
     least = MIN_GAP_STROKES * np.percentile(whole, 75)
-    return int((theirs >= least).sum()) - int((ours >= least).sum()) >= MIN_NEW_ROWS * art.glyph
+    return int((theirs >= least).sum()) - int((ours >= least).sum()) >= MIN_NEW_ROWS * coarse.glyph
 
 
 def _strokes(ink: np.ndarray, glyph: float) -> np.ndarray:
@@ -95,8 +97,8 @@ def _strokes(ink: np.ndarray, glyph: float) -> np.ndarray:
 
 def _with_border(match: Match, box: Box) -> Box:
     """A complete printing reaches as far as the artwork's ink, with its rules and its worn edges."""
-    if not len(match.art.hull):
+    if not len(match.coarse.hull):
         return box
     largest = max(match.extents, key=lambda n: match.extents[n].area)
     shifted = any(np.abs(match.shift(largest, n)).max() > 1 for n in match.extents)
-    return box if shifted else union([box, Box.around(project(match.pieces[largest].to_page, match.art.hull))])
+    return box if shifted else union([box, Box.around(project(match.pieces[largest].to_page, match.coarse.hull))])

@@ -12,9 +12,10 @@ import cv2
 import numpy as np
 
 from tearsheet.engine.proof.findings import Finding
-from tearsheet.engine.proof.pair import Pair
+from tearsheet.engine.proof.pair import AlignedPair
 from tearsheet.index.geometry import Box, union
-from tearsheet.index.store.images import PageImage
+from tearsheet.index.messages import Message
+from tearsheet.index.store.images.working_copy import PageImage
 
 THUMBNAIL = 400  # px of the page, in which its paper is measured
 MAX_GREY_SPREAD = 3  # levels between the channels anywhere on a page that was scanned in grey
@@ -39,6 +40,8 @@ PLATES = "cyan", "magenta", "yellow"
 MIN_PLATE, MAX_LOST_PLATE = 0.4, 0.12  # coverage
 # Where each ends on the colour wheel of HSV.
 HUES = {14: "red", 42: "orange", 70: "yellow", 165: "green", 195: "turquoise", 255: "blue", 300: "purple", 342: "pink"}
+GREY_SCAN = Message("grey-scan", "The scan is grey, so the colours were not checked.")
+NO_COLOUR = Message("colour-missing", "Printed without colour; the artwork has it.")
 
 
 @dataclass(frozen=True)
@@ -50,45 +53,45 @@ class Colouring:
     note: str | None = None
 
 
-def compare_colours(pair: Pair, settled: Sequence[Box] = ()) -> Colouring:
+def compare_colours(pair: AlignedPair, settled: Sequence[Box] = ()) -> Colouring:
     """`settled` are the places where something else is known to be wrong."""
-    target, coarse = pair.reference.target, pair.coarse
+    query, reduced = pair.fine_query.query, pair.reduced
     if pair.printing.ndim == 2:
         return Colouring()
-    known = cv2.erode(coarse.known, np.ones((7, 7), "u1")) > 0
-    if not target.trimmed and target.alpha is None:  # a table or a neighbour may show around a clipping
+    known = cv2.erode(reduced.known, np.ones((7, 7), "u1")) > 0
+    if not query.trimmed and query.alpha is None:  # a table or a neighbour may show around a clipping
         inside = np.zeros_like(known)
-        inside[union(pair.match.extents.values()).scaled(pair.reference.zoom * coarse.scale).slices] = True
+        inside[union(pair.match.extents.values()).scaled(pair.fine_query.zoom * reduced.scale).slices] = True
         known &= inside
     for place in settled:
-        known[place.scaled(coarse.scale).grown(round(coarse.glyph)).slices] = False
+        known[place.scaled(reduced.scale).grown(round(reduced.glyph)).slices] = False
     paper = np.ones(3, "f4") if pair.page_is_exact else _page_white(pair.match.pieces[0].image)
-    artwork = coarse.artwork if coarse.artwork.ndim == 3 else cv2.cvtColor(coarse.artwork, cv2.COLOR_GRAY2RGB)
-    ours = _balanced(artwork, np.ones(3, "f4") if target.exact else _artwork_white(pair))
+    artwork = reduced.artwork if reduced.artwork.ndim == 3 else cv2.cvtColor(reduced.artwork, cv2.COLOR_GRAY2RGB)
+    ours = _balanced(artwork, np.ones(3, "f4") if query.born_digital else _artwork_white(pair))
     labels = _swatches(_lab(ours), known)
     counts = np.bincount(labels.ravel())
-    kept = np.flatnonzero(counts[1:] >= MIN_SWATCH * coarse.glyph**2) + 1
+    kept = np.flatnonzero(counts[1:] >= MIN_SWATCH * reduced.glyph**2) + 1
     if not len(kept):
         return Colouring(shows_colour=paper is not None)
     wanted = _means(ours, labels, kept)
-    least = MIN_EXACT_CHROMA if pair.exact else MIN_CHROMA
+    least = MIN_EXACT_CHROMA if pair.born_digital else MIN_CHROMA
     coloured = _chroma(_lab(wanted)) >= least
     if paper is None:
-        return Colouring(note="The scan is grey, so the colours were not checked." if coloured.any() else None)
-    got = _means(_balanced(coarse.printing, paper), labels, kept)
-    wrong = _wrong(wanted, got, least, target.exact, pair.exact)
-    from_file, differs = target.exact or target.alpha is not None, bool(wrong.any())
-    if not (pair.page_is_exact and pair.reference.spotless) and _is_aged(wanted, from_file).all():
+        return Colouring(note=GREY_SCAN if coloured.any() else None)
+    got = _means(_balanced(reduced.printing, paper), labels, kept)
+    wrong = _wrong(wanted, got, least, query.born_digital, pair.born_digital)
+    from_file, differs = query.born_digital or query.alpha is not None, bool(wrong.any())
+    if not (pair.page_is_exact and pair.fine_query.is_clean_artwork) and _is_aged(wanted, from_file).all():
         wrong &= ~_is_aged(got, pair.page_is_exact)
     shows_colour = bool((_chroma(_lab(got)) >= least / 2).any())
     if not wrong.any():
         # An artwork whose only colours are faint could lose them unnoticed, and what passed for age may not be.
         faint = not coloured.any() and _chroma(_lab(wanted)).max() >= least / 2
         return Colouring(checked=not (faint or differs), shows_colour=shows_colour)
-    box = Box(*cv2.boundingRect(np.isin(labels, kept[wrong]).view("u1"))).scaled(1 / coarse.scale)
+    box = Box(*cv2.boundingRect(np.isin(labels, kept[wrong]).view("u1"))).scaled(1 / reduced.scale)
     grey = bool(coloured.any() and _chroma(_lab(got)).max() < max(least / 2, GREYED * _chroma(_lab(wanted)).max()))
     worst = np.flatnonzero(wrong)[counts[kept[wrong]].argmax()]
-    summary = "Printed without colour; the artwork has it." if grey else _summary(wanted, got, worst)
+    summary = NO_COLOUR if grey else Message("colour-differs", _summary(wanted, got, worst))
     return Colouring([Finding("colour", box, summary)], True, grey, not grey)
 
 
@@ -101,9 +104,9 @@ def _page_white(image: PageImage) -> np.ndarray | None:
     return _white(page[::2, ::2].reshape(-1, 3), 0.1)
 
 
-def _artwork_white(pair: Pair) -> np.ndarray:
+def _artwork_white(pair: AlignedPair) -> np.ndarray:
     """White type will do for an advert that shows no paper."""
-    pixels = pair.artwork[::3, ::3][pair.reference.paper[::3, ::3] > 0]
+    pixels = pair.artwork[::3, ::3][pair.fine_query.paper[::3, ::3] > 0]
     return _white(pixels, 0.01) if pixels.ndim == 2 else np.ones(3, "f4")
 
 
@@ -144,21 +147,21 @@ def _means(picture: np.ndarray, labels: np.ndarray, kept: np.ndarray) -> np.ndar
     return np.column_stack([np.bincount(labels.ravel(), one.ravel())[kept] / counts for one in cv2.split(picture)])
 
 
-def _wrong(wanted: np.ndarray, got: np.ndarray, least: float, from_file: bool, exact: bool) -> np.ndarray:
+def _wrong(wanted: np.ndarray, got: np.ndarray, least: float, from_file: bool, born_digital: bool) -> np.ndarray:
     """Which of N colours are not those wanted. Unless they come `from_file`, those may be the ones that drifted."""
     ours, dull, theirs = _lab(wanted), _lab(_inked(wanted)), _lab(got)
     chroma, printed = np.minimum(_chroma(ours), _chroma(dull)), _chroma(theirs)
     off = _hue_error(wanted, got)
     if not from_file:
         off = np.minimum(off, _hue_error(got, wanted)) - CLIPPING_HUE_DRIFT
-    drift = (MAX_EXACT_HUE_DRIFT if exact else MAX_HUE_DRIFT) + np.degrees(
+    drift = (MAX_EXACT_HUE_DRIFT if born_digital else MAX_HUE_DRIFT) + np.degrees(
         HUE_SLACK / np.minimum(chroma, printed).clip(1)
     )
     greyed = (chroma >= least) & (printed < GREYED * chroma)
     turned = (chroma >= least) & (printed >= least / 2) & (off > drift)
     added = (printed >= MIN_ADDED_CHROMA) & (_chroma(ours) < (GREYED if from_file else GREYED / 2) * printed)
     lightness = np.minimum(np.abs(theirs[:, 0] - ours[:, 0]), np.abs(theirs[:, 0] - dull[:, 0]))
-    return greyed | turned | added | (lightness > (MAX_EXACT_LIGHTNESS_DRIFT if exact else MAX_LIGHTNESS_DRIFT))
+    return greyed | turned | added | (lightness > (MAX_EXACT_LIGHTNESS_DRIFT if born_digital else MAX_LIGHTNESS_DRIFT))
 
 
 def _is_aged(colours: np.ndarray, new: bool) -> np.ndarray:

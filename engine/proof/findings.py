@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tearsheet.index.geometry import Box
+from tearsheet.index.messages import Message
 
 # What `Hit.checked` may hold, in the order in which it lists them.
 CHECKS = "words", "digits", "pictures", "colour", "shape"
@@ -27,7 +28,9 @@ def besides(known: list[Finding], more: list[Finding]) -> list[Finding]:
 def misprint(box: Box, expected: str, printed: str) -> Finding:
     """Text that was read on both sides; either may be empty."""
     if not printed:
-        return Finding("text", box, f'The artwork\'s "{expected}" is missing.', expected, printed)
-    if not expected:
-        return Finding("text", box, f'Printed "{printed}", which is not in the artwork.', expected, printed)
-    return Finding("text", box, f'Printed "{printed}", artwork "{expected}".', expected, printed)
+        summary = Message("text-missing", f'The artwork\'s "{expected}" is missing.')
+    elif not expected:
+        summary = Message("text-added", f'Printed "{printed}", which is not in the artwork.')
+    else:
+        summary = Message("text-differs", f'Printed "{printed}", artwork "{expected}".')
+    return Finding("text", box, summary, expected, printed)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tearsheet.engine.proof.marks import Marks, find_marks, plane_of
+from tearsheet.engine.proof.glyphs import Glyphs, find_marks, plane_of
 from tearsheet.index.geometry import Box, turning
 
 # Between neighbours in a line. Lengths are in heights of the taller.
@@ -25,7 +25,7 @@ CHUNK = 128  # marks whose neighbours are looked for at once
 
 
 @dataclass(frozen=True)
-class Line:
+class TextLine:
     """Letters on one baseline, or one mark that stands alone. Lengths are in pixels, in the line's own direction."""
 
     left: float
@@ -42,7 +42,7 @@ class Line:
     def to_picture(self) -> np.ndarray:
         return TURNS[self.upward]
 
-    def scaled(self, factor: float) -> "Line":
+    def scaled(self, factor: float) -> "TextLine":
         lengths = {name: getattr(self, name) * factor for name in ("left", "right", "baseline", "height")}
         return replace(self, **lengths)
 
@@ -54,7 +54,7 @@ class Line:
         return box.through(self.to_picture) if self.upward else box
 
 
-def find_lines(picture: np.ndarray, dark_only: bool = False) -> list[Line]:
+def find_lines(picture: np.ndarray, dark_only: bool = False) -> list[TextLine]:
     """`picture` is grey or RGB, and upright to a few degrees."""
     marks = find_marks(picture, dark_only)
     groups = _groups(marks)
@@ -77,7 +77,7 @@ def find_lines(picture: np.ndarray, dark_only: bool = False) -> list[Line]:
     return sorted(_joined(lines), key=lambda line: line.baseline) + sideways
 
 
-def _groups(marks: Marks) -> list[np.ndarray]:
+def _groups(marks: Glyphs) -> list[np.ndarray]:
     """The numbers of the marks that follow one another from left to right."""
     downward = np.argsort(marks.edges[:, 1], kind="stable")
     ends = _line_ends(marks.only(downward))
@@ -85,7 +85,7 @@ def _groups(marks: Marks) -> list[np.ndarray]:
     return np.split(downward[order], np.flatnonzero(np.diff(ends[order])) + 1) if len(order) else []
 
 
-def _sideways(marks: Marks, picture: np.ndarray) -> list[Line]:
+def _sideways(marks: Glyphs, picture: np.ndarray) -> list[TextLine]:
     """Small print that runs up or down an edge. Its feet are in a straighter line than its heads."""
     left, top, right, bottom = marks.edges.T
     turned = {1: (-bottom, left, -top, right), -1: (top, -right, bottom, -left)}
@@ -101,14 +101,14 @@ def _sideways(marks: Marks, picture: np.ndarray) -> list[Line]:
     return lines
 
 
-def usual_height(lines: list[Line]) -> float:
+def usual_height(lines: list[TextLine]) -> float:
     """That of the middle of the type, when its lines are ranked by size and laid end to end."""
     ranked = sorted((line for line in lines if line.marks > 1), key=lambda line: line.height)
     lengths = np.cumsum([line.right - line.left for line in ranked])
     return ranked[np.searchsorted(lengths, lengths[-1] / 2)].height if ranked else 0.0
 
 
-def _line_ends(marks: Marks) -> np.ndarray:
+def _line_ends(marks: Glyphs) -> np.ndarray:
     """For each mark, the one that is reached by stepping to the nearest neighbour on the right while there is one."""
     left, top, right, bottom = marks.edges.T.astype("f4")
     height, middle = bottom - top, (left + right) / 2
@@ -128,11 +128,11 @@ def _line_ends(marks: Marks) -> np.ndarray:
     return following
 
 
-def _line(marks: Marks) -> tuple[Line, bool]:
+def _line(marks: Glyphs) -> tuple[TextLine, bool]:
     """The line through the marks, and whether most of them stand on it."""
     if len(marks.edges) == 1:
         x0, y0, x1, y1 = marks.edges[0].tolist()
-        return Line(x0, x1, y1, 0, y1 - y0, bool(marks.light[0]), int(marks.channel[0]), 1), True
+        return TextLine(x0, x1, y1, 0, y1 - y0, bool(marks.light[0]), int(marks.channel[0]), 1), True
     left, top, right, bottom = marks.edges.T.astype("f8")
     x, slope = (left + right) / 2 - left.min(), 0.0
     if len(x) >= 2 * MIN_ROW:
@@ -145,11 +145,13 @@ def _line(marks: Marks) -> tuple[Line, bool]:
     baseline = _quantile(feet, 0.4 if len(x) >= MIN_ROW else 1)
     height = max(_quantile(baseline + slope * x - top, 0.85), 1)
     channel = int(np.bincount(marks.channel).argmax())
-    line = Line(float(left.min()), float(right.max()), baseline, slope, height, bool(marks.light[0]), channel, len(x))
+    line = TextLine(
+        float(left.min()), float(right.max()), baseline, slope, height, bool(marks.light[0]), channel, len(x)
+    )
     return line, bool((np.abs(feet - baseline) <= max(1.0, 0.12 * height)).mean() >= 0.6)
 
 
-def _is_flat(line: Line, picture: np.ndarray) -> bool:
+def _is_flat(line: TextLine, picture: np.ndarray) -> bool:
     own = Box.between(line.left, line.baseline - line.height, line.right, line.baseline)
     own = own.through(line.to_picture) if line.upward else own
     step = max(1, int(line.height // THICK))
@@ -175,9 +177,9 @@ def _quantile(values: np.ndarray, share: float) -> float:
     return float(np.sort(values)[round(share * (len(values) - 1))])
 
 
-def _joined(lines: list[Line]) -> list[Line]:
+def _joined(lines: list[TextLine]) -> list[TextLine]:
     """A broken letter or a comma may part a line, or start a second one along it. The longer takes the other in."""
-    joined: list[Line] = []
+    joined: list[TextLine] = []
     for line in sorted(lines, key=lambda line: -line.marks):
         for number, row in enumerate(joined):
             if abs(row.baseline - line.baseline) > 4 * row.height or row.light != line.light:

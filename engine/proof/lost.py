@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tearsheet.engine.spot.artwork import around, box_sums
-from tearsheet.engine.spot.assemble import Match, clusters, word_area
+from tearsheet.engine.query.coarse import around, box_sums
+from tearsheet.engine.registration.match import Match, clusters, word_area
 from tearsheet.index.geometry import Box, project, union
 
 # Lengths are in glyph heights.
@@ -17,12 +17,12 @@ EDGE = 0.35  # words this near the query's edge may be cut through, or be a neig
 
 def unfound_stretches(match: Match) -> list[Box]:
     """Boxes of the match's artwork in which no word was found, and which are too large for a flaw of the press."""
-    art, on_page, lost = match.art, words_on_page(match), []
+    coarse, on_page, lost = match.coarse, words_on_page(match), []
     judged = on_page & ~_cut_through(match)
-    for words in clusters(art, (match.owners < 0) & on_page, MAX_SPACE):
-        area, box = word_area(art, words), around(art.words[words])
-        is_line = box.w >= max(MIN_LINE_LENGTH * art.glyph, MIN_LINE_ASPECT * box.h)
-        only_scraps = 2 * word_area(art, words[judged[words]]) < area
+    for words in clusters(coarse, (match.owners < 0) & on_page, MAX_SPACE):
+        area, box = word_area(coarse, words), around(coarse.words[words])
+        is_line = box.w >= max(MIN_LINE_LENGTH * coarse.glyph, MIN_LINE_ASPECT * box.h)
+        only_scraps = 2 * word_area(coarse, words[judged[words]]) < area
         if not only_scraps and area >= (MIN_LOST_LINE if is_line else MIN_LOST_PATCH):
             lost.append(box)
     return lost
@@ -30,7 +30,7 @@ def unfound_stretches(match: Match) -> list[Box]:
 
 def words_on_page(match: Match) -> np.ndarray:
     """The words that lie within the scan, or that were found."""
-    words, piece = match.art.words, match.pieces[0]
+    words, piece = match.coarse.words, match.pieces[0]
     if len(match.groups) > 1:
         return np.ones(len(words), bool)  # one part does not say where another should be
     there = project(piece.to_page, words.reshape(-1, 2))
@@ -39,14 +39,14 @@ def words_on_page(match: Match) -> np.ndarray:
 
 def _cut_through(match: Match) -> np.ndarray:
     """Scraps of words at the query's edge, and where its parts were cut apart."""
-    art = match.art
-    margin = round(EDGE * art.glyph)
-    left, top, right, bottom = art.words.T
-    low = bottom - top < 0.85 * min(np.median(bottom - top), 1.2 * art.glyph)
+    coarse = match.coarse
+    margin = round(EDGE * coarse.glyph)
+    left, top, right, bottom = coarse.words.T
+    low = bottom - top < 0.85 * min(np.median(bottom - top), 1.2 * coarse.glyph)
     reaches = (0, -margin, 0, margin), (-margin, 0, margin, 0)
-    at_end, at_side = (box_sums(1 - art.paper, art.words + reach) > 0 for reach in reaches)
-    scraps = (at_end & low) | (at_side & (right - left < 3 * art.glyph))
+    at_end, at_side = (box_sums(1 - coarse.paper, coarse.words + reach) > 0 for reach in reaches)
+    scraps = (at_end & low) | (at_side & (right - left < 3 * coarse.glyph))
     for group in match.groups if len(match.groups) > 1 else []:
         extent = union(match.extents[n] for n in group)
-        scraps |= low & (np.minimum(np.abs(bottom - extent.y), np.abs(top - extent.bottom)) < art.glyph)
+        scraps |= low & (np.minimum(np.abs(bottom - extent.y), np.abs(top - extent.bottom)) < coarse.glyph)
     return scraps

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tearsheet.engine.proof.reference import Reference
-from tearsheet.engine.spot.assemble import Match
-from tearsheet.engine.spot.lazy import lazy
+from tearsheet.engine.lazy import lazy
+from tearsheet.engine.proof.fine_query import FineQuery
+from tearsheet.engine.registration.match import Match
 from tearsheet.index.geometry import Box, project, scaling, union
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.sheet import warp
@@ -17,7 +17,7 @@ OPAQUE = 250  # of 255
 
 
 @dataclass(frozen=True)
-class Coarse:
+class ReducedPair:
     artwork: np.ndarray
     printing: np.ndarray
     known: np.ndarray  # 1 where both sides say what is there
@@ -36,27 +36,29 @@ class Coarse:
 
 
 @dataclass(frozen=True)
-class Pair:
-    reference: Reference
+class AlignedPair:
+    fine_query: FineQuery
     match: Match
 
     @property
     def artwork(self) -> np.ndarray:
-        return self.reference.picture
+        return self.fine_query.picture
 
     @lazy
     def printing(self) -> np.ndarray:
         """Each piece brought back to its place in the artwork; RGB unless the query is a grey scan."""
-        return self.match.view(self.reference.zoom, colour=self.artwork.ndim == 3 or self.reference.target.exact)
+        return self.match.view(
+            self.fine_query.zoom, colour=self.artwork.ndim == 3 or self.fine_query.query.born_digital
+        )
 
     @property
     def page_is_exact(self) -> bool:
         return self.match.pieces[0].image.born_digital
 
     @property
-    def exact(self) -> bool:
+    def born_digital(self) -> bool:
         """Whether neither side has been near a press."""
-        return self.reference.target.exact and self.page_is_exact
+        return self.fine_query.query.born_digital and self.page_is_exact
 
     @property
     def in_parts(self) -> bool:
@@ -69,12 +71,12 @@ class Pair:
     @lazy
     def to_page(self) -> np.ndarray:
         """That of the largest piece."""
-        return self.match.pieces[self._largest].to_page @ scaling(1 / self.reference.zoom)
+        return self.match.pieces[self._largest].to_page @ scaling(1 / self.fine_query.zoom)
 
     @lazy
     def seen(self) -> np.ndarray:
         """1 on the artwork, as far as it lies within the scan."""
-        paper, page = self.reference.paper, Box(0, 0, *self.match.pieces[0].image.page_size)
+        paper, page = self.fine_query.paper, Box(0, 0, *self.match.pieces[0].image.page_size)
         there = Box.of(paper).through(self.to_page)
         if self.in_parts or there.overlap(page) == there:
             return paper
@@ -82,24 +84,24 @@ class Pair:
         return paper & cv2.fillConvexPoly(np.zeros_like(paper), np.rint(corners).astype("i4"), 1)
 
     @lazy
-    def coarse(self) -> Coarse:
-        reference, scale = self.reference, self.reference.coarse_scale
-        artwork, printing = reference.coarse_picture, resized(self.printing, scale)
+    def reduced(self) -> ReducedPair:
+        fine_query, scale = self.fine_query, self.fine_query.coarse_scale
+        artwork, printing = fine_query.coarse_picture, resized(self.printing, scale)
         size = artwork.shape[1::-1]
         known = cv2.resize(self.seen, size, interpolation=cv2.INTER_NEAREST_EXACT)
-        if (alpha := reference.target.alpha) is not None:
-            known &= warp(alpha, scaling(scale) @ reference.from_query, size, border=0) >= OPAQUE
+        if (alpha := fine_query.query.alpha) is not None:
+            known &= warp(alpha, scaling(scale) @ fine_query.from_query, size, border=0) >= OPAQUE
         if self.in_parts:  # what lies between the parts is the page's own business
             parts = np.zeros_like(known)
             for group in self.match.groups:
-                parts[union(self.match.extents[n] for n in group).scaled(reference.zoom * scale).slices] = 1
+                parts[union(self.match.extents[n] for n in group).scaled(fine_query.zoom * scale).slices] = 1
             known &= parts
         elif len(self.match.extents) > 1:  # a line that has slipped does not take the picture beside it along
             placed = cv2.resize(self.match.territories, size, interpolation=cv2.INTER_NEAREST_EXACT) == self._largest
             for extent in self.match.extents.values():
-                placed[extent.scaled(reference.zoom * scale).slices] |= extent.h > MIN_BLOCK * self.match.art.glyph
+                placed[extent.scaled(fine_query.zoom * scale).slices] |= extent.h > MIN_BLOCK * self.match.coarse.glyph
             known &= placed
-        return Coarse(artwork, printing, known, scale, reference.glyph * scale)
+        return ReducedPair(artwork, printing, known, scale, fine_query.glyph * scale)
 
 
 def grey(picture: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Reading a few words of one line, with the recogniser of PP-OCRv6 (small) run by OpenCV.
 
-The model is loaded when the first doubt is read, so a search that raises none never pays for it.
+The model is loaded when the first suspect is read, so a search that raises none never pays for it.
 """
 
 import threading

@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from tearsheet.engine.proof.findings import Finding
-from tearsheet.engine.proof.pair import Pair
+from tearsheet.engine.proof.pair import AlignedPair
 from tearsheet.index.geometry import Box, project
+from tearsheet.index.messages import Message
 
 MAX_STRETCH = 1.05
 # A camera that was not held square foreshortens too. It shows in sides that are not parallel, or corners not square.
@@ -23,9 +24,9 @@ MAX_BLEED = 0.07  # of either, on each of two opposite sides
 SIDES = "top", "right", "bottom", "left"  # as quarter turns bring them to the top
 
 
-def stretch_of(pair: Pair, clean: bool) -> float | None:
+def stretch_of(pair: AlignedPair, clean: bool) -> float | None:
     """How many times wider the printing is for its height, or None where that cannot be told."""
-    match, target = pair.match, pair.reference.target
+    match, query = pair.match, pair.fine_query.query
     number = max(match.extents, key=lambda n: len(match.pieces[n].anchors))
     piece = match.pieces[number]
     if piece.anchors.std(axis=0).min() < (MIN_SPREAD if clean else MIN_WORN_SPREAD):
@@ -37,25 +38,25 @@ def stretch_of(pair: Pair, clean: bool) -> float | None:
     width, height = np.linalg.norm([across, down], axis=1)
     keystone = max(np.linalg.norm(top + bottom) / width, np.linalg.norm(right + left) / height)
     askew = keystone > MAX_KEYSTONE or abs(across @ down) / (width * height) > MAX_SHEAR
-    photographed = not target.exact and (askew or not target.paper[:: len(target.paper) - 1].any())
+    photographed = not query.born_digital and (askew or not query.paper[:: len(query.paper) - 1].any())
     return None if photographed else float(width / height)
 
 
-def stretched(pair: Pair, stretch: float | None) -> list[Finding]:
+def stretched(pair: AlignedPair, stretch: float | None) -> list[Finding]:
     if stretch is None or 1 / MAX_STRETCH <= stretch <= MAX_STRETCH:
         return []
     shape = "wide for its height" if stretch > 1 else "tall for its width"
-    summary = f"Stretched: {max(stretch, 1 / stretch) - 1:.0%} too {shape}."
-    return [Finding("stretch", Box(*cv2.boundingRect(pair.reference.paper)), summary)]
+    summary = Message("stretched", f"Stretched: {max(stretch, 1 / stretch) - 1:.0%} too {shape}.")
+    return [Finding("stretch", Box(*cv2.boundingRect(pair.fine_query.paper)), summary)]
 
 
-def cropped(pair: Pair) -> list[Finding] | None:
+def cropped(pair: AlignedPair) -> list[Finding] | None:
     """Sides along which the artwork's print is gone, and from which it runs on into what was printed.
 
     None if its edges are a tint that the page shows too faintly to tell.
     """
-    coarse = pair.coarse
-    frame = Box(*cv2.boundingRect(coarse.known))
+    reduced = pair.reduced
+    frame = Box(*cv2.boundingRect(reduced.known))
     if not frame.area:
         return []
     *masks, faint = (mask[frame.slices] for mask in _printed_and_gone(pair))
@@ -69,21 +70,21 @@ def cropped(pair: Pair) -> list[Finding] | None:
             x, y, w, h = frame
             box = (x, y, w, depth), (x + w - depth, y, depth, h), (x, y + h - depth, w, depth), (x, y, depth, h)
             length = ("height", "width")[turns % 2]
-            summary = f"The {SIDES[turns]} edge is cut off, by {depth / side:.0%} of the {length}."
-            findings.append(Finding("cropped", Box(*box[turns]).scaled(1 / coarse.scale), summary))
+            summary = Message("cropped", f"The {SIDES[turns]} edge is cut off, by {depth / side:.0%} of the {length}.")
+            findings.append(Finding("cropped", Box(*box[turns]).scaled(1 / reduced.scale), summary))
     return findings if findings or faint.mean() < 0.25 else None
 
 
-def _printed_and_gone(pair: Pair) -> tuple[np.ndarray, ...]:
+def _printed_and_gone(pair: AlignedPair) -> tuple[np.ndarray, ...]:
     """Where the artwork has print, where the page lacks it, where it has edges, and where it is too faint to tell.
 
     The page is held to its own rendering of the artwork's colours, which a straight-line fit over the middle gives.
     """
-    coarse = pair.coarse
-    ours, theirs = (np.atleast_3d(side).astype("f4") for side in (coarse.artwork, coarse.printing))
-    known, square = coarse.known > 0, np.ones((3, 3), "u1")
+    reduced = pair.reduced
+    ours, theirs = (np.atleast_3d(side).astype("f4") for side in (reduced.artwork, reduced.printing))
+    known, square = reduced.known > 0, np.ones((3, 3), "u1")
     middle = np.s_[len(known) // 6 : -len(known) // 6 : 2, known.shape[1] // 6 : -known.shape[1] // 6 : 2]
-    white = np.full(1, 255) if pair.reference.target.exact else np.quantile(ours[known][::9], 0.995, axis=0)
+    white = np.full(1, 255) if pair.fine_query.query.born_digital else np.quantile(ours[known][::9], 0.995, axis=0)
     terms = np.dstack([ours - white.astype("f4"), np.ones_like(ours[..., 0])])
     rows, values = (side[middle][known[middle]].astype("f8") for side in (terms, theirs))
     tones = np.linalg.solve(rows.T @ rows + np.eye(rows.shape[1]) * 1e-3, rows.T @ values).astype("f4")
@@ -94,8 +95,8 @@ def _printed_and_gone(pair: Pair) -> tuple[np.ndarray, ...]:
     apart = _largest(np.maximum(low - expected, expected - high))
     inked = known & (_largest(np.abs(terms[..., :-1])) >= MIN_PRINT)
     printed = inked & (strength >= MIN_PRINT / 3)
-    edged = cv2.morphologyEx(coarse.greys[0], cv2.MORPH_GRADIENT, square) >= MIN_EDGE
-    edged &= cv2.erode(coarse.known, square) > 0
+    edged = cv2.morphologyEx(reduced.greys[0], cv2.MORPH_GRADIENT, square) >= MIN_EDGE
+    edged &= cv2.erode(reduced.known, square) > 0
     return (
         printed,
         printed & (apart > 0.5 * strength),

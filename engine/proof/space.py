@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from tearsheet.engine.spot.match import Match
+from tearsheet.engine.registration.match import Match
 from tearsheet.index.geometry import Box, project, scaling, shifting, union
 
 ZOOM = 2  # of the artwork's scale
@@ -18,24 +18,24 @@ MAX_MARGIN_INK = 0.004  # of a margin that counts as blank
 
 def with_ground(match: Match, boxes: list[Box]) -> list[Box]:
     """The boxes on the page, or one box out to the edges of the ground on which they all lie."""
-    art, piece = match.art, match.main
-    if not art.original or not boxes:
+    coarse, piece = match.coarse, match.main
+    if not coarse.source or not boxes:
         return boxes
     to_page = piece.to_page @ scaling(1 / ZOOM)
     inner = union(_from_page(box, to_page) for box in boxes)
-    paper, words = Box(*cv2.boundingRect(art.paper)).scaled(ZOOM), union(match.extents.values()).scaled(ZOOM)
+    paper, words = Box(*cv2.boundingRect(coarse.paper)).scaled(ZOOM), union(match.extents.values()).scaled(ZOOM)
     in_place = len(match.groups) == 1
     held = inner if in_place else words
     margins = np.array([held.x - paper.x, held.y - paper.y, paper.right - held.right, paper.bottom - held.bottom]).clip(
         0
     )
     if not in_place:
-        margins[:] = max(1.5 * margins.max(), MIN_MOVED_MARGIN * art.glyph * ZOOM)
+        margins[:] = max(1.5 * margins.max(), MIN_MOVED_MARGIN * coarse.glyph * ZOOM)
     if not margins.any() or inner.area > 4 * paper.area:
         return boxes
-    reach = margins + round(SPARE * art.glyph * ZOOM) + 2 * EDGE
+    reach = margins + round(SPARE * coarse.glyph * ZOOM) + 2 * EDGE
     outer = Box.between(inner.x - reach[0], inner.y - reach[1], inner.right + reach[2], inner.bottom + reach[3])
-    seen = piece.image.view(to_page @ shifting(outer.x, outer.y), outer[2:], colour=art.original.coloured)
+    seen = piece.image.view(to_page @ shifting(outer.x, outer.y), outer[2:], colour=coarse.source.coloured)
     seen = seen.reshape(outer.h, outer.w, -1)
     x, y = reach[:2]
     rows, columns = seen[y : y + inner.h : 2], seen[:, x : x + inner.w : 2].swapaxes(0, 1)
@@ -48,7 +48,7 @@ def with_ground(match: Match, boxes: list[Box]) -> list[Box]:
         grown = [
             (margin if in_place else 0) if edge is None else edge for edge, margin in zip(edges, margins, strict=True)
         ]
-    elif in_place and art.original.trimmed and all(map(_is_blank, outwards, margins)):
+    elif in_place and coarse.source.trimmed and all(map(_is_blank, outwards, margins)):
         grown = margins.tolist()
     else:
         return boxes

@@ -1,17 +1,17 @@
-"""A galley as one side printed it, and two of them laid on each other."""
+"""A line strip as one side printed it, and two of them laid on each other."""
 
 from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
 
-from tearsheet.engine.proof.galley import BASELINE, CAPITAL, ROW_WEIGHTS, ROWS, Galley
+from tearsheet.engine.lazy import lazy
+from tearsheet.engine.proof.line_strip import BASELINE, CAPITAL, ROW_WEIGHTS, ROWS, LineStrip
+from tearsheet.engine.proof.local_offsets import local_offsets, moved
 from tearsheet.engine.proof.reader import Letter
-from tearsheet.engine.proof.residue import sharpness
-from tearsheet.engine.proof.slips import moved, slips
-from tearsheet.engine.spot.lazy import lazy
+from tearsheet.engine.proof.residual import sharpness
 
-# Lengths are in a galley's pixels.
+# Lengths are in a line strip's pixels.
 SOFTENING = 0.9
 SURROUND = 9  # a stroke's detail is its darkness less the mean over a square of this side
 LETTER = 13
@@ -23,28 +23,28 @@ FAR_SLIP, CONTEXT = (30, 7), 36
 
 @dataclass(frozen=True)
 class Strip:
-    galley: Galley
+    line_strip: LineStrip
     darkness: np.ndarray  # about 0 on the ground and 1 in a stroke
     contrast: np.ndarray  # of each line, in grey levels
     # What was read in it, by the first and last column and the squeeze. The artwork's serves all its printings.
     readings: dict[tuple[int, int, float], list[Letter]] = field(default_factory=dict)
 
     @classmethod
-    def of_artwork(cls, galley: Galley, picture: np.ndarray) -> "Strip":
-        strip = galley.set(picture)
-        ground, ink = galley.shades(strip)
+    def of_artwork(cls, line_strip: LineStrip, picture: np.ndarray) -> "Strip":
+        strip = line_strip.set(picture)
+        ground, ink = line_strip.shades(strip)
         contrast = np.maximum(ground - ink, 8)
-        return cls(galley, galley.darkness(strip, ground, contrast), contrast)
+        return cls(line_strip, line_strip.darkness(strip, ground, contrast), contrast)
 
     def as_printed(self, picture: np.ndarray, seen: np.ndarray) -> "Strip":
         """The same lines in another picture. Where the strip `seen` is false they are taken to be alike."""
-        strip = self.galley.set(picture)
-        ground, ink = self.galley.shades(strip)
-        gain = np.median(np.repeat((ground - ink) / self.contrast, [line.marks for line in self.galley.lines]))
+        strip = self.line_strip.set(picture)
+        ground, ink = self.line_strip.shades(strip)
+        gain = np.median(np.repeat((ground - ink) / self.contrast, [line.marks for line in self.line_strip.lines]))
         contrast = np.maximum(ground - ink, np.maximum(MIN_GAIN * np.float32(gain) * self.contrast, 8))
-        darkness = self.galley.darkness(strip, ground, contrast)
+        darkness = self.line_strip.darkness(strip, ground, contrast)
         np.copyto(darkness, self.darkness, where=~seen)
-        return Strip(self.galley, darkness, contrast)
+        return Strip(self.line_strip, darkness, contrast)
 
     @lazy
     def soft(self) -> np.ndarray:
@@ -60,14 +60,14 @@ class Strip:
 
     @lazy
     def usual_energy(self) -> float:
-        return float(np.median(self.energy[self.galley.inner])) + 1e-6
+        return float(np.median(self.energy[self.line_strip.inner])) + 1e-6
 
     @property
-    def is_set_true(self) -> bool:
+    def has_sharp_baseline(self) -> bool:
         """Whether the ink stops at the baseline as sharply as in artwork. Old type stands unevenly."""
-        rows = np.add.reduceat(self.soft[BASELINE - 10 : BASELINE + 5], self.galley.starts[:-1], axis=1)
+        rows = np.add.reduceat(self.soft[BASELINE - 10 : BASELINE + 5], self.line_strip.starts[:-1], axis=1)
         drops = -np.diff(rows[5:], axis=0).min(axis=0) / rows[:9].max(axis=0).clip(1e-3)
-        return bool(np.median(np.repeat(drops, [line.marks for line in self.galley.lines])) >= MIN_TRUE_DROP)
+        return bool(np.median(np.repeat(drops, [line.marks for line in self.line_strip.lines])) >= MIN_TRUE_DROP)
 
     def grey(self, start: int, end: int) -> np.ndarray:
         """A stretch as the reader takes it."""
@@ -75,20 +75,20 @@ class Strip:
 
 
 @dataclass(frozen=True)
-class Overlay:
+class AlignedStrips:
     """Arrays have a value for each column. Energies are shares of that of the artwork's usual letter."""
 
     ours: Strip
     theirs: Strip
 
     @lazy
-    def slips(self) -> tuple[np.ndarray, np.ndarray]:
-        return slips(self.ours.soft, self.theirs.soft)
+    def local_offsets(self) -> tuple[np.ndarray, np.ndarray]:
+        return local_offsets(self.ours.soft, self.theirs.soft)
 
     @lazy
     def laid(self) -> np.ndarray:
         """The printing, softened, with each word slipped onto the artwork's."""
-        return moved(self.theirs.soft, *self.slips)
+        return moved(self.theirs.soft, *self.local_offsets)
 
     @lazy
     def _laid_detail(self) -> np.ndarray:
@@ -103,7 +103,7 @@ class Overlay:
         return _by_letter(self._laid_detail, self._laid_detail) / self.ours.usual_energy
 
     @lazy
-    def unlike(self) -> np.ndarray:
+    def dissimilarity(self) -> np.ndarray:
         """The energy that both sides have and do not share. Faint or clogged type has little; another letter, much."""
         shared = _by_letter(self.ours.detail, self._laid_detail) / self.ours.usual_energy
         return np.sqrt(np.abs(self.our_energy * self.their_energy)) - shared
@@ -119,8 +119,8 @@ class Overlay:
     def best_correlation(self, start: int, end: int) -> float:
         """Of a stretch that is let slip to where it fits best, with the line to its left or to its right."""
         best, ours, theirs = self.correlation(start, end), self.ours.detail, self.theirs.detail
-        line = self.ours.galley.owners[start]
-        first, last = self.ours.galley.starts[line : line + 2]
+        line = self.ours.line_strip.owners[start]
+        first, last = self.ours.line_strip.starts[line : line + 2]
         top, bottom, (reach, rise) = BASELINE - CAPITAL, BASELINE + 2, FAR_SLIP
         for left, right in (max(first, start - CONTEXT), end), (start, min(last, end + CONTEXT)):
             near = max(first, left - reach)

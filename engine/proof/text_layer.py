@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 import numpy as np
 
 from tearsheet.engine.proof.findings import Finding, misprint
-from tearsheet.engine.proof.pair import Pair, grey
+from tearsheet.engine.proof.pair import AlignedPair, grey
 from tearsheet.index.geometry import Box, project, union
 from tearsheet.index.words.word import Word
 
@@ -15,12 +15,12 @@ MIN_ALIKE = 0.6  # of the words: if fewer agree, one side's type is outlines or 
 MIN_VISIBLE = 24  # grey levels between the two sides, somewhere in a word: text may lie hidden behind a picture
 
 
-def compare_text_layers(pair: Pair, page_words: Sequence[Word]) -> list[Finding]:
+def compare_text_layers(pair: AlignedPair, page_words: Sequence[Word]) -> list[Finding]:
     """Boxes are in the pair's pixels."""
-    reference = pair.reference
-    if not pair.exact or pair.in_parts or not reference.target.words or not page_words:
+    fine_query = pair.fine_query
+    if not pair.born_digital or pair.in_parts or not fine_query.query.words or not page_words:
         return []
-    ours = [Word(word.text, word.box.through(reference.from_query)) for word in reference.target.words]
+    ours = [Word(word.text, word.box.through(fine_query.from_query)) for word in fine_query.query.words]
     whole, back = Box.of(pair.artwork).through(pair.to_page), np.linalg.inv(pair.to_page)
     theirs = [Word(w.text, Box.around(project(back, w.box.corners))) for w in page_words if w.box.overlap(whole).area]
     if sum(any(_meet(a, b) and _plain(a.text) == _plain(b.text) for b in theirs) for a in ours) < MIN_ALIKE * len(ours):
@@ -60,7 +60,7 @@ def _lines(words: list[Word]) -> list[list[Word]]:
     return lines
 
 
-def _shows(pair: Pair, box: Box) -> bool:
+def _shows(pair: AlignedPair, box: Box) -> bool:
     if not box.overlap(Box.of(pair.artwork)).area:
         return False
     ours, theirs = (grey(side[box.slices]).astype(int) for side in (pair.artwork, pair.printing))

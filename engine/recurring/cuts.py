@@ -7,11 +7,11 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from tearsheet.engine.recurring.marks import Agreement
+from tearsheet.engine.recurring.feature_matches import FeatureMatch
 from tearsheet.engine.recurring.spaces import trimmed
 from tearsheet.index.geometry import Box, shifting, union
 from tearsheet.index.imaging.clean import PAPER_WINDOW, THUMBNAIL_SIDE, binarise, flatten
-from tearsheet.index.store.pages import StoredPage
+from tearsheet.index.store.tables.pages import StoredPage
 
 # Lengths are in glyph heights.
 SAME_EDGE = 4.0  # the edges on both sides of one rule lie this close
@@ -28,7 +28,7 @@ PRINTINGS_PER_CUT = 5
 
 
 @dataclass(frozen=True)
-class Ruling:
+class AdvertRegions:
     """A page's spaces, in the pixels of its sheet."""
 
     spaces: list[Box]
@@ -36,7 +36,7 @@ class Ruling:
     inner: Box  # the print without the heads and feet of its columns
 
     @classmethod
-    def of(cls, page: StoredPage, spaces: list[Box]) -> "Ruling":
+    def of(cls, page: StoredPage, spaces: list[Box]) -> "AdvertRegions":
         glyph, sheet = page.stored.glyph, Box(0, 0, *page.stored.sheet_size)
         return cls(spaces, glyph, union(spaces or [sheet]).grown(-round(COLUMN_END * glyph)))
 
@@ -44,7 +44,9 @@ class Ruling:
         return box.y <= self.inner.y or box.bottom >= self.inner.bottom
 
     def edges(self, to_sheet: np.ndarray, space: Box, agreeing: Box) -> Iterator[int]:
-        """The rows of another page's `space` at which spaces here begin or end, if most of them is in `agreeing`."""
+        """Yield the rows of another page's `space` at which this page's spaces begin or end, if they lie mostly in
+        `agreeing`.
+        """
         back, here = np.linalg.inv(to_sheet), space.through(to_sheet)
         for own in (own for own in self.spaces if own.x < here.right and here.x < own.right):
             there = own.through(back)
@@ -55,14 +57,14 @@ class Ruling:
                 yield from [there.y] * (own.y > self.inner.y) + [there.bottom] * (own.bottom < self.inner.bottom)
 
 
-Witness = tuple[Agreement, Ruling]  # another printing of some of a space, and the ruling of its page
+OtherPrinting = tuple[FeatureMatch, AdvertRegions]  # another printing of some of a space, and the ruling of its page
 
 
-def parts(page: StoredPage, space: Box, witnesses: list[Witness]) -> list[Box]:
-    """The space, cut wherever its other printings are ruled off."""
+def split_region(page: StoredPage, space: Box, other_printings: list[OtherPrinting]) -> list[Box]:
+    """Return the space, cut wherever its other printings are ruled off."""
     glyph, sheet = page.stored.glyph, Box(0, 0, *page.stored.sheet_size)
     boxes = [space]
-    if rows := _ruled_rows(space, glyph, witnesses):
+    if rows := _ruled_rows(space, glyph, other_printings):
         ink = _ink(page, space)
         gaps = _gaps(ink, glyph)
         near = (gaps[np.abs(gaps + space.y - row) <= SAME_EDGE * glyph / 2] for row in rows)
@@ -72,16 +74,18 @@ def parts(page: StoredPage, space: Box, witnesses: list[Witness]) -> list[Box]:
     return [box.grown(round(MARGIN * glyph)).overlap(sheet) for box in boxes]
 
 
-def _ruled_rows(space: Box, glyph: float, witnesses: list[Witness]) -> list[float]:
+def _ruled_rows(space: Box, glyph: float, other_printings: list[OtherPrinting]) -> list[float]:
     slack, reach = SAME_EDGE * glyph, END_REACH * glyph
-    ends = (np.sort(seen.points[:, 1])[[len(seen.points) // 50, -1 - len(seen.points) // 50]] for seen, _ in witnesses)
-    spans = [(*pair, top - reach, bottom + reach) for pair, (top, bottom) in zip(witnesses, ends, strict=True)]
+    ends = (
+        np.sort(seen.points[:, 1])[[len(seen.points) // 50, -1 - len(seen.points) // 50]] for seen, _ in other_printings
+    )
+    spans = [(*pair, top - reach, bottom + reach) for pair, (top, bottom) in zip(other_printings, ends, strict=True)]
     densities = [len(seen.points) / (bottom - top) for seen, _, top, bottom in spans]
     spans = [span for span, own in zip(spans, densities, strict=True) if own >= MIN_DENSITY * max(densities)]
     rows = sorted(
-        (row, id(ruling))
-        for seen, ruling, top, bottom in spans
-        for row in ruling.edges(seen.to_sheet, space, Box.between(space.x, top, space.right, bottom))
+        (row, id(regions))
+        for seen, regions, top, bottom in spans
+        for row in regions.edges(seen.to_sheet, space, Box.between(space.x, top, space.right, bottom))
         if max(top, space.y + slack) < row < min(bottom, space.bottom - slack)
     )
     if not rows:
@@ -89,7 +93,7 @@ def _ruled_rows(space: Box, glyph: float, witnesses: list[Witness]) -> list[floa
     ordered, ruled = np.array(rows), []
     for group in np.split(ordered, np.flatnonzero(np.diff(ordered[:, 0]) > slack) + 1):
         row = group[:, 0].mean()
-        showing = {id(ruling) for _, ruling, top, bottom in spans if top < row < bottom}
+        showing = {id(regions) for _, regions, top, bottom in spans if top < row < bottom}
         if PRINTINGS_PER_CUT * len(set(group[:, 1])) >= len(showing):
             ruled.append(row)
     return ruled
@@ -102,7 +106,7 @@ def _ink(page: StoredPage, space: Box) -> np.ndarray:
 
 
 def _gaps(ink: np.ndarray, glyph: float) -> np.ndarray:
-    """The rows of a space with room for a rule: no letters stand in or near them."""
+    """Return the rows of a space with room for a rule: no letters stand in or near them."""
     strokes = (ink[:, 1:] > ink[:, :-1]).sum(axis=1).astype("f4")
     around = cv2.blur(strokes[None], (round(RULE_ROOM * glyph) | 1, 1))[0]
     return np.flatnonzero(around <= MAX_GAP_STROKES * np.percentile(strokes, 80))

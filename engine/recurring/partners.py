@@ -3,11 +3,12 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from tearsheet.engine.recurring.marks import Marks
+from tearsheet.engine.recurring.feature_matches import QuantisedFeatures
 from tearsheet.engine.recurring.suggestions import suggestions
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.pages import Scope
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.pages import Scope
+from tearsheet.index.store.tables.recurring import pages_to_compare
 
 # Pages of the title on each side: two editions' worth, within these bounds.
 MIN_REACH, MAX_REACH = 24, 128
@@ -22,19 +23,11 @@ class Partners:
     other: list[int]
 
 
-class Run:
+class PageSequence:
     """The newspaper pages that are in a scope or were surveyed before, in the order of their dates."""
 
     def __init__(self, store: Store, scope: Scope) -> None:
-        where, values = scope.where()
-        rows = store.db.execute(
-            f"SELECT pages.id, title, document, ({where}) AND NOT coalesce(compared, 0), coalesce(compared, 0) "
-            "FROM pages JOIN documents ON documents.id = document "
-            "LEFT JOIN recurring_pages ON recurring_pages.page = pages.id "
-            f"WHERE documents.kind = 'newspaper' AND (compared IS NOT NULL OR {where}) "
-            "ORDER BY date IS NULL, date, title, edition, key, number, pages.id",
-            values * 2,
-        ).fetchall()
+        rows = pages_to_compare(store, scope)
         self._store, self.pages = store, [row[0] for row in rows]
         self.new = [page for page, _, _, is_new, _ in rows if is_new]
         self.compared = {page for page, *_, compared in rows if compared}
@@ -46,7 +39,7 @@ class Run:
             self._titles[title].append(page)
 
     def neighbours(self, page: int, least: int = MIN_REACH) -> Partners:
-        """The page itself is among them: an advert may run twice on it."""
+        """Return the pages near this one in time. The page itself is among them, as an advert may run twice on it."""
         if page not in self._places:  # it is no longer a newspaper's
             return Partners([], [])
         title, place, number, two_editions = self._places[page]
@@ -60,12 +53,12 @@ class Run:
         return self._places[page][0] == self._places[other][0]
 
     def title_of(self, page: int) -> list[int]:
-        """The pages of its title."""
+        """Return the pages of its title."""
         return self._titles[self._places[page][0]] if page in self._places else []
 
-    def far(self, page: int, marks: Marks, spaces: list[Box], tried: set[int]) -> list[int]:
-        """Pages of any title and date that the index finds something of the spaces on."""
+    def far(self, page: int, features: QuantisedFeatures, spaces: list[Box], tried: set[int]) -> list[int]:
+        """Return pages of any title and date on which the index finds something of these spaces."""
         if not spaces or len(tried) >= len(self.pages):
             return []
-        suggested = suggestions(self._store, page, marks, spaces)
+        suggested = suggestions(self._store, page, features, spaces)
         return [other for other in suggested if other in self._places and other not in tried][:MAX_FAR]

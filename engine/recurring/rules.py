@@ -28,7 +28,7 @@ RULE_ROUGHNESS = (2, 6), (0.17, 0.26)
 
 
 @dataclass(frozen=True)
-class Marks:
+class RuleMasks:
     """What is printed on a page. The masks are uint8, with 1 for a mark."""
 
     dark: np.ndarray  # uint8, 0 for white paper
@@ -46,7 +46,7 @@ class Marks:
         return max(1, round(pitches * self.pitch))
 
 
-def find_marks(clean: np.ndarray, glyph: float) -> Marks:
+def find_rule_masks(clean: np.ndarray, glyph: float) -> RuleMasks:
     dark = cv2.bitwise_not(clean)
     strokes = cv2.morphologyEx(dark, cv2.MORPH_GRADIENT, np.ones((1, 2), "u1"))
     pitch = line_pitch(clean, glyph)
@@ -65,23 +65,23 @@ def find_marks(clean: np.ndarray, glyph: float) -> Marks:
         level_with = (rule for rule in cross_rules if rule.y < picture.bottom and picture.y < rule.bottom)
         drawn = {rule for rule in level_with if 2 * rule.overlap(picture).area >= rule.area}
         cross_rules = [rule for rule in cross_rules if rule not in drawn]
-    return Marks(dark, ink, upright, cross_rules, pitch)
+    return RuleMasks(dark, ink, upright, cross_rules, pitch)
 
 
 def bar(height: float, width: float) -> np.ndarray:
-    """A structuring element; odd sides keep openings and closings from shifting the image."""
+    """Return a structuring element; odd sides keep openings and closings from shifting the image."""
     return np.ones((int(height) | 1, int(width) | 1), "u1")
 
 
 def _ink(dark: np.ndarray, paper: np.ndarray, pitch: float) -> np.ndarray:
-    """Ink by a local threshold, which keeps faint columns and leaves out stains."""
+    """Binarise by a local threshold, which keeps faint columns and leaves out stains."""
     darkest = cv2.dilate(dark, bar(1.5 * pitch, 1.5 * pitch))
     level = cv2.max(cv2.addWeighted(paper, 0.58, darkest, 0.42, 0), cv2.add(paper, MIN_TYPE_CONTRAST))
     return (dark > cv2.min(level, 190)).view("u1")
 
 
 def _ridges(dark: np.ndarray, pitch: float, length: float, upright: bool) -> np.ndarray:
-    """Thin, unbroken lines that run one way."""
+    """Return a mask of the thin, unbroken lines that run one way."""
 
     def along(long: float, wide: float) -> np.ndarray:
         return bar(long, wide) if upright else bar(wide, long)
@@ -93,7 +93,7 @@ def _ridges(dark: np.ndarray, pitch: float, length: float, upright: bool) -> np.
 
 
 def _cross_rules(level: np.ndarray, dark: np.ndarray, strokes: np.ndarray, pitch: float) -> list[Box]:
-    """The level lines that are rules. The others are words whose letters have run together."""
+    """Return the level lines that are rules. The others are words whose letters have run together."""
     outlines = cv2.findContours(level, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
     boxes = np.array([cv2.boundingRect(outline) for outline in outlines], int).reshape(-1, 4)
     boxes = boxes[boxes[:, 2] >= MIN_CROSS_RULE * pitch]

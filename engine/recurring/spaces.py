@@ -5,7 +5,7 @@ from itertools import combinations
 import cv2
 import numpy as np
 
-from tearsheet.engine.recurring.rules import Marks, bar, find_marks
+from tearsheet.engine.recurring.rules import RuleMasks, bar, find_rule_masks
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.clean import binarise
 
@@ -25,8 +25,10 @@ MIN_RULED_HEIGHT = 20.0  # in a lower space, the stem of a poster letter could p
 
 
 def find_spaces(clean: np.ndarray, glyph: float, frame: Box, blocks: list[Box], has_columns: bool = True) -> list[Box]:
-    """On a sheet whose frame and blocks are known, and whether it has columns of running text."""
-    ink, marks = binarise(clean), find_marks(clean, glyph)
+    """Return the boxes that rules or borders set apart on a sheet, given its frame and blocks and whether it has
+    columns.
+    """
+    ink, marks = binarise(clean), find_rule_masks(clean, glyph)
     rules = [rule for rule in _mended(marks) if not _is_crease(rule, frame, marks)]
     bordered = _bordered(ink, frame, marks)
     if not (has_columns or marks.is_ruled or len(bordered) > 1 or _crossing(frame.grown(-marks.px(MAX_WHITE)), rules)):
@@ -39,15 +41,18 @@ def find_spaces(clean: np.ndarray, glyph: float, frame: Box, blocks: list[Box], 
 
 
 def trimmed(ink: np.ndarray, box: Box) -> Box:
-    """The box drawn in to its ink, row by row: a share of a long advert's ink would be its whole heading."""
+    """Shrink a box to its ink, row by row.
+
+    Dropping a share of a long advert's ink instead would lose its whole heading.
+    """
     columns, rows = (np.flatnonzero(ink[box.slices].mean(axis=axis) >= MIN_ROW_INK) for axis in (0, 1))
     if not len(columns) or not len(rows):
         return box
     return Box.between(columns[0], rows[0], columns[-1] + 1, rows[-1] + 1).moved(box.x, box.y)
 
 
-def _mended(marks: Marks) -> list[Box]:
-    """The cross rules, each in one piece however often the print of it fails."""
+def _mended(marks: RuleMasks) -> list[Box]:
+    """Return the cross rules, each in one piece however often the print of it fails."""
     rules: list[Box] = []
     reach, drift = marks.px(MAX_RULE_BREAK), marks.px(0.15)
     for part in sorted(marks.cross_rules):
@@ -57,23 +62,23 @@ def _mended(marks: Marks) -> list[Box]:
     return rules
 
 
-def _continues(rule: Box, part: Box, onward: Box, marks: Marks) -> bool:
+def _continues(rule: Box, part: Box, onward: Box, marks: RuleMasks) -> bool:
     if not rule.overlap(onward).area:
         return False
     between = Box.between(rule.right, part.y, part.x, part.bottom).grown(marks.px(0.3))
     return not marks.column_rules[between.slices].any()
 
 
-def _is_crease(rule: Box, frame: Box, marks: Marks) -> bool:
-    """A fold's shadow passes for a rule where it crosses white, but it is pale and runs on across the page."""
+def _is_crease(rule: Box, frame: Box, marks: RuleMasks) -> bool:
+    """Return whether a rule is really a fold's shadow, which is pale and runs on across the page."""
     band = marks.dark[Box(frame.x, rule.y, frame.w, rule.h).grown(marks.px(0.3)).slices]
     shadow = cv2.morphologyEx(band, cv2.MORPH_OPEN, bar(1, marks.px(2))).max(axis=0)
     pale = np.median(marks.dark[rule.slices].max(axis=0)) < CREASE[1]
     return bool(pale and (shadow >= CREASE[0]).mean() >= ACROSS_PAGE)
 
 
-def _bordered(ink: np.ndarray, frame: Box, marks: Marks) -> list[Box]:
-    """Outermost boxes that one line or chain of ornaments runs all round."""
+def _bordered(ink: np.ndarray, frame: Box, marks: RuleMasks) -> list[Box]:
+    """Return the outermost boxes that one line or chain of ornaments runs all round."""
     _, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.dilate(ink, bar(3, 3)))
     depth, boxes = marks.px(0.6), []
     for label in np.flatnonzero(stats[1:, 2:4].min(axis=1) >= marks.px(MIN_WIDTH)) + 1:
@@ -92,7 +97,7 @@ def _crossing(box: Box, rules: list[Box]) -> list[Box]:
     return [rule for rule in level if min(rule.right, x + w) - max(rule.x, x) >= CUT_OFF * w]
 
 
-def _cut(block: Box, rules: list[Box], marks: Marks) -> list[Box]:
+def _cut(block: Box, rules: list[Box], marks: RuleMasks) -> list[Box]:
     """Part a block at its cross rules, and at column rules too faint to have parted it already."""
     if block.h < marks.px(0.5) or not marks.type[block.slices].any():
         return []
@@ -112,8 +117,8 @@ def _cut(block: Box, rules: list[Box], marks: Marks) -> list[Box]:
     return [piece for part in parts for piece in _cut(part, rules, marks)]
 
 
-def _column_rule(box: Box, marks: Marks) -> int | None:
-    """Where a rule runs down the inside of a box, if one does."""
+def _column_rule(box: Box, marks: RuleMasks) -> int | None:
+    """Return where a rule runs down the inside of a box, if one does."""
     side = marks.px(MIN_WIDTH)
     inner = Box(box.x + side, box.y, box.w - 2 * side, box.h)
     if inner.w <= 0 or inner.h < marks.px(MIN_RULED_HEIGHT):
@@ -122,7 +127,7 @@ def _column_rule(box: Box, marks: Marks) -> int | None:
     return inner.x + round(np.median(np.flatnonzero(ruled == ruled.max()))) if ruled.max() >= RULED else None
 
 
-def _joined(pieces: list[Box], rules: list[Box], marks: Marks) -> list[Box]:
+def _joined(pieces: list[Box], rules: list[Box], marks: RuleMasks) -> list[Box]:
     """Put together pieces that stand one over the other, the nearest first, unless that would take in a rule."""
     pairs = [
         (gap, a, b)
@@ -141,12 +146,12 @@ def _joined(pieces: list[Box], rules: list[Box], marks: Marks) -> list[Box]:
     return sorted(set(home.values()))
 
 
-def _is_divided(box: Box, rules: list[Box], marks: Marks) -> bool:
+def _is_divided(box: Box, rules: list[Box], marks: RuleMasks) -> bool:
     return bool(_crossing(box.grown(-marks.px(0.3)), rules) or _column_rule(box, marks))
 
 
-def _head_line(ink: np.ndarray, frame: Box, marks: Marks) -> int:
-    """The row of the last rule across the top of the page. The masthead above it repeats, but is no advert."""
+def _head_line(ink: np.ndarray, frame: Box, marks: RuleMasks) -> int:
+    """Return the row of the last rule across the top of the page. The masthead above it repeats, but is no advert."""
     head = ink[frame._replace(h=round(HEAD_DEPTH * frame.h) + 1).slices]
     lines = cv2.morphologyEx(cv2.dilate(head, bar(3, 1)), cv2.MORPH_OPEN, bar(1, marks.px(MIN_WIDTH)))
     rows = np.flatnonzero(cv2.dilate(lines, bar(marks.px(1.5), 1)).mean(axis=1) >= ACROSS_PAGE)

@@ -4,16 +4,16 @@ from collections import Counter
 
 import numpy as np
 
-from tearsheet.engine.recurring.marks import Marks
-from tearsheet.engine.spot.signatures import PROBES
+from tearsheet.engine.recurring.feature_matches import QuantisedFeatures
+from tearsheet.engine.retrieval.signatures import PROBES
 from tearsheet.index.features import pairs
 from tearsheet.index.features.codebook import PAYLOAD, SLOT_SHIFT, codebook
 from tearsheet.index.features.entropy import profiles_of
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.pages import EVERYTHING, get_signatures
-from tearsheet.index.store.plan import Keyed, plan
-from tearsheet.index.store.segments import Segment
+from tearsheet.index.store.search.query_plan import ScopedTable, plan_query
+from tearsheet.index.store.search.segments import Segment
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.pages import EVERYTHING, get_signatures
 
 NEIGHBOURS = 4  # of each signature in each shard
 MAX_CODE_DISTANCE = 0.5  # squared, as a shard's short codes estimate it
@@ -26,11 +26,13 @@ SHIFT_CELL = 2 * pairs.PLACE_STEP  # sheet px
 MIN_KEYS = 3  # that agree on one shift
 
 
-def suggestions(store: Store, page: int, marks: Marks, spaces: list[Box]) -> list[int]:
-    """Pages, the likeliest first: by pair keys where pages have them, and by entropy signatures elsewhere."""
-    route, support = plan(store, EVERYTHING), Counter[int]()
+def suggestions(store: Store, page: int, features: QuantisedFeatures, spaces: list[Box]) -> list[int]:
+    """Return the pages that may repeat these spaces, the likeliest first: by pair keys where there are any, and else by
+    signatures.
+    """
+    route, support = plan_query(store, EVERYTHING), Counter[int]()
     if route.tables:
-        support.update(_by_keys(route.tables, marks, spaces))
+        support.update(_by_keys(route.tables, features, spaces))
     records = get_signatures(store, page)
     middles = records["x"] + records["width"] / 2 + 1j * (records["y"] + records["height"] / 2)
     if route.segments and len(records := records[_space_of(middles, spaces) >= 0]):
@@ -38,12 +40,14 @@ def suggestions(store: Store, page: int, marks: Marks, spaces: list[Box]) -> lis
     return [other for other, strength in support.most_common() if strength]
 
 
-def _by_keys(tables: list[Keyed], marks: Marks, spaces: list[Box]) -> dict[int, float]:
-    space = _space_of(marks.points, spaces)
-    marks, space = marks[space >= 0], space[space >= 0]
-    first, second = pairs.partners(marks.points, marks.octaves)
-    direction, turn = (np.rint(side).astype("i8") for side in pairs.bearings(marks.points, marks.turns, first, second))
-    keys = pairs.pair_keys(marks.cells[first].astype("i8"), marks.cells[second], direction, turn)
+def _by_keys(tables: list[ScopedTable], features: QuantisedFeatures, spaces: list[Box]) -> dict[int, float]:
+    space = _space_of(features.points, spaces)
+    features, space = features[space >= 0], space[space >= 0]
+    first, second = pairs.partners(features.points, features.octaves)
+    direction, turn = (
+        np.rint(side).astype("i8") for side in pairs.bearings(features.points, features.turns, first, second)
+    )
+    keys = pairs.pair_keys(features.cells[first].astype("i8"), features.cells[second], direction, turn)
     support: dict[int, float] = {}
     for table in tables:
         starts, counts = table.load().runs(keys)
@@ -52,8 +56,11 @@ def _by_keys(tables: list[Keyed], marks: Marks, spaces: list[Box]) -> dict[int, 
         entries = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(len(asked))
         slots, places = table.load().slots_and_places(entries)
         points, _, turns = pairs.place_values(places)
-        upright = (np.abs((turns - marks.turns[asked] + 0.5) % 1 - 0.5) < MAX_TURN) & (slots < len(table.pages))
-        shifts, meetings = (points - marks.points[asked])[upright], (slots.astype("i8") << 16 | space[asked])[upright]
+        upright = (np.abs((turns - features.turns[asked] + 0.5) % 1 - 0.5) < MAX_TURN) & (slots < len(table.pages))
+        shifts, meetings = (
+            (points - features.points[asked])[upright],
+            (slots.astype("i8") << 16 | space[asked])[upright],
+        )
         for offset in (64, 64.5):
             x, y = ((side / SHIFT_CELL + offset).astype("i8") for side in (shifts.real, shifts.imag))
             cells, votes = np.unique((meetings << 8 | x) << 8 | y, return_counts=True)
@@ -79,7 +86,7 @@ def _by_signatures(store: Store, segments: list[Segment], records: np.ndarray) -
 
 
 def _likeness(ours: np.ndarray, theirs: np.ndarray) -> float:
-    """The correlation beyond chance, summed over the pairs of signatures that have one shape."""
+    """Return the correlation beyond chance, summed over the pairs of signatures that have one shape."""
     correlation = (profiles_of(ours) * profiles_of(theirs)).sum(axis=1)
     aspects = [np.log(side["width"].clip(1) / side["height"].clip(1)) for side in (ours, theirs)]
     alike = np.abs(aspects[0] - aspects[1]) < MAX_ASPECT_ERROR
@@ -87,7 +94,7 @@ def _likeness(ours: np.ndarray, theirs: np.ndarray) -> float:
 
 
 def _space_of(points: np.ndarray, spaces: list[Box]) -> np.ndarray:
-    """The number of the space that each point lies in, or -1."""
+    """Return the number of the space that each point lies in, or -1."""
     numbers, x, y = np.full(len(points), -1), points.real, points.imag
     for number, box in enumerate(spaces):
         numbers[(x >= box.x) & (x < box.right) & (y >= box.y) & (y < box.bottom)] = number

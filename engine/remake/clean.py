@@ -11,16 +11,17 @@ import numpy as np
 from PIL import Image
 
 from tearsheet.engine.remake.book.outline import Bookmark, read_outline
-from tearsheet.engine.remake.book.pdf import PdfWriter, Picture
+from tearsheet.engine.remake.book.pdf import EncodedPicture, PdfWriter
 from tearsheet.engine.remake.book.setting import DOTS_PER_INCH, Setting, Size, read_page_size, set_pages
 from tearsheet.engine.remake.book.survey import BookPage, FileName, Progress, keep_safe, sources_of, survey
+from tearsheet.index.discovery.discover import absolute
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.errors import TearsheetError, UnreadableFile
 from tearsheet.index.files import replacing
+from tearsheet.index.formats.reader import count_pages, read_page
+from tearsheet.index.formats.scan import DEFAULT_LIMITS, Limits
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.hdome import clean_hdome
-from tearsheet.index.sources.discover import Source, absolute
-from tearsheet.index.sources.reader import count_pages, read_page
-from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
 
 FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".jpg": "JPEG", ".jpeg": "JPEG"}
 SAVE_OPTIONS: dict[str, dict[str, Any]] = {
@@ -40,11 +41,11 @@ class CleanedPages:
     warnings: list[str]
 
 
-class _Page(NamedTuple):
+class _CleanedPage(NamedTuple):
     name: str  # of its own file, without an ending
     size: Size  # dots
     dpi: float
-    pictures: list[Picture]
+    pictures: list[EncodedPicture]
 
 
 def clean_pages(
@@ -108,7 +109,10 @@ def _numbered(
 
 
 def _names(wanted: Sequence[tuple[Path, int]], kind: str) -> list[str]:
-    """A book's pages are numbered. A newspaper's keep their names, which hold their dates, unless two would clash."""
+    """Name the cleaned pages.
+
+    A book's pages are numbered. A newspaper's keep their names, which hold their dates, unless two would clash.
+    """
     if kind == "book":
         return [f"page-{number:04}" for number in range(1, len(wanted) + 1)]
     several = {file for file, page in wanted if page > 1}
@@ -119,7 +123,7 @@ def _names(wanted: Sequence[tuple[Path, int]], kind: str) -> list[str]:
 
 
 def _files(out: Path, names: Sequence[str]) -> dict[str, Path]:
-    """The file that each page goes into."""
+    """Return the file that each page goes into."""
     ending = out.suffix.lower()
     if ending in FORMATS and len(names) > 1:
         raise TearsheetError(f"{out}: {len(names)} pages do not go into one picture. Name a PDF or a folder.")
@@ -128,9 +132,9 @@ def _files(out: Path, names: Sequence[str]) -> dict[str, Path]:
 
 def _book_pages(
     book: Sequence[BookPage], names: Sequence[str], setting: Setting, limits: Limits, progress: Progress
-) -> Iterator[_Page]:
+) -> Iterator[_CleanedPage]:
     for number, (page, name, box) in enumerate(zip(book, names, setting.frames, strict=True), 1):
-        yield _Page(name, setting.size, setting.dpi, [Picture(page.cut_out(limits), box)] if box else [])
+        yield _CleanedPage(name, setting.size, setting.dpi, [EncodedPicture(page.cut_out(limits), box)] if box else [])
         progress(len(book) + number, 2 * len(book))
 
 
@@ -140,8 +144,11 @@ def _newspaper_pages(
     limits: Limits,
     failed: list[UnreadableFile],
     progress: Progress,
-) -> Iterator[_Page]:
-    """Pages that cannot be read are added to `failed`; if that is all of them, the first error is raised."""
+) -> Iterator[_CleanedPage]:
+    """Yield clean each page.
+
+    Pages that cannot be read are added to `failed`; if that is all of them, the first error is raised.
+    """
     earlier = len(failed)
     for number, ((file, page), name) in enumerate(zip(wanted, names, strict=True), 1):
         try:
@@ -151,13 +158,13 @@ def _newspaper_pages(
         else:
             dpi = scan.dpi if scan.dpi and scan.dpi >= LEAST_DPI else DOTS_PER_INCH
             box = Box(0, 0, *(max(1, round(side * DOTS_PER_INCH / dpi)) for side in scan.size))
-            yield _Page(name, (box.w, box.h), dpi, [Picture(clean_hdome(scan.grey), box, lossless=True)])
+            yield _CleanedPage(name, (box.w, box.h), dpi, [EncodedPicture(clean_hdome(scan.grey), box, lossless=True)])
         progress(number, len(wanted))
     if len(failed) - earlier == len(wanted):
         raise failed[0]
 
 
-def _write_pdf(out: Path, pages: Iterable[_Page], bookmarks: Sequence[Bookmark]) -> list[str]:
+def _write_pdf(out: Path, pages: Iterable[_CleanedPage], bookmarks: Sequence[Bookmark]) -> list[str]:
     written = []
     with replacing(out) as scratch, scratch.open("wb") as stream:
         pdf = PdfWriter(stream)
@@ -168,7 +175,7 @@ def _write_pdf(out: Path, pages: Iterable[_Page], bookmarks: Sequence[Bookmark])
     return written
 
 
-def _write_pictures(files: dict[str, Path], pages: Iterable[_Page]) -> list[str]:
+def _write_pictures(files: dict[str, Path], pages: Iterable[_CleanedPage]) -> list[str]:
     written = []
     for page in pages:
         form = FORMATS[files[page.name].suffix.lower()]
@@ -178,7 +185,7 @@ def _write_pictures(files: dict[str, Path], pages: Iterable[_Page]) -> list[str]
     return written
 
 
-def _rendered(page: _Page) -> np.ndarray:
+def _rendered(page: _CleanedPage) -> np.ndarray:
     factor = page.dpi / DOTS_PER_INCH
     whole = Box(0, 0, *page.size)
     if not page.pictures:

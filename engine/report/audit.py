@@ -5,7 +5,7 @@ from pathlib import Path, PureWindowsPath
 
 from tearsheet.engine.audit.outcomes import Outcome, printed, tally, unchecked
 from tearsheet.engine.report.hits import HIT_COLUMNS, draw_proof, hit_cells
-from tearsheet.engine.report.paper import AMBER, BLUE, GREEN, GREY, RED, Cell, Paper
+from tearsheet.engine.report.paper import AMBER, BLUE, GREEN, GREY, RED, Paper, TableCell
 from tearsheet.engine.tables.writer import csv_bytes
 from tearsheet.index.files import write_whole
 
@@ -28,7 +28,7 @@ Extra = Sequence[Mapping[str, str]]  # for each outcome, further cells by headin
 def write_audit_pdf(
     outcomes: Sequence[Outcome], out: Path, extra: Extra = (), heading: str = "Audit of bookings", remark: str = ""
 ) -> None:
-    """The plan with each booking's status, then a sheet of proof for each printing."""
+    """Write the plan with each booking's status, then a sheet of proof for each printing."""
     paper = Paper("Audit")
     more = _headings(extra)
     columns = {"Advert": 2.8, "Title": 2.8, "Date": 1.9, "Booked": 2.4, "Status": 1.9, "Found": 2.6, "Why": 4.6}
@@ -46,7 +46,7 @@ def write_audit_pdf(
 
 
 def draw_outcome(paper: Paper, outcome: Outcome, extra: Mapping[str, str]) -> None:
-    """The sheet of proof for an outcome that has a hit."""
+    """Draw the sheet of proof for an outcome that has a hit."""
     assert outcome.hit
     facts = [("Advert", _name(outcome)), ("Booked", outcome.booked), ("Result", outcome.reason)]
     facts += [("Plan only", "; ".join(f"{name}: {outcome.row[name]}" for name in outcome.unchecked)), *extra.items()]
@@ -54,7 +54,10 @@ def draw_outcome(paper: Paper, outcome: Outcome, extra: Mapping[str, str]) -> No
 
 
 def write_audit_csv(outcomes: Sequence[Outcome], out: Path, extra: Extra = ()) -> None:
-    """The plan's own columns come last; one whose heading is taken gets "(plan)" after it."""
+    """Write a row for each outcome.
+
+    The plan's own columns come last; one whose heading is taken gets "(plan)" after it.
+    """
     columns = ("advert", "title", "date", "status", "reason", "line", "booked")
     more, own = _headings(extra), _headings([outcome.row for outcome in outcomes])
     ours = (*columns, *HIT_COLUMNS, "unchecked", *more)
@@ -81,5 +84,5 @@ def _name(outcome: Outcome) -> str:
     return PureWindowsPath(outcome.advert).name
 
 
-def _status(outcome: Outcome) -> Cell:
-    return Cell(outcome.status, COLOURS[outcome.status])
+def _status(outcome: Outcome) -> TableCell:
+    return TableCell(outcome.status, COLOURS[outcome.status])

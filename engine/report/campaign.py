@@ -16,7 +16,7 @@ NAME_BYTES = 150
 
 
 def write_campaign_pdf(heading: str, outcomes: Sequence[ReviewedOutcome], out: Path) -> None:
-    """What people said has columns of its own, and is left out where nobody has said anything."""
+    """Write the campaign as one PDF. Decisions and notes get columns only if there are any."""
     extra = [
         {
             label: text
@@ -38,7 +38,10 @@ def write_campaign_csv(outcomes: Sequence[ReviewedOutcome], out: Path) -> None:
 
 
 def write_campaign_zip(name: str, outcomes: Sequence[ReviewedOutcome], out: Path) -> None:
-    """A line of the plan that has no order number gets a tearsheet of its own. Unbooked printings get none."""
+    """Write a ZIP with a tearsheet for each order.
+
+    A line of the plan that has no order number gets a tearsheet of its own. Unbooked printings get none.
+    """
     orders = defaultdict(list)
     for one in outcomes:
         if one.line is not None:
@@ -51,7 +54,7 @@ def write_campaign_zip(name: str, outcomes: Sequence[ReviewedOutcome], out: Path
 
 
 def file_stem(text: str, taken: set[str]) -> str:
-    """A name that every system takes, and tells from those `taken`, to which it is added."""
+    """Return a file name that every system accepts and that is not in `taken`, and add it there."""
     plain = re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]', "-", text).encode(errors="replace")[:NAME_BYTES]
     stem = plain.decode(errors="ignore").strip(" .") or "-"
     stem = next(one for n in count(1) if (one := f"{stem} ({n})" if n > 1 else stem).casefold() not in taken)

@@ -11,7 +11,10 @@ T = TypeVar("T")
 
 
 def levels(text: str) -> list[int]:
-    """Each character's embedding level: odd ones run right to left. The first letter sets the line's direction."""
+    """Return each character's embedding level: odd ones run right to left.
+
+    The first letter sets the line's direction.
+    """
     # python-bidi gives the levels only in its debug listing, one for each byte of UTF-8.
     listing = str(get_display(text, debug=True)).partition("\n    levels: [")[2]
     of_bytes = re.findall(r"Level\(\s*(\d+)", listing)
@@ -20,7 +23,7 @@ def levels(text: str) -> list[int]:
 
 
 def left_to_right(runs: Sequence[tuple[int, T]]) -> list[tuple[int, T]]:
-    """Runs, each with its level, put from reading order into the order they stand in (L2)."""
+    """Return reorder runs, each with its level, from reading order into the order in which they stand (rule L2)."""
     ordered = list(runs)
     for level in range(max((level for level, _ in runs), default=0), 0, -1):
         ordered = _reversed_from(level, ordered)

@@ -4,9 +4,10 @@ import json
 from collections.abc import Sequence
 from pathlib import Path, PurePath
 
-from tearsheet.engine.hits import Hit
-from tearsheet.engine.proof import pictures
-from tearsheet.engine.proof.measure import Measure
+from tearsheet.engine.hits.hit import Hit
+from tearsheet.engine.hits.wording import caveat, faults, label, listed, unchecked
+from tearsheet.engine.measure.size import Measure
+from tearsheet.engine.report import pictures
 from tearsheet.engine.report.paper import (
     AMBER,
     BODY,
@@ -19,15 +20,15 @@ from tearsheet.engine.report.paper import (
     RED,
     RIGHT,
     TOP,
-    Area,
-    Cell,
     Paper,
+    SheetArea,
+    TableCell,
     fit,
     lines_of,
-)  # fmt: skip
+)
 from tearsheet.engine.report.searched import Searched
-from tearsheet.engine.report.wording import caveat, faults, label, listed, unchecked
 from tearsheet.engine.tables.writer import csv_bytes
+from tearsheet.index.calendar.periods import date_in_words
 from tearsheet.index.files import write_whole
 
 Results = Sequence[tuple[str, Sequence[Hit]]]  # each query's name, and its hits
@@ -50,7 +51,7 @@ MOST_FINDINGS = 6  # on a sheet, which has to leave room for the pictures
 
 
 def write_tearsheet(results: Results, out: Path, searched: Searched | None = None) -> None:
-    """A list of the hits, then a sheet of proof for each."""
+    """Write a list of the hits, then a sheet of proof for each."""
     paper = Paper("Tearsheet")
     rows: list[Sequence[object]] = []
     for query, hits in results:
@@ -81,7 +82,7 @@ def _absence(searched: Searched | None) -> str:
 
 
 def write_csv(results: Results, out: Path) -> None:
-    """A row for each hit."""
+    """Write a row for each hit."""
     rows = (
         (PurePath(query).name, hit.title, hit.date_text, *hit_cells(hit)) for query, hits in results for hit in hits
     )
@@ -89,7 +90,7 @@ def write_csv(results: Results, out: Path) -> None:
 
 
 def hit_cells(hit: Hit | None) -> Sequence[object]:
-    """Under `HIT_COLUMNS`."""
+    """Return a hit's cells, in the order of `HIT_COLUMNS`."""
     if hit is None:
         return [None] * len(HIT_COLUMNS)
     measures = (getattr(hit.measure, name) for name in _MEASURES)
@@ -101,10 +102,10 @@ def hit_cells(hit: Hit | None) -> Sequence[object]:
     )  # fmt: skip
 
 
-def draw_proof(paper: Paper, hit: Hit, badge: Cell, facts: list[tuple[str, str]], notes: Sequence[str]) -> None:
-    """One sheet: the marked page on the left, and on the right the facts over the artwork and the printing."""
+def draw_proof(paper: Paper, hit: Hit, badge: TableCell, facts: list[tuple[str, str]], notes: Sequence[str]) -> None:
+    """Draw one sheet: the marked page on the left, and on the right the facts over the artwork and the printing."""
     paper.begin(hit.title or hit.file.name, f"{_long_date(hit)}, page {hit.number}", badge)
-    page = paper.picture(pictures.marked_page([hit]), Area(LEFT, TOP, PAGE_WIDTH, FOOT - TOP))
+    page = paper.picture(pictures.marked_page([hit]), SheetArea(LEFT, TOP, PAGE_WIDTH, FOOT - TOP))
     x, y = page.x + page.w + 2 * GAP, page.y + BODY
     found = faults(hit)
     if len(found) > MOST_FINDINGS:
@@ -126,11 +127,11 @@ def draw_proof(paper: Paper, hit: Hit, badge: Cell, facts: list[tuple[str, str]]
             paper.text(x, y, "" if number else heading, colour=GREY)
             paper.text(x + LABEL_WIDTH, y, line, within=width)
             y += LINE + 1
-    _draw_pair(paper, hit, Area(x, y, RIGHT - x, max(FOOT - y, LEAST_PAIR)))
+    _draw_pair(paper, hit, SheetArea(x, y, RIGHT - x, max(FOOT - y, LEAST_PAIR)))
 
 
-def _draw_pair(paper: Paper, hit: Hit, area: Area) -> None:
-    """Side by side, or one over the other if that shows them larger."""
+def _draw_pair(paper: Paper, hit: Hit, area: SheetArea) -> None:
+    """Draw artwork and printing side by side, or one over the other if that shows them larger."""
     comparison = pictures.compare(hit)
     artwork = comparison.artwork
     pictures.outline(artwork, comparison.changes, pictures.RED, 2)
@@ -143,9 +144,9 @@ def _draw_pair(paper: Paper, hit: Hit, area: Area) -> None:
     paper.picture(printing, second, "AS PRINTED")
 
 
-def verdict_cell(hit: Hit) -> Cell:
-    """Green is kept for a printing that was checked to the digit."""
-    return Cell(label(hit), AMBER if caveat(hit) else VERDICTS[hit.verdict][0])
+def verdict_cell(hit: Hit) -> TableCell:
+    """Return the table cell for a verdict. Green is kept for a printing that was checked to the digit."""
+    return TableCell(label(hit), AMBER if caveat(hit) else VERDICTS[hit.verdict][0])
 
 
 def _size(size: Measure) -> str:
@@ -165,5 +166,5 @@ def _size(size: Measure) -> str:
 def _long_date(hit: Hit) -> str:
     if not (date := hit.date):
         return "Undated"
-    partly = {"year": f"{date.year}", "month": f"{date:%B} {date.year}"}
-    return partly.get(hit.date_precision or "day", f"{date:%A} {date.day} {date:%B} {date.year}")
+    weekday = f"{date:%A} " if hit.date_precision == "day" else ""
+    return weekday + date_in_words(date, hit.date_precision)

@@ -13,7 +13,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from tearsheet.engine.report.typeset import BLACK, Colour, draw_text, text_width, wrapped
 from tearsheet.index.files import write_whole
-from tearsheet.index.store.schema import storable
+from tearsheet.index.records import storable
 
 # All lengths are in points, from the top left.
 WIDTH, HEIGHT, MARGIN = 842, 595, 34
@@ -34,14 +34,14 @@ BLUE: Colour = (0, 0.35, 0.78)
 rl_config.useA85 = False  # it would make every picture a quarter larger
 
 
-class Area(NamedTuple):
+class SheetArea(NamedTuple):
     x: float
     y: float
     w: float
     h: float
 
 
-class Cell(NamedTuple):
+class TableCell(NamedTuple):
     text: str
     colour: Colour
 
@@ -56,7 +56,7 @@ class Paper:
         self._canvas.setSubject("")
         self._sheets = 0
 
-    def begin(self, heading: str, subheading: str, badge: Cell | None = None) -> None:
+    def begin(self, heading: str, subheading: str, badge: TableCell | None = None) -> None:
         """Start a sheet."""
         if self._sheets:
             self._canvas.showPage()
@@ -86,13 +86,13 @@ class Paper:
         self._canvas.setLineWidth(0.5)
         self._canvas.line(x, HEIGHT - y, x + width, HEIGHT - y)
 
-    def picture(self, pixels: np.ndarray, area: Area, caption: str = "") -> Area:
-        """As large as fits, at the area's top left and under its caption; returns the part that it covers."""
+    def picture(self, pixels: np.ndarray, area: SheetArea, caption: str = "") -> SheetArea:
+        """Draw a picture as large as fits, at the area's top left and under its caption. Return the area covered."""
         if caption:
             self.text(area.x, area.y + SMALL, caption, SMALL, GREY, within=area.w)
-            area = Area(area.x, area.y + LINE, area.w, area.h - LINE)
+            area = SheetArea(area.x, area.y + LINE, area.w, area.h - LINE)
         scale = fit(pixels, area)
-        covered = Area(area.x, area.y, pixels.shape[1] * scale, pixels.shape[0] * scale)
+        covered = SheetArea(area.x, area.y, pixels.shape[1] * scale, pixels.shape[0] * scale)
         Image.fromarray(pixels).save(jpeg := io.BytesIO(), "JPEG", quality=JPEG_QUALITY)
         place = covered.x, HEIGHT - covered.y - covered.h, covered.w, covered.h
         self._canvas.drawImage(ImageReader(jpeg), *place)
@@ -105,7 +105,10 @@ class Paper:
         self, heading: str, subheading: str, columns: dict[str, float], rows: Iterable[Sequence[object]],
         preface: Sequence[str] = (),
     ) -> None:  # fmt: skip
-        """On as many new sheets as it takes. `columns` gives each one's share of the width; `preface` stands above."""
+        """Draw a table on as many new sheets as it takes.
+
+        `columns` gives each column's share of the width; `preface` stands above the table.
+        """
         widths = np.array(list(columns.values())) * (RIGHT - LEFT) / sum(columns.values())
         lefts = LEFT + widths.cumsum() - widths
 
@@ -122,7 +125,10 @@ class Paper:
 
         y = head(preface)
         for row in rows:
-            cells = [cell if isinstance(cell, Cell) else Cell("" if cell is None else str(cell), BLACK) for cell in row]
+            cells = [
+                cell if isinstance(cell, TableCell) else TableCell("" if cell is None else str(cell), BLACK)
+                for cell in row
+            ]
             lines = [lines_of(cell.text, width - GAP / 2) for cell, width in zip(cells, widths, strict=True)]
             height = LINE * max(1, *map(len, lines)) + 7
             y = head() if y + height > FOOT else y
@@ -138,13 +144,13 @@ class Paper:
         write_whole(out, self._stream.getvalue())
 
 
-def fit(pixels: np.ndarray, area: Area) -> float:
-    """Points to a pixel when the picture fills the area one way."""
+def fit(pixels: np.ndarray, area: SheetArea) -> float:
+    """Return the points per pixel at which the picture fills the area one way."""
     return min(area.w / pixels.shape[1], area.h / pixels.shape[0])
 
 
 def lines_of(text: str, width: float) -> list[str]:
-    """Body text in a few lines; what does not fit is left to the last, to be cut short there."""
+    """Break body text into a few lines. What does not fit is left in the last, to be cut short there."""
     lines = wrapped(text, BODY, width)
     rest = " ".join(lines[MOST_CELL_LINES - 1 :])
     return lines[: MOST_CELL_LINES - 1] + ([rest] if rest else [])

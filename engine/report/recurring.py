@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tearsheet.engine.recurring.adverts import RecurringAdvert, period, picture, titles
-from tearsheet.engine.report.paper import FOOT, GAP, GREY, LEFT, LINE, RIGHT, SMALL, TOP, Area, Paper
+from tearsheet.engine.report.paper import FOOT, GAP, GREY, LEFT, LINE, RIGHT, SMALL, TOP, Paper, SheetArea
 from tearsheet.engine.tables.writer import csv_bytes
 from tearsheet.index.files import write_whole
 from tearsheet.index.imaging.clean import shrunk
@@ -29,19 +29,19 @@ def write_recurring_pdf(store: Store, adverts: Sequence[RecurringAdvert], out: P
             paper.text(x, y + SMALL + LINE, period(advert), SMALL, within=room)
             where = "Standing matter: " * advert.standing + titles(advert)
             paper.text(x, y + 2 * SMALL + LINE + 2, where, SMALL, GREY, within=room)
-            _draw_head(paper, picture(store, advert), Area(x, y + 3 * LINE, room, height - GAP - 3 * LINE))
+            _draw_head(paper, picture(store, advert), SheetArea(x, y + 3 * LINE, room, height - GAP - 3 * LINE))
     paper.save(out)
 
 
-def _draw_head(paper: Paper, pixels: np.ndarray, area: Area) -> None:
-    """A long advert could not be read whole, so its head stands for it."""
+def _draw_head(paper: Paper, pixels: np.ndarray, area: SheetArea) -> None:
+    """Draw the top of an advert, since a long one could not be read whole at this size."""
     rows = round(pixels.shape[1] * area.h / area.w / LEAST_WIDTH)
     caption = f"The top {rows / len(pixels):.0%}" if rows < len(pixels) else ""
     paper.picture(shrunk(pixels[:rows], PICTURE_SIDE), area, caption)
 
 
 def write_recurring_csv(adverts: Sequence[RecurringAdvert], out: Path) -> None:
-    """A row for each printing."""
+    """Write a row for each printing."""
     columns = (
         "advert", "printings", "first", "last", "title", "date", "page", "file", "file_page", "boxes",
         "id", "standing", "date_precision",

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from tearsheet.engine.report.wording import listed
-from tearsheet.index.store.pages import Document, Scope
+from tearsheet.engine.hits.wording import listed
+from tearsheet.index.store.tables.pages import Document, Scope
 
 MOST_TITLES = 8
 

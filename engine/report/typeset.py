@@ -30,7 +30,7 @@ _FILLED, _STROKED_TOO, _INVISIBLE = 0, 2, 3  # PDF's text rendering modes
 
 
 @dataclass(frozen=True)
-class Run:
+class ShapedRun:
     """Characters that share a font and a direction."""
 
     text: str
@@ -51,7 +51,7 @@ def draw_text(
     bold: bool = False,
     within: float | None = None,
 ) -> None:
-    """One line with its left end at `x` and its baseline at `y`, no wider than `within` points."""
+    """Draw one line with its left end at `x` and its baseline at `y`, no wider than `within` points."""
     text = text[:MOST_CHARACTERS]
     if within is not None and text_width(text, size) > within:
         size = max(size * LEAST_SHRINK, within / text_width(text, 1))
@@ -77,7 +77,7 @@ def text_width(text: str, size: float) -> float:
 
 
 def wrapped(text: str, size: float, width: float) -> list[str]:
-    """Lines of at most `width` points, broken at spaces."""
+    """Return lines of at most `width` points, broken at spaces."""
     lines: list[str] = []
     for word in text.split():
         if lines and text_width(f"{lines[-1]} {word}", size) <= width:
@@ -88,8 +88,8 @@ def wrapped(text: str, size: float, width: float) -> list[str]:
 
 
 @lru_cache(maxsize=1024)
-def shaped(text: str) -> tuple[Run, ...]:
-    """The runs of one line, from left to right."""
+def shaped(text: str) -> tuple[ShapedRun, ...]:
+    """Return the runs of one line, from left to right."""
     # Control characters, and the stand-ins for bytes of a file name that are not text, have no shape.
     text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in unicodedata.normalize("NFC", text))
     runs = [
@@ -100,7 +100,10 @@ def shaped(text: str) -> tuple[Run, ...]:
 
 
 def _fonts(text: str) -> list[Path]:
-    """Marks, joiners and spaces stay with the letter before them, so that they are shaped with it."""
+    """Choose a font for each character.
+
+    Marks, joiners and spaces stay with the letter before them, so that they are shaped with it.
+    """
     fonts: list[Path] = []
     for character in text:
         category = unicodedata.category(character)
@@ -109,10 +112,10 @@ def _fonts(text: str) -> list[Path]:
     return fonts
 
 
-def _shape(text: str, file: Path, right_to_left: bool) -> Run:
+def _shape(text: str, file: Path, right_to_left: bool) -> ShapedRun:
     plain = all(unicodedata.category(c) not in ("Mn", "Cf") and has(file, c) for c in text)
     if file == main_font() and plain and not right_to_left:
-        return Run(text, file, right_to_left, pdfmetrics.stringWidth(text, _embedded_font(), 1), ())
+        return ShapedRun(text, file, right_to_left, pdfmetrics.stringWidth(text, _embedded_font(), 1), ())
     font, buffer = loaded(file), hb.Buffer()
     buffer.add_str(text)
     buffer.direction = "rtl" if right_to_left else "ltr"
@@ -122,10 +125,10 @@ def _shape(text: str, file: Path, right_to_left: bool) -> Run:
     for glyph, position in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True):
         glyphs.append((glyph.codepoint, (x + position.x_offset) / em, position.y_offset / em))
         x += position.x_advance
-    return Run(text, file, right_to_left, x / em, tuple(glyphs))
+    return ShapedRun(text, file, right_to_left, x / em, tuple(glyphs))
 
 
-def _draw_outlines(canvas: Canvas, x: float, y: float, run: Run, size: float, bold: bool) -> None:
+def _draw_outlines(canvas: Canvas, x: float, y: float, run: ShapedRun, size: float, bold: bool) -> None:
     font, path = loaded(run.font), canvas.beginPath()
     scale = size / font.face.upem
     pen = hb.DrawFuncs()
@@ -161,8 +164,8 @@ def _draw_characters(canvas: Canvas, x: float, y: float, text: str, size: float,
     canvas.restoreState()
 
 
-def _draw_hidden_copy(canvas: Canvas, x: float, y: float, run: Run, size: float) -> None:
-    """The characters, invisible and as wide as their outlines; those the embedded font lacks borrow its "x"."""
+def _draw_hidden_copy(canvas: Canvas, x: float, y: float, run: ShapedRun, size: float) -> None:
+    """Draw the characters invisibly, as wide as their outlines. Those that the embedded font lacks borrow its "x"."""
     text = "".join(c for c in (run.text[::-1] if run.right_to_left else run.text) if c <= LAST_MAPPABLE)
     face = pdfmetrics.getFont(_embedded_font()).face
     for code in map(ord, text):
@@ -174,5 +177,5 @@ def _draw_hidden_copy(canvas: Canvas, x: float, y: float, run: Run, size: float)
 
 @cache
 def _embedded_font() -> str:
-    pdfmetrics.registerFont(TTFont("NotoSans", str(main_font())))
-    return "NotoSans"
+    pdfmetrics.registerFont(TTFont("Main", str(main_font())))
+    return "Main"

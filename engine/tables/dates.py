@@ -5,21 +5,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-# English, French, German, Spanish, Italian, Portuguese and Dutch, without accents. Three letters or more of a name do.
-MONTHS = (
-    "january janvier januar janner enero gennaio janeiro januari",
-    "february fevrier februar febrero febbraio fevereiro februari",
-    "march mars marz mrz marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juin juni junio giugno junho",
-    "july juillet juli julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october octobre oktober octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december decembre dezember diciembre dicembre dezembro",
-)
+from tearsheet.index.calendar.names import month_named
+
 _TIME_OF_DAY = re.compile(r"[t\s,]+\d{1,2}:\d\d[\d:.]*\s*(?:[ap]\.?m\.?)?\s*(?:z|utc|gmt|[+-]\d\d:?\d\d(?!-))?")
 NOT_A_DATE = "is not a date. Write it as 1856-05-03 or 3 May 1856."
 
@@ -39,13 +26,16 @@ class Readings(NamedTuple):
 
 
 def unaccented(text: str) -> str:
-    """In lower case, and without the time of day."""
+    """Return the text in lower case, without accents and without the time of day."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
     return _TIME_OF_DAY.sub("", plain)
 
 
 def read_date(text: str) -> Readings:
-    """Both readings are the same unless day and month are both figures before the year. Raises ValueError."""
+    """Read a date by both conventions, or raise ValueError.
+
+    The readings differ only when day and month are both figures before the year.
+    """
     plain = unaccented(text)
     numbers = re.findall(r"\d+", plain)
     months = [month for word in re.findall(r"[a-z]{3,}", plain) if (month := month_named(word))]
@@ -68,11 +58,6 @@ def read_date(text: str) -> Readings:
     if not any(readings):
         raise ValueError("is not a day in the calendar.")
     return readings
-
-
-def month_named(word: str) -> int | None:
-    found = [n for n, names in enumerate(MONTHS, 1) if any(name.startswith(word) for name in names.split())]
-    return found[0] if len(found) == 1 and len(word) > 2 else None
 
 
 def _day(year: int, month: int, day: int) -> datetime.date | None:

@@ -45,7 +45,10 @@ def decoded(file: Path, content: bytes) -> str:
 
 
 def _is_shift_jis(content: bytes) -> bool:
-    """A Western apostrophe and the letter after it pass for a kanji too, but for a lone one inside a Latin word."""
+    """Tell whether the text is really Japanese.
+
+    A Western apostrophe and the letter after it also decode as a kanji, but as a lone one inside a Latin word.
+    """
     try:
         text = content.decode("cp932")
     except UnicodeDecodeError:
@@ -56,7 +59,7 @@ def _is_shift_jis(content: bytes) -> bool:
 
 
 def _check_unmixed(file: Path, content: bytes) -> None:
-    """UTF-8 with a stray byte would pass for Windows-1252, with every accent garbled."""
+    """Refuse UTF-8 with a stray byte in it. It would pass for Windows-1252, with every accent garbled."""
     text = content.decode("utf-8", errors="replace")
     stray = text.count("\ufffd")
     if 0 < 2 * stray < len(text) - len(text.encode("ascii", errors="ignore")):

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tearsheet.engine.tables.encodings import decoded
-from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.errors import UnreadableFile, is_our_fault
 
 Grid = list[tuple[int, list[str]]]  # each row that is not empty, with its line in the file
 
@@ -26,7 +26,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\
 
 
 def readings(file: Path) -> Iterator[Grid]:
-    """Each way the file can be read: one for each sheet of a workbook, or for each separator of a text file."""
+    """Yield each way the file can be read: one for each sheet of a workbook, or for each separator of a text file."""
     try:
         with file.open("rb") as stream:
             content = stream.read(MAX_MEGABYTES * 2**20 + 1)
@@ -75,6 +75,8 @@ def _sheets(file: Path, content: bytes) -> list[Grid]:
     except UnreadableFile:
         raise
     except Exception as error:  # openpyxl lets through whatever its ZIP and XML readers raise
+        if is_our_fault(error):
+            raise
         raise UnreadableFile(file, f"this is a damaged workbook, or not an XLSX one. {SAVE_AS}") from error
     return [_sheet_grid(file, sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
@@ -93,7 +95,10 @@ def _sheet_grid(file: Path, sheet: Any) -> Grid:
 
 
 def _shown(cell: Any) -> str:
-    """A typed "March 2026" is stored as its first day, and only the cell's format tells that the month is meant."""
+    """Return a cell as the spreadsheet shows it.
+
+    A typed "March 2026" is stored as its first day, and only the cell's format tells that the month is meant.
+    """
     if isinstance(cell.value, datetime.datetime) and cell.value.day == 1:
         pattern = re.sub(r'\[.*?]|".*?"', "", cell.number_format.lower())
         if "y" in pattern and "m" in pattern and "d" not in pattern:

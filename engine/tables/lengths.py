@@ -5,16 +5,17 @@ import unicodedata
 from typing import Literal, NamedTuple
 
 from tearsheet.index.errors import TearsheetError
+from tearsheet.index.page_size import MM_PER_INCH
 
 PAGE_SIDES = 50, 1000  # mm
 COLUMNS = "col cols column columns"
 MILLIMETRES_IN = {
     "mm millimetre millimetres millimeter millimeters": 1.0,
     "cm centimetre centimetres centimeter centimeters": 10.0,
-    "in ins inch inches \" ” '' ′′": 25.4,
-    "pt pts point points": 25.4 / 72,
-    "pc pica picas": 25.4 / 6,
-    "agate agates": 25.4 / 14,
+    "in ins inch inches \" ” '' ′′": MM_PER_INCH,
+    "pt pts point points": MM_PER_INCH / 72,
+    "pc pica picas": MM_PER_INCH / 6,
+    "agate agates": MM_PER_INCH / 14,
 }
 # No advert is this small, so a lower number without a unit is more likely inches, centimetres or columns.
 LEAST_BARE = 10  # mm
@@ -35,7 +36,7 @@ def is_unit(word: str) -> bool:
 
 
 def read_length(text: str, unit: str = "") -> Length:
-    """`unit` stands in where the text has none; with neither, the number is millimetres. Raises ValueError."""
+    """Read a length, or raise ValueError. `unit` applies if the text has none; with neither, it is millimetres."""
     spaced = re.sub(r"(?=[¼-¾⅐-⅞])", " ", text.casefold())
     spaced = re.sub(r"^\d[.,]?\d*e[+-]\d\d?\b", lambda m: f"{float(m[0].replace(',', '.')):f}", spaced)  # 4.85E+01
     match = _LENGTH.fullmatch(unicodedata.normalize("NFKC", spaced).strip())
@@ -56,7 +57,7 @@ def read_length(text: str, unit: str = "") -> Length:
 
 
 def read_page_sides(text: str) -> tuple[float, float]:
-    """`6x9in` or `148 x 210 mm`, in millimetres."""
+    """Read a size such as `6x9in` or `148 x 210 mm`, in millimetres."""
     try:
         width, height = re.split(r"\s*[x×*]\s*", text.strip().casefold())
         unit = re.sub(r"^.*[\d¼-¾]\s*", "", height)

@@ -12,6 +12,7 @@ from tearsheet.engine.tables.dates import read_date
 from tearsheet.engine.tables.grids import Grid, readings
 from tearsheet.engine.tables.lengths import Length, is_unit, read_length
 from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.messages import composed, with_hint
 
 Columns = Mapping[str, Sequence[str]]  # each column's name, and the other headings it may go by, the likeliest first
 T = TypeVar("T")
@@ -35,12 +36,14 @@ class Row:
     headings: Mapping[str, str]  # the table's heading for each known column
 
     def __getitem__(self, column: str) -> str:
-        """The trimmed text; empty if the cell is, or if the table lacks the column."""
+        """Return the trimmed text; empty if the cell is, or if the table lacks the column."""
         return self.cells.get(column, "")
 
     def refusal(self, column: str, reason: str) -> UnreadableFile:
-        """The error for a bad cell; `reason` carries on from its value, as in "is not a date."."""
-        return UnreadableFile(self.file, f"line {self.line}: the {column} {self[column][:60]!r} {reason}")
+        """Return the error for a bad cell; `reason` carries on from its value, as in "is not a date."."""
+        return UnreadableFile(
+            self.file, composed("line {}: the {} {!r} {}", self.line, column, self[column][:60], reason)
+        )
 
     def length(self, column: str) -> Length | None:
         try:
@@ -55,7 +58,7 @@ class Row:
         return length.amount if length else None
 
     def path(self, column: str) -> Path:
-        """A file named relative to the table, as Windows or macOS would find it. It may not exist."""
+        """Return a file named relative to the table, as Windows or macOS would find it. It may not exist."""
         path = self.file.absolute().parent
         for part in Path(self[column].replace("\\", "/")).parts:
             path = _entry(path, part)
@@ -66,7 +69,7 @@ def read_table(
     file: Path, required: Columns, optional: Columns, *, one_of: Sequence[str] = (),
     is_record: Callable[[Row], bool] | None = None,
 ) -> list[Row]:  # fmt: skip
-    """The rows under the first header that has every required column, and `one_of` the optional ones.
+    """Return the rows under the first header that has every required column, and `one_of` the optional ones.
 
     Totals and notes are left out; `is_record` tells them from records where the usual signs will not do.
     """
@@ -84,7 +87,7 @@ def read_table(
 
 
 def read_dates(rows: Sequence[Row], column: str, day_first: bool | None = None) -> list[datetime.date]:
-    """A column's dates. Unless told, one such as 17/05/1856 settles the order for all the rest."""
+    """Return a column's dates. Unless told, one such as 17/05/1856 settles the order for all the rest."""
 
     def date(row: Row, first: bool) -> datetime.date:
         try:
@@ -98,7 +101,9 @@ def read_dates(rows: Sequence[Row], column: str, day_first: bool | None = None) 
 def in_one_order(
     rows: Sequence[Row], read: Callable[[Row, bool], T], column: Callable[[Row], str], day_first: bool | None
 ) -> list[T]:
-    """Each row as `read` gives it with the day first, or each with the month first: whichever alone is possible."""
+    """Return each row as `read` gives it with the day first, or each with the month first: whichever
+    alone is possible.
+    """
 
     def tried(row: Row, first: bool) -> T | None:
         try:
@@ -111,7 +116,8 @@ def in_one_order(
         day_first = next((other is None for _, one, other in both if (one is None) != (other is None)), None)
         for row, one, other in both if day_first is None else ():
             if one != other:
-                raise row.refusal(column(row), f"could be {one} or {other}. Give --day-first or --month-first.")
+                advice = "Give --day-first or --month-first.", "Say in the form what 03/05/1921 means."
+                raise row.refusal(column(row), with_hint("ambiguous-date", f"could be {one} or {other}.", *advice))
     return [read(row, day_first is not False) for row in rows]
 
 
@@ -133,13 +139,13 @@ def is_total(row: Row) -> bool:
 
 
 def folded(text: str) -> str:
-    """Text to compare by: without case, accents on Latin letters, or punctuation."""
+    """Return text to compare by: without case, accents on Latin letters, or punctuation."""
     letters = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold())
     return " ".join("".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in letters).split())
 
 
 def _heading(cell: str) -> tuple[list[str], str]:
-    """What a heading may be known by, the most exact first, and the unit that it gives."""
+    """Return what a heading may be known by, the most exact first, and the unit that it gives."""
     words = folded(cell).split()
     unit = words.pop() if len(words) > 1 and is_unit(words[-1]) else ""
     words = words[:-1] if unit and words[-1] == "in" else words
@@ -150,7 +156,10 @@ def _heading(cell: str) -> tuple[list[str], str]:
 
 
 def _header(cells: list[str], columns: Columns) -> dict[str, list[int]]:
-    """Where each known column may stand, the likeliest place first. A heading serves the column that it names best."""
+    """Return where each known column may stand, the likeliest place first.
+
+    A heading serves the column that it names best.
+    """
     known: dict[str, tuple[str, int]] = {}
     for name, others in columns.items():
         for rank, heading in enumerate(others if name in others else (name, *others)):
@@ -216,7 +225,7 @@ def _is_record(row: Row, required: Columns) -> bool:
 
 
 def _entry(folder: Path, name: str) -> Path:
-    """`folder/name`, or the one entry that differs from it only in letter case or Unicode form."""
+    """Return `folder/name`, or the one entry that differs from it only in letter case or Unicode form."""
 
     def key(text: str) -> str:
         return unicodedata.normalize("NFC", text).casefold()

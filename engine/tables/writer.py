@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 
 def csv_bytes(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    """UTF-8 with the byte-order mark that Excel needs to see it so."""
+    """Encode rows as CSV in UTF-8, with the byte-order mark that Excel needs to recognise it."""
     text = io.StringIO()
     # Quoting all text keeps it in one cell where a spreadsheet splits on semicolons or tabs too.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from tearsheet.index.geometry import Box, union
-from tearsheet.index.store.pages import Scope, get_layout
 from tearsheet.index.store.store import Store
-from tearsheet.index.store.words import get_texts
+from tearsheet.index.store.tables.pages import get_layout
+from tearsheet.index.store.tables.words import get_texts
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,3 @@ def passages(store: Store, page_id: int) -> list[Passage]:
         )
         for article, headline, body in texts
     ]
-
-
-def count_with_text(store: Store, scope: Scope) -> int:
-    where, values = scope.where()
-    return store.db.execute(
-        "SELECT count(*) FROM (SELECT DISTINCT page AS worded FROM texts) JOIN pages ON pages.id = worded "
-        f"JOIN documents ON documents.id = document WHERE {where}",
-        values,
-    ).fetchone()[0]

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from tearsheet.index.store.words import split_words
+from tearsheet.index.store.tables.words import split_words
 from tearsheet.index.words.folding import fold_text
 
 QUOTES = '"“”„‟«»＂'
@@ -35,7 +35,10 @@ class _Term:
 
 
 def expression(typed: str) -> str | None:
-    """All the words, "phrases", beginnings*, either OR other, and no -word. None if there is nothing to look for."""
+    """Translate typed words to an FTS5 expression, or to None if there is nothing to look for.
+
+    It understands "phrases", beginnings*, either OR other, and -unwanted.
+    """
     groups: list[list[_Term]] = []
     unwanted: list[_Term] = []
     terms = _terms(typed)
@@ -62,7 +65,7 @@ def expression(typed: str) -> str | None:
 
 
 def _terms(typed: str) -> list[tuple[_Term, bool]]:
-    """Each with whether it is a bare OR."""
+    """Return the terms of a typed query, each with whether it is a bare OR."""
     terms = []
     for dash, phrase, star, word in TERM.findall(" ".join(split_words(typed))):
         text = word or phrase

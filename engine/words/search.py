@@ -8,28 +8,13 @@ from itertools import accumulate
 from tearsheet.engine.words.query import expression
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.layout.parts import Layout
-from tearsheet.index.store.pages import EVERYTHING, Page, Scope, get_layout, page_fields, pages_by_id
-from tearsheet.index.store.schema import compact_json
 from tearsheet.index.store.store import Store
-from tearsheet.index.store.words import unpack_boxes
+from tearsheet.index.store.tables.pages import EVERYTHING, Page, Scope, get_layout, page_fields, pages_by_id
+from tearsheet.index.store.tables.word_search import CLOSE, OPEN, MatchedText, matching_texts
+from tearsheet.index.store.tables.words import unpack_boxes
 
-HEADLINE_WEIGHT = 4  # in BM25, a word in the headline counts as this many in the body
 SNIPPET_WORDS = 28
 SNIPPET_LEAD = 8  # words before the first match
-MAX_ROWS = 2**63 - 1  # SQLite's largest integer
-
-OPEN, CLOSE = "\x01", "\x02"  # stored text has no control characters
-_RANKED = f"""
-    SELECT texts.id, bm25(text_index, {HEADLINE_WEIGHT}, 1) AS cost FROM text_index
-    CROSS JOIN texts ON texts.id = text_index.rowid JOIN pages ON pages.id = texts.page
-    JOIN documents ON documents.id = document
-    WHERE text_index MATCH ? AND {{}} ORDER BY cost, texts.id LIMIT ? OFFSET ?
-"""
-_MARKED = """
-    SELECT texts.id, page, article, boxes, printed, highlight(text_index, 0, ?1, ?2), highlight(text_index, 1, ?1, ?2)
-    FROM text_index CROSS JOIN texts ON texts.id = text_index.rowid
-    WHERE text_index MATCH ?3 AND +text_index.rowid IN (SELECT value FROM json_each(?4))
-"""
 
 
 @dataclass(frozen=True)
@@ -47,29 +32,18 @@ class ArticleHit(Page):
 def search(
     store: Store, words: str, scope: Scope = EVERYTHING, limit: int | None = None, offset: int = 0
 ) -> list[ArticleHit]:
-    """The best first."""
+    """Return the articles that have the words, the best first."""
     if not (match := expression(words)):
         return []
-    where, values = scope.where()
-    span = [MAX_ROWS if limit is None else min(limit, MAX_ROWS), min(offset, MAX_ROWS)]
-    with store.snapshot() as db:
-        costs = dict(db.execute(_RANKED.format(where), [match, *values, *span]).fetchall())
-        rows = {key: row for key, *row in db.execute(_MARKED, [OPEN, CLOSE, match, compact_json(list(costs))])}
-        pages = pages_by_id(store, {row[0] for row in rows.values()})
+    with store.snapshot():
+        texts = matching_texts(store, match, scope, limit, offset)
+        pages = pages_by_id(store, {text.page for text in texts})
         layouts = {page: get_layout(store, page) for page in pages}
-    return [_hit(pages[rows[key][0]], layouts[rows[key][0]], -cost, *rows[key][1:]) for key, cost in costs.items()]
+    return [_hit(pages[text.page], layouts[text.page], text) for text in texts]
 
 
-def _hit(
-    page: Page,
-    layout: Layout,
-    score: float,
-    article: int | None,
-    packed: bytes,
-    printed: str | None,
-    head: str,
-    body: str,
-) -> ArticleHit:
+def _hit(page: Page, layout: Layout, found: MatchedText) -> ArticleHit:
+    score, _, article, packed, printed, head, body = found
     headline, text = _marked_words(head), _marked_words(body)
     if printed is not None:
         shown = [*map(_as_printed, headline + text, printed.split())]
@@ -90,12 +64,12 @@ def _hit(
 
 
 def _marked_words(text: str) -> list[str]:
-    """The words, with a match that covers several of them marked in each."""
+    """Return the words, with a match that covers several of them marked in each."""
     return re.sub(f"{OPEN}[^{CLOSE}]*", lambda match: match[0].replace(" ", f"{CLOSE} {OPEN}"), text).split()
 
 
 def _as_printed(marked: str, printed: str) -> str:
-    """A word that was folded for the index is marked whole."""
+    """Return a marked word as it was printed. One that was folded for the index is marked whole."""
     if _unmarked(marked) == printed:
         return marked
     return f"{OPEN}{printed}{CLOSE}" if OPEN in marked else printed
@@ -106,7 +80,7 @@ def _unmarked(text: str) -> str:
 
 
 def _snippet(words: list[str]) -> tuple[str, list[tuple[int, int]]]:
-    """The stretch with the most different matches, and where they lie in it."""
+    """Return the stretch with the most different matches, and where they lie in it."""
     found = [
         (n, word.partition(OPEN)[2].partition(CLOSE)[0].casefold()) for n, word in enumerate(words) if OPEN in word
     ]

@@ -29,12 +29,12 @@ COMPARISONS: tuple[Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np
 
 
 def bins(masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Allocation masks (1 for bin A, -1 for bin B, 0 for neither) as two matrices that sum the bins."""
+    """Turn allocation masks (1 for bin A, -1 for bin B, 0 for neither) into two matrices that sum the bins."""
     return (masks > 0).astype("f4"), (masks < 0).astype("f4")
 
 
 def entries(summing: np.ndarray) -> np.ndarray:
-    """How many entries each bin has, as a column; an empty bin counts as one."""
+    """Return how many entries each bin has, as a column; an empty bin counts as one."""
     return np.maximum(summing.sum(axis=-1, keepdims=True), 1)
 
 
@@ -72,7 +72,7 @@ class Committee:
         )
 
     def shares(self, vectors: np.ndarray) -> np.ndarray:
-        """Strong × N: the weighted share of each strong classifier's weak ones that say "picture"."""
+        """Return a strong × N array: the weighted share of each strong classifier's weak ones that say "picture"."""
         normals, offsets, ballots = self._planes
         shares = np.tile(np.maximum(-self.weights, 0).sum(axis=1, keepdims=True), len(vectors))
         for start in range(0, len(vectors), BATCH):
@@ -81,11 +81,11 @@ class Committee:
         return shares / np.abs(self.weights).sum(axis=1, keepdims=True)
 
     def scores(self, vectors: np.ndarray) -> np.ndarray:
-        """The median share, which passes a threshold exactly when most strong classifiers do."""
+        """Return the median share, which passes a threshold exactly when most strong classifiers do."""
         return np.sort(self.shares(vectors), axis=0)[(len(self.weights) - 1) // 2]
 
     def probabilities(self, vectors: np.ndarray) -> np.ndarray:
-        """AdaBoost's weighted margin estimates the log-odds."""
+        """Return the probability of "picture", taking AdaBoost's weighted margin as the log-odds."""
         return _logistic((2 * self.scores(vectors) - 1) * np.abs(self.weights).sum(axis=1).mean())
 
 
@@ -98,7 +98,7 @@ class Network:
     output: np.ndarray
 
     def probabilities(self, vectors: np.ndarray) -> np.ndarray:
-        """The probability that each RootSIFT vector is a picture's."""
+        """Return the probability that each RootSIFT vector is a picture's."""
         for layer in (self.first, self.second):
             vectors = vectors @ layer[:-1]
             vectors += layer[-1]

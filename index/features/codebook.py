@@ -34,7 +34,10 @@ class Quantiser:
 
     @property
     def entry(self) -> np.dtype:
-        """As entries wait in the catalogue: the id has the cell where a shard has the slot."""
+        """The record type of an entry that waits in the catalogue.
+
+        Its id holds the cell where a shard's has the slot.
+        """
         return np.dtype([("id", "<i8"), ("code", "u1", (len(self.products) // 2,))])
 
     @cached_property
@@ -45,11 +48,11 @@ class Quantiser:
 
     @cached_property
     def _planes(self) -> np.ndarray:
-        """A vector with a 1 appended, times this, is greatest for the nearest centre."""
+        """The centres as a matrix. A vector with a 1 appended, times this, is greatest for the nearest centre."""
         return np.vstack([self.centres.T, (self.centres**2).sum(axis=1) / -2])
 
     def nearest_cells(self, vectors: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Squared distances and cells, several times as fast as by FAISS's search."""
+        """Return squared distances and cells, several times as fast as by FAISS's search."""
         distances, cells = np.empty((len(vectors), count), "f4"), np.empty((len(vectors), count), "i8")
         extended = np.column_stack([vectors, np.ones(len(vectors), "f4")])
         for start in range(0, len(vectors), BATCH):
@@ -78,7 +81,7 @@ class Quantiser:
         return entries.tobytes()
 
     def decode(self, entries: np.ndarray) -> np.ndarray:
-        """The vectors that the entries stand for, roughly."""
+        """Return the vectors that the entries stand for, roughly."""
         index = self.empty_index()  # held in a name, because `pq` points into it and does not keep it alive
         return self.centres[entries["id"] >> SLOT_SHIFT] + index.pq.decode(np.ascontiguousarray(entries["code"]))
 
@@ -104,7 +107,7 @@ class Codebook:
 
 
 def keypoints(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """From features' ids: the point as x + iy in sheet pixels, the size in octaves and the angle in turns."""
+    """Decode features' ids: the point as x + iy in sheet pixels, the size in octaves and the angle in turns."""
     point = np.empty(ids.shape, "c8")
     point.real, point.imag = ids >> 30 & 0x3FFF, ids >> 16 & 0x3FFF
     return point / STEPS_PER_PIXEL, (ids >> 8 & 0xFF).astype("f4") / STEPS_PER_OCTAVE, (ids & 0xFF).astype("f4") / 256

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from tearsheet.index.geometry import Box
-from tearsheet.index.layout.blocks.segment import Region
+from tearsheet.index.imaging.segmentation import Region
 
 BINS = 10
 ROW_SAMPLES, COLUMN_SAMPLES = 16, 48
@@ -56,7 +56,7 @@ def profiles_of(records: np.ndarray) -> np.ndarray:
 
 
 def ceq(ink: np.ndarray) -> np.ndarray:
-    """E⁺ + E⁻ of each row, with E = p·log(1/p) + (1 − p)·log(1/(1 − p)) and p the transitions per pixel.
+    """Return e⁺ + E⁻ of each row, with E = p·log(1/p) + (1 − p)·log(1/(1 − p)) and p the transitions per pixel.
 
     Paper surrounds the region, so every rise has its fall and the two terms are equal.
     """
@@ -65,7 +65,7 @@ def ceq(ink: np.ndarray) -> np.ndarray:
 
 
 def seq(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
-    """The two factors of a transition's spatial entropy: one for its row r, one for its position p, both from 1.
+    """Return the two factors of a transition's spatial entropy: one for its row r, one for its position p, both from 1.
 
     E = (r/m) · ((p/n)·log(n/p) + (m − p/n)·log(n/(m·n − p))), in a region of m rows and n columns.
     """
@@ -75,13 +75,13 @@ def seq(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def ceq_line(entropy: np.ndarray) -> np.ndarray:
-    """The regression line through the normalised cumulative histogram of the rows' entropy."""
+    """Return the regression line through the normalised cumulative histogram of the rows' entropy."""
     bins = np.minimum(entropy * (BINS / max(entropy.max(), 1e-9)), BINS - 1).astype("i4")
     return _FIT @ np.bincount(bins, minlength=BINS).cumsum() / len(entropy)
 
 
 def seq_lines(ink: np.ndarray) -> np.ndarray:
-    """Regression lines through the normalised spatial histograms of the rising and the falling transitions."""
+    """Return regression lines through the normalised spatial histograms of the rising and the falling transitions."""
     histograms = []
     for image in (ink, cv2.transpose(ink)):
         by_row, by_position = seq(*image.shape)
@@ -94,7 +94,9 @@ def seq_lines(ink: np.ndarray) -> np.ndarray:
 
 
 def line_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The area between two lines (slope, intercept) over [0, 1]: a trapezium, or two triangles where they cross."""
+    """Return the area between two lines (slope, intercept) over [0, 1]: a trapezium, or two triangles
+    where they cross.
+    """
     difference = first.astype("f8") - second
     start, end = difference[..., 1], difference.sum(axis=-1)
     span = np.abs(start) + np.abs(end)
@@ -102,7 +104,7 @@ def line_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def profile(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """The entropy of the rows and of the columns as one unit vector, the same at any scale."""
+    """Return the entropy of the rows and of the columns as one unit vector, the same at any scale."""
     return np.concatenate(
         [
             ROW_WEIGHT * _unit(_sampler(len(rows), ROW_SAMPLES, 1.0) @ rows),
@@ -113,12 +115,12 @@ def profile(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 
 def _shifted(ink: np.ndarray) -> np.ndarray:
-    """Each pixel's left neighbour."""
+    """Return each pixel's left neighbour."""
     return cv2.copyMakeBorder(ink, 0, 0, 1, 0, cv2.BORDER_CONSTANT, value=0)[:, :-1]
 
 
 def drop_tables() -> None:
-    """Kept from page to page, they lie scattered in the space that SIFT needs, and the heap grows by a fifth."""
+    """Free the cached tables. Kept from page to page, they fragment the heap, which then grows by a fifth."""
     _binary_entropy.cache_clear()
     _sampler.cache_clear()
 
@@ -131,7 +133,7 @@ def _binary_entropy(length: int) -> np.ndarray:
 
 @lru_cache(maxsize=512)
 def _sampler(length: int, samples: int, trend: float) -> np.ndarray:
-    """A matrix that smooths `length` values down to `samples`, keeping the share `trend` of their slow trend."""
+    """Return a matrix that smooths `length` values down to `samples`, keeping the share `trend` of their slow trend."""
     apart = (np.arange(length, dtype="f4") + 0.5) * (samples / length) - np.arange(0.5, samples, dtype="f4")[:, None]
     fine, slow = (np.exp(-np.minimum((apart / width) ** 2 / 2, 30)) for width in (0.45, 2.6))
     return fine / fine.sum(axis=1, keepdims=True) - (1 - trend) * slow / slow.sum(axis=1, keepdims=True)

@@ -23,18 +23,18 @@ CELLS_PER_RADIUS = 6
 
 
 def in_figures(features: Features, page_width: int) -> np.ndarray:
-    """Which features are a picture's: over the threshold, and not alone in that."""
+    """Return which features are a picture's: over the threshold, and not alone in that."""
     detected = current_model().scores(root_sift(features.descriptors)) > THRESHOLD
     return supported(features.points, detected, page_width)
 
 
 def picture_scores(features: Features) -> np.ndarray:
-    """The probability that each feature is a picture's, judging its descriptor by itself."""
+    """Return the probability that each feature is a picture's, judging its descriptor by itself."""
     return current_model().probabilities(root_sift(features.descriptors))
 
 
 def supported(points: np.ndarray, detected: np.ndarray, page_width: int) -> np.ndarray:
-    """The detections that have enough others near them."""
+    """Return the detections that have enough others near them."""
     if not detected.any():
         return detected
     columns, rows = (np.maximum(points, 0) * (CELLS_PER_RADIUS / (RADIUS * page_width))).astype(int).T
@@ -46,7 +46,7 @@ def supported(points: np.ndarray, detected: np.ndarray, page_width: int) -> np.n
 
 
 def current_model() -> Classifier:
-    """The classifier that the environment names, else the shipped network."""
+    """Return the classifier that the environment names, else the shipped network."""
     return _model(os.environ.get(MODEL_VARIABLE) or "network")
 
 

@@ -27,7 +27,7 @@ ANGLES = 16
 
 
 def page_keys(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From the ids of a page's entries: the key and the place of each feature that has a partner."""
+    """Return the key and the place of each feature that has a partner, from the ids of a page's entries."""
     points, octaves, turns = keypoints(ids)
     first, second = partners(points, octaves)
     cells = ids >> SLOT_SHIFT
@@ -37,7 +37,7 @@ def page_keys(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def partners(points: np.ndarray, octaves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The numbers of the features that have a partner, and of their partners."""
+    """Return the numbers of the features that have a partner, and of their partners."""
     from scipy.spatial import KDTree  # slow to import, and searches do without it
 
     plane, partner = np.column_stack([points.real, points.imag]), np.full(len(points), -1)
@@ -55,20 +55,22 @@ def partners(points: np.ndarray, octaves: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def size_misfit(own: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """In octaves, like the sizes."""
+    """Return how far a partner's size is from the ideal, in octaves."""
     return np.abs(other - own - np.float32(np.log2(PARTNER_SIZE)))
 
 
 def bearings(
     points: np.ndarray, turns: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The direction to the second and its turn, from the first's angle, in bins that are centred on whole numbers."""
+    """Return the direction to the second and its turn, from the first's angle, in bins that are centred on whole
+    numbers.
+    """
     direction = np.angle(points[second] - points[first]) / np.float32(2 * np.pi) - turns[first]
     return direction * DIRECTIONS, (turns[second] - turns[first]) * TURNS
 
 
 def pair_keys(first: np.ndarray, second: np.ndarray, direction: np.ndarray, turn: np.ndarray) -> np.ndarray:
-    """From the two cells and the two bins."""
+    """Pack the two cells and the two bins into one key."""
     plain = ((first << 12 | second) * DIRECTIONS + direction % DIRECTIONS) * TURNS + turn % TURNS
     return (plain.astype("u8") * _MIXER >> np.uint64(64 - KEY_BITS)).astype("u4")
 
@@ -80,7 +82,7 @@ def places(points: np.ndarray, octaves: np.ndarray, turns: np.ndarray) -> np.nda
 
 
 def place_values(packed: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """What `places` was given, roughly."""
+    """Decode what `places` packed, to the precision that it kept."""
     points = ((packed >> 14 & 63) + 0.5 + 1j * ((packed >> 8 & 63) + 0.5)) * PLACE_STEP
     octaves = (packed >> 4 & 15) / SIZES_PER_OCTAVE + SMALLEST_OCTAVE
     return points.astype("c8"), octaves.astype("f4"), ((packed & 15) / ANGLES).astype("f4")

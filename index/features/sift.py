@@ -48,12 +48,12 @@ class Features:
 
 
 def page_scale(size: tuple[int, ...], kind: str) -> float:
-    """By how much a page of this size is reduced before it is described."""
+    """Return the factor by which a page of this size is reduced before it is described."""
     return min(1.0, PAGE_SIDE[kind] / max(size), math.sqrt(MAX_PAGE_AREA / math.prod(size)))
 
 
 def page_features(sheet: Sheet, kind: str) -> Features:
-    """The page's best features, in sheet pixels."""
+    """Return the page's best features, in sheet pixels."""
     scale = page_scale(sheet.clean.shape, kind)
     if kind == "newspaper":
         return describe(sheet.clean, scale, MAX_NEWSPAPER_FEATURES, _ranked_for_small_print, quickly=True)
@@ -61,7 +61,9 @@ def page_features(sheet: Sheet, kind: str) -> Features:
 
 
 def _ranked(points: np.ndarray, sizes: np.ndarray, responses: np.ndarray) -> np.ndarray:
-    """By size times response, judged against the neighbours, so that a faint paragraph keeps its share."""
+    """Rank keypoints by size times response, relative to their neighbours, so that a faint paragraph
+    keeps its share.
+    """
     x, y = (points // NEIGHBOURHOOD).T
     cell = np.unique(x * 4096 + y, return_inverse=True)[1]
     usual = np.bincount(cell, responses) / np.bincount(cell)
@@ -69,13 +71,16 @@ def _ranked(points: np.ndarray, sizes: np.ndarray, responses: np.ndarray) -> np.
 
 
 def _ranked_for_small_print(points: np.ndarray, sizes: np.ndarray, responses: np.ndarray) -> np.ndarray:
-    """Size counts for less, as only small features fit in a few lines. A place keeps one angle: queries have all."""
+    """Rank keypoints with less weight on size, as only small features fit in a few lines.
+
+    Each place keeps one angle, since queries have all of them.
+    """
     order = _ranked(points, np.sqrt(sizes), responses)
     return order[np.sort(np.unique(points[order].view("i8"), return_index=True)[1])]
 
 
 def describe(grey: np.ndarray, scale: float, most: int, rank: Ranking = _ranked, quickly: bool = False) -> Features:
-    """Up to `most` features, best first, found at `scale` and placed in the pixels of `grey`."""
+    """Return up to `most` features, best first, found at `scale` and placed in the pixels of `grey`."""
     image = resized(grey, scale)
     sift = cv2.SIFT_create(0, 3, 0.04, 10, 1.6, cv2.CV_8U, True)
     found = sift.detect(image, None) if min(image.shape) >= 8 else ()
@@ -91,7 +96,10 @@ def describe(grey: np.ndarray, scale: float, most: int, rank: Ranking = _ranked,
 
 
 def _quick_descriptors(sift: cv2.SIFT, image: np.ndarray, keypoints: list[cv2.KeyPoint]) -> np.ndarray:
-    """Most features are found on the image at twice its size. Describing those at its own takes a quarter the time."""
+    """Compute descriptors on the image at its own size.
+
+    Most features are found at twice that size, where describing them takes four times as long.
+    """
     doubled = np.array([keypoint.octave & _OCTAVE == _OCTAVE for keypoint in keypoints])
     for number in np.flatnonzero(doubled).tolist():
         keypoints[number].octave &= ~_OCTAVE
@@ -107,6 +115,6 @@ def _each(keypoints: Sequence[Any], field: str) -> np.ndarray:
 
 
 def root_sift(descriptors: np.ndarray) -> np.ndarray:
-    """Unit vectors whose Euclidean distance is the descriptors' Hellinger distance."""
+    """Return unit vectors whose Euclidean distance is the descriptors' Hellinger distance."""
     values = descriptors.astype("f4")
     return np.sqrt(values / np.maximum(values.sum(axis=1, keepdims=True), 1))

@@ -24,7 +24,7 @@ def resized(image: np.ndarray, factor: float) -> np.ndarray:
 
 
 def shrunk(image: np.ndarray, longest: int) -> np.ndarray:
-    """The image with no side over `longest`."""
+    """Return the image with no side over `longest`."""
     return resized(image, min(1.0, longest / max(image.shape[:2])))
 
 
@@ -46,7 +46,7 @@ def flatten(grey: np.ndarray, window: float | None = None) -> np.ndarray:
 
 
 def binarise(clean: np.ndarray) -> np.ndarray:
-    """1 for ink and 0 for paper, on a flattened image."""
+    """Binarise a flattened image: 1 for ink and 0 for paper."""
     sample = np.ascontiguousarray(clean[::2, ::2])
     # Solid black (a scanner's bed, a heavy cut) would drag Otsu's threshold under the grey of small type.
     edges = sample[cv2.dilate(sample, np.ones((5, 5), "u1")) > 128]
@@ -55,7 +55,7 @@ def binarise(clean: np.ndarray) -> np.ndarray:
 
 
 def glyph_height(ink: np.ndarray) -> float:
-    """The usual height in pixels of the letters, or of the small marks where there are none."""
+    """Return the usual height in pixels of the letters, or of the small marks where there are none."""
     stats = cv2.connectedComponentsWithStats(ink, connectivity=8)[2][1:]
     width, height, area = stats[:, 2], stats[:, 3], stats[:, 4]
     letters = (height >= 3) & (area >= 6) & (height < 12 * width) & (width < 12 * height)

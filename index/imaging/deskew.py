@@ -9,7 +9,7 @@ MIN_GAIN = 1.3
 
 
 def skew(ink: np.ndarray, limit: float = MAX_SKEW) -> float:
-    """Degrees by which the print is turned clockwise, by Postl's differential projection profile."""
+    """Measure the degrees by which the print is turned clockwise, by Postl's differential projection profile."""
     height, width = ink.shape
     strips = min(STRIPS, width)
     step = width // strips

@@ -19,12 +19,12 @@ MAX_ROUNDS = 4
 
 
 def clean_hdome(grey: np.ndarray) -> np.ndarray:
-    """The page with its paper white and its ink in the four `INK_LEVELS`."""
+    """Return the page with its paper white and its ink in the four `INK_LEVELS`."""
     return _four_levels(flatten(grey))
 
 
 def whiten_paper(grey: np.ndarray) -> np.ndarray:
-    """The page with the same paper white, but with all the greys in and beside its ink, which OCR reads better."""
+    """Give the page with the same paper white, but with all the greys in and beside its ink, which OCR reads better."""
     even = flatten(grey)
     near_ink = cv2.erode(_four_levels(even), np.ones((TOP_WINDOW, TOP_WINDOW), "u1")) < 255
     return np.where(near_ink, even, np.uint8(255))
@@ -45,7 +45,7 @@ def _four_levels(even: np.ndarray) -> np.ndarray:
 
 
 def h_domes(image: np.ndarray, height: int) -> np.ndarray:
-    """The top `height` levels of every peak: image − reconstruction(image − height) (Vincent 1993)."""
+    """Return the top `height` levels of every peak: image − reconstruction(image − height) (Vincent 1993)."""
     return image - reconstruct(np.maximum(image, height) - np.uint8(height), image)
 
 
@@ -61,7 +61,7 @@ def reconstruct(seed: np.ndarray, mask: np.ndarray, rounds: int = MAX_ROUNDS) ->
 
 
 def _swept(level: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """Carry the level down the rows and up again, in place."""
+    """Run one downward and one upward sweep of the reconstruction, in place."""
     for rows, limits in ((level, mask), (level[::-1], mask[::-1])):
         for last, row, limit in zip(rows, rows[1:], limits[1:], strict=False):
             np.maximum(row, np.minimum(last, limit), out=row)

@@ -6,10 +6,10 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box, scaling, shifting, turning
 from tearsheet.index.imaging.clean import binarise, flatten, glyph_height, shrunk
 from tearsheet.index.imaging.deskew import skew
-from tearsheet.index.sources.scan import Scan
 
 # About 100 dpi on a broadsheet: the least at which lines of small type stay apart.
 SHEET_SIDE = 2400  # px
@@ -36,7 +36,7 @@ class Sheet:
 
     @property
     def transform(self) -> np.ndarray:
-        """From sheet pixels to page pixels."""
+        """The transform from sheet pixels to page pixels."""
         return sheet_to_page((self.box.w, self.box.h), self.angle, self.size)
 
     def to_page(self, box: Box) -> Box:
@@ -64,7 +64,7 @@ def sheet_to_page(sheet: tuple[int, int], angle: float, page: tuple[int, int]) -
 
 
 def warp(image: np.ndarray, transform: np.ndarray, size: tuple[int, ...], border: float | None = 255) -> np.ndarray:
-    """The image sent through a 3×3 transform, on a canvas of `size`; a `border` of None repeats the edge."""
+    """Return the image sent through a 3×3 transform, on a canvas of `size`; a `border` of None repeats the edge."""
     # Transforms here count from the corner of a pixel, and OpenCV's from its centre.
     matrix = shifting(-0.5, -0.5) @ transform @ shifting(0.5, 0.5)
     edge = {"borderMode": cv2.BORDER_REPLICATE} if border is None else {"borderValue": (border,) * 3}

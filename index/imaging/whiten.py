@@ -18,7 +18,7 @@ SMALLEST_PICTURE = 2 * PAPER_WINDOW  # thumbnail px
 
 
 def whitened(page: np.ndarray, pictures: Sequence[Box]) -> np.ndarray:
-    """A grey or RGB page with the shade of its paper divided out."""
+    """Return a grey or RGB page with the shade of its paper divided out."""
     factor = min(1.0, THUMBNAIL_SIDE / max(page.shape[:2]))
     small = cv2.dilate(resized(page, factor), np.ones((3, 3), "u1"))
     shade = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((PAPER_WINDOW, PAPER_WINDOW), "u1"))
@@ -37,7 +37,7 @@ def whitened(page: np.ndarray, pictures: Sequence[Box]) -> np.ndarray:
 
 
 def _picture(scanned: np.ndarray, paper: np.ndarray, as_text: np.ndarray) -> np.ndarray:
-    """Line work on bare paper is whitened as text is; continuous tone keeps its shadows and highlights."""
+    """Whiten one picture. Line work is treated as text is; continuous tone keeps its shadows and highlights."""
     gains = (np.arange(256)[:, None] * 255 / (PICTURE_WHITE_POINT * paper)).clip(0, 255).astype("u1")
     toned = cv2.LUT(scanned, gains[None])
     # What whitening would wipe out though it is far from the paper's shade is a tone, not paper.

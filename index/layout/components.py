@@ -24,7 +24,7 @@ class Components:
         self.width, self.height = self.right - self.left, self.bottom - self.top
 
     def mask(self, chosen: np.ndarray) -> np.ndarray:
-        """The mask with only the chosen pieces."""
+        """Return the mask with only the chosen pieces."""
         mask = np.zeros_like(self._mask)
         if chosen.any():
             spots = np.flatnonzero(self._mask.view(bool))
@@ -32,12 +32,12 @@ class Components:
         return mask
 
     def cut_out(self, number: int) -> tuple[tuple[slice, slice], np.ndarray]:
-        """Where one piece lies, and its own mask there."""
+        """Return where one piece lies, and its own mask there."""
         window = slice(self.top[number], self.bottom[number]), slice(self.left[number], self.right[number])
         return window, (self._labels[window] == number + 1).view("u1")
 
     def table(self, spots: np.ndarray, weights: list[np.ndarray]) -> np.ndarray:
-        """For each piece: left, top, right, bottom, how many of `spots` (flat indices) it holds, and their weights."""
+        """Give for each piece its left, top, right, bottom, its count of `spots` (flat indices), and their weights."""
         inside = self._mask.ravel()[spots].view(bool)
         owner = self._labels.ravel()[spots[inside]] - 1
         count = len(self.left)

@@ -7,9 +7,9 @@ import numpy as np
 
 from tearsheet.index.features.sift import Features
 from tearsheet.index.geometry import Box, project
+from tearsheet.index.imaging.segmentation import Block, find_blocks, split_rules
 from tearsheet.index.imaging.sheet import Sheet
 from tearsheet.index.layout.articles.cut import find_articles
-from tearsheet.index.layout.blocks.segment import Block, find_blocks, split_rules
 from tearsheet.index.layout.comic.balloons import find_balloons, with_lettering
 from tearsheet.index.layout.comic.panels import find_panels
 from tearsheet.index.layout.figures.grow import find_figures
@@ -22,7 +22,7 @@ MIN_COLUMN_LINES = 8
 
 
 @dataclass(frozen=True)
-class Print:
+class FramedType:
     """The type inside a sheet's frame, in sheet pixels."""
 
     frame: Box
@@ -30,21 +30,21 @@ class Print:
     blocks: list[Block]
 
 
-def find_print(sheet: Sheet, kind: str) -> Print:
+def find_print(sheet: Sheet, kind: str) -> FramedType:
     if kind == "comic":
-        return Print(sheet.box, sheet.ink, [])
+        return FramedType(sheet.box, sheet.ink, [])
     frame = find_frame(sheet)
     inside = frame.grown(round(sheet.glyph / 2)).slices
     ink = np.zeros_like(sheet.ink)
     ink[inside] = sheet.ink[inside]
     text, rules = split_rules(ink, sheet.glyph)
-    return Print(frame, text, find_blocks(text, rules, sheet.glyph))
+    return FramedType(frame, text, find_blocks(text, rules, sheet.glyph))
 
 
 def lay_out(
-    sheet: Sheet, kind: str, printed: Print, features: Features | None, rtl: bool = False, stated: Stated = NOTHING
+    sheet: Sheet, kind: str, printed: FramedType, features: Features | None, rtl: bool = False, stated: Stated = NOTHING
 ) -> Layout:
-    """Comics need no `features`: their figures are their panels."""
+    """Find a page's frame, blocks, figures and articles. Comics need no `features`: their figures are their panels."""
     panels = _panels(sheet, rtl) if kind == "comic" else []
     if kind == "comic" or features is None:
         figures = [panel.box for panel in panels]
@@ -80,7 +80,7 @@ def _panels(sheet: Sheet, rtl: bool) -> list[Panel]:
 
 
 def column_pitch(blocks: list[Block]) -> int | None:
-    """The width of a column and its gutter, where a book's page has running text."""
+    """Return the width of a column and its gutter, where a book's page has running text."""
     running = [block for block in blocks if len(block.lines) >= MIN_COLUMN_LINES]
     if not running:
         return None

@@ -63,7 +63,7 @@ class Layout:
 
 
 def runs_leftwards(pages: Sequence[Sequence[Box]]) -> bool | None:
-    """Whether panels that stand side by side are mostly read from the right; None if none stand so."""
+    """Return whether panels that stand side by side are mostly read from the right; None if none stand so."""
     steps = [
         second.x < first.x
         for panels in pages

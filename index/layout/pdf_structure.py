@@ -11,12 +11,12 @@ import numpy as np
 import pypdfium2 as pdfium
 from pypdfium2 import raw
 
+from tearsheet.index.formats.pdf import open_pdf
+from tearsheet.index.formats.reader import format_of, page_stream
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box, project, scaling, union
-from tearsheet.index.layout.stated import NOTHING, Run, Stated
-from tearsheet.index.sources.pdf import open_pdf
-from tearsheet.index.sources.pose import Pose
-from tearsheet.index.sources.reader import format_of, page_stream
-from tearsheet.index.sources.scan import Scan
+from tearsheet.index.layout.stated import NOTHING, Stated, TextRun
+from tearsheet.index.orientation.pose import Pose
 from tearsheet.index.words.word import Word
 
 MAX_OBJECTS = 30_000  # a map has more, and they say nothing about the layout
@@ -26,8 +26,8 @@ MAX_FORM_SHARE = 0.85  # of the page; a larger form is the page itself, imposed 
 
 
 def stated_by(file: Path, pose: Pose, scan: Scan, words: list[Word]) -> Stated:
-    """A scan's pictures and fonts say nothing of its layout."""
-    if not scan.exact or pose.orientation != 1:
+    """Return what a page states about itself. A scan's pictures and fonts say nothing of its layout."""
+    if not scan.born_digital or pose.orientation != 1:
         return Stated(words)
     width = round(scan.size[0] / (pose.right - pose.left))  # of the spread, if the page is half of one
     with page_stream(file, pose.picture) as (stream, index):
@@ -36,21 +36,21 @@ def stated_by(file: Path, pose: Pose, scan: Scan, words: list[Word]) -> Stated:
 
 
 def pdf_structure(stream: IO[bytes], index: int, size: tuple[int, int]) -> Stated:
-    """In the pixels of a page of `size`."""
+    """Read the placed parts and fonts of a PDF page, in the pixels of a page of `size`."""
     with open_pdf(stream) as document:
         page = document[index]
-        reader = _Reader(Box(0, 0, *size))
+        reader = _StructureReader(Box(0, 0, *size))
         things = (raw.FPDFPage_GetObject(page.raw, n) for n in range(raw.FPDFPage_CountObjects(page.raw)))
         reader.read(things, scaling(*size) @ _as_shown(page), reader.page, depth=0)
     return Stated((), reader.pictures, reader.forms, reader.runs)
 
 
-class _Reader:
+class _StructureReader:
     def __init__(self, page: Box) -> None:
         self.page, self.left = page, MAX_OBJECTS
         self.pictures: list[Box] = []
         self.forms: list[Box] = []
-        self.runs: list[Run] = []
+        self.runs: list[TextRun] = []
 
     def read(self, things: Iterator[raw.FPDF_PAGEOBJECT], to_page: np.ndarray, shown: Box, depth: int) -> None:
         for thing in things:
@@ -63,7 +63,7 @@ class _Reader:
             if not (box := _bounds(thing, to_page).overlap(shown)).area:
                 continue
             if kind == raw.FPDF_PAGEOBJ_TEXT:
-                self.runs.append(Run(box, *_font(thing)))
+                self.runs.append(TextRun(box, *_font(thing)))
             elif not (box := _clipped(thing, to_page, box)).area:
                 continue
             elif kind == raw.FPDF_PAGEOBJ_IMAGE:
@@ -75,7 +75,7 @@ class _Reader:
                 self.read(inner, to_page @ _matrix(thing), box, depth + 1)
 
     def _add_picture(self, box: Box) -> None:
-        """Some programs write a picture as strips, one after the other."""
+        """Add a picture, joining it to the last if both are strips of one, as some programs write them."""
         if self.pictures:
             last = self.pictures[-1]
             if max(abs(last.x - box.x), abs(last.w - box.w)) <= 1 and last.grown(1).overlap(box).area:
@@ -84,7 +84,7 @@ class _Reader:
 
 
 def _as_shown(page: pdfium.PdfPage) -> np.ndarray:
-    """From PDF space to shares of the page after cropping and rotation."""
+    """Return the transform from PDF space to shares of the page after cropping and rotation."""
     left, bottom, right, top = page.get_bbox()
     upright = scaling(1 / (right - left), 1 / (top - bottom)) @ np.array([[1, 0, -left], [0, -1, top], [0, 0, 1]])
     return np.linalg.matrix_power(np.array([[0, -1, 1], [1, 0, 0], [0, 0, 1]]), page.get_rotation() // 90) @ upright
@@ -108,7 +108,7 @@ def _bounds(thing: raw.FPDF_PAGEOBJECT, to_page: np.ndarray) -> Box:
 
 
 def _clipped(thing: raw.FPDF_PAGEOBJECT, to_page: np.ndarray, box: Box) -> Box:
-    """A picture is usually larger than the window through which it is printed."""
+    """Trim a picture's box to its clipping path, which is usually smaller than the picture."""
     clip, x, y = raw.FPDFPageObj_GetClipPath(thing), ctypes.c_float(), ctypes.c_float()
     for path in range(raw.FPDFClipPath_CountPaths(clip) if clip else 0):
         if 0 < (count := raw.FPDFClipPath_CountPathSegments(clip, path)) <= MAX_CLIP_POINTS:

@@ -8,7 +8,7 @@ from tearsheet.index.geometry import Box
 from tearsheet.index.words.word import Word
 
 
-class Run(NamedTuple):
+class TextRun(NamedTuple):
     """Some text in one font and size."""
 
     box: Box
@@ -21,10 +21,10 @@ class Stated:
     words: Sequence[Word] = ()
     pictures: Sequence[Box] = ()  # as far as they show
     forms: Sequence[Box] = ()  # other documents placed on the page, as adverts are
-    runs: Sequence[Run] = ()
+    runs: Sequence[TextRun] = ()
 
     def moved(self, move: Callable[[Box], Box]) -> "Stated":
-        """Without the words, which are many and are looked up where they lie."""
+        """Return a transformed copy without the words, which are many and are looked up where they lie."""
         runs = [run._replace(box=move(run.box)) for run in self.runs]
         return Stated((), [*map(move, self.pictures)], [*map(move, self.forms)], runs)
 

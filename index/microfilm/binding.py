@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tearsheet.index.errors import UnreadableFile
-from tearsheet.index.imaging.orient import AS_IT_IS, upright
+from tearsheet.index.formats.reader import read_page
+from tearsheet.index.formats.scan import Limits, Scan
 from tearsheet.index.microfilm.dateline import read_dateline
 from tearsheet.index.microfilm.masthead import HEAD_WIDTH, MIN_INLIERS, Masthead, is_cutting, masthead_of, sight
 from tearsheet.index.microfilm.pages import orientation_of
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.sources.scan import Limits, Scan
-from tearsheet.index.store.images import WORKING_SIDE, PageImage
+from tearsheet.index.orientation.flips import AS_IT_IS, upright
+from tearsheet.index.store.images.working_copy import WORKING_SIDE, PageImage
 
 # A roll holds a few years of a weekly at most, so a date further than this from the rest is misread.
 MAX_DAYS_APART = 5 * 365
@@ -32,7 +32,7 @@ class Edition:
 
 
 def read_sample(file: Path, language: str | None, limits: Limits) -> list[Masthead]:
-    """The sample's masthead as it lies, and also stood upright: it may be a frame from the same roll."""
+    """Return the sample's masthead as it lies, and also stood upright: it may be a frame from the same roll."""
     scan = read_page(file, longest=WORKING_SIDE, limits=limits)
     orientation = AS_IT_IS if is_cutting(scan.grey) else orientation_of(scan, language).number
     mastheads = [masthead_of(upright(scan, number).grey) for number in {AS_IT_IS, orientation}]
@@ -42,7 +42,7 @@ def read_sample(file: Path, language: str | None, limits: Limits) -> list[Masthe
 
 
 def as_front_page(image: PageImage, mastheads: list[Masthead], language: str | None) -> FrontPage | None:
-    """None for an inner page."""
+    """Match a page with the known mastheads. Return None for an inner page."""
     glimpse = image.crop(longest=round(HEAD_WIDTH * max(image.page_size) / image.page_size[0]))
     if not any(sight(masthead, glimpse).is_front_page for masthead in mastheads):
         return None
@@ -50,7 +50,10 @@ def as_front_page(image: PageImage, mastheads: list[Masthead], language: str | N
 
 
 def editions(pages: Sequence[FrontPage | None]) -> list[Edition]:
-    """Pages before the first front page are in none. A masthead that repeats the last date opens only a section."""
+    """Group the pages into editions.
+
+    Pages before the first front page are in none. A masthead that repeats the last date opens only a section.
+    """
     fronts = {place: page.date for place, page in enumerate(pages) if page}
     days = [date.toordinal() for date in fronts.values() if date]
     usual = statistics.median(days) if len(days) >= MIN_DATES_TO_COMPARE else None

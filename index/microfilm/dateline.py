@@ -9,13 +9,14 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from tearsheet.index.calendar.names import FULL_WEEKDAYS, MONTHS
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import flatten, resized
 from tearsheet.index.microfilm.masthead import top_of_print
-from tearsheet.index.sources.dates import MONTHS, find_date, folded
-from tearsheet.index.sources.scan import Scan
+from tearsheet.index.naming.dates import find_date, folded
 from tearsheet.index.words.ocr import legible
-from tearsheet.index.words.tesseract import Reading, recognise
+from tearsheet.index.words.tesseract import OcrResult, recognise
 
 HEAD_HEIGHT = 0.27  # page widths below the top of the print
 MAX_DATELINE_WORDS = 20  # a row across columns of news has more
@@ -24,21 +25,13 @@ SCALES = (0.7, 1.0, 0.5)
 SCRATCH_LENGTH, SCRATCH_WIDTH = 151, 9  # px, at least and at most, where body type is 20 px tall
 SCRATCH_SHADE = 200  # grey level
 MIN_SPELLING = 0.75  # likeness of a misread month or weekday to the true word
-WEEKDAY_NAMES = (
-    "monday lundi montag lunes lunedi maandag",
-    "tuesday mardi dienstag martes martedi dinsdag",
-    "wednesday mercredi mittwoch miercoles mercoledi woensdag",
-    "thursday jeudi donnerstag jueves giovedi donderdag",
-    "friday vendredi freitag viernes venerdi vrijdag",
-    "saturday samedi samstag sonnabend sabado sabato zaterdag",
-    "sunday dimanche sonntag domingo domenica zondag",
-)
-WEEKDAYS = {name: day for day, names in enumerate(WEEKDAY_NAMES) for name in names.split()}
 WEEKDAY_REACH = 3  # words before the date: `Saturday Morning, May 3`
 
 
 def read_dateline(scan: Scan, language: str) -> datetime.date | None:
-    """The date, if it falls on the weekday printed beside it, or if no weekday is printed and two readings agree."""
+    """Return the date, if it falls on the weekday printed beside it, or if no weekday is printed and two readings
+    agree.
+    """
     head = _head(scan)
     unchecked: Counter[datetime.date] = Counter()
     weekday_printed = False
@@ -48,7 +41,7 @@ def read_dateline(scan: Scan, language: str) -> datetime.date | None:
         for date, weekday in dated:
             if weekday == date.weekday():
                 return date
-        weekday_printed |= any(word in WEEKDAYS for text in texts for word in _words(text))
+        weekday_printed |= any(word in FULL_WEEKDAYS for text in texts for word in _words(text))
         unchecked.update(date for date, _ in dated[:1])
     return None if weekday_printed else next((date for date, count in unchecked.items() if count > 1), None)
 
@@ -68,11 +61,11 @@ def without_scratches(head: np.ndarray) -> np.ndarray:
 
 
 def _likely_rows(head: np.ndarray, language: str) -> Iterator[str]:
-    """Readings of the short rows that name a month or a weekday: as first read, then alone and without specks."""
+    """Yield readings of the short rows that name a month or a weekday: as first read, then alone and without specks."""
     for row in _rows(recognise(head, language, "scattered")):
         text = " ".join(word.text for word in row)
         words = _words(text)
-        named = [word.box for word in row if any(part in MONTHS or part in WEEKDAYS for part in _words(word.text))]
+        named = [word.box for word in row if any(part in MONTHS or part in FULL_WEEKDAYS for part in _words(word.text))]
         if named and sum(len(word) > 2 for word in words) <= MAX_DATELINE_WORDS:
             yield text
             anchor = min(named, key=lambda box: box.h)
@@ -82,12 +75,12 @@ def _likely_rows(head: np.ndarray, language: str) -> Iterator[str]:
 
 
 def date_in(text: str) -> tuple[datetime.date, int | None] | None:
-    """The date in a line that OCR read, and the weekday named before it."""
+    """Return the date in a line that OCR read, and the weekday named before it."""
     plain = " ".join(_words(text))
     if not (found := find_date(plain)) or not re.search("[a-z]{3}", plain[found.start : found.end]):
         return None
     before = reversed(plain[: found.start].split()[-WEEKDAY_REACH:])
-    return found.date, next((WEEKDAYS[word] for word in before if word in WEEKDAYS), None)
+    return found.date, next((FULL_WEEKDAYS[word] for word in before if word in FULL_WEEKDAYS), None)
 
 
 def _words(text: str) -> list[str]:
@@ -95,12 +88,14 @@ def _words(text: str) -> list[str]:
 
 
 def _respelt(word: str) -> str:
-    close = difflib.get_close_matches(word, [*MONTHS, *WEEKDAYS], 1, MIN_SPELLING) if len(word) > 4 else []
+    close = difflib.get_close_matches(word, [*MONTHS, *FULL_WEEKDAYS], 1, MIN_SPELLING) if len(word) > 4 else []
     return close[0] if close else word
 
 
-def _rows(lines: list[list[Reading]]) -> Iterator[list[Reading]]:
-    """The words of each row across the page, from the top; a dateline's words stand too far apart to be one line."""
+def _rows(lines: list[list[OcrResult]]) -> Iterator[list[OcrResult]]:
+    """Yield the words of each row across the page, from the top; a dateline's words stand too far apart
+    to be one line.
+    """
     words = sorted((word for line in lines for word in line), key=lambda word: word.box.y + word.box.h / 2)
     if not words:
         return

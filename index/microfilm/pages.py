@@ -6,22 +6,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from tearsheet.index.discovery.source import Source
+from tearsheet.index.formats.scan import DEFAULT_LIMITS, Cut, Limits, Scan
 from tearsheet.index.geometry import Box
-from tearsheet.index.imaging.orient import Orientation, find_orientation, upright, upright_box
-from tearsheet.index.sources.discover import Source
-from tearsheet.index.sources.roll import read_unrolled, unroll
-from tearsheet.index.sources.scan import DEFAULT_LIMITS, Cut, Limits, Scan
-from tearsheet.index.words.existing import Word, existing_words
+from tearsheet.index.microfilm.roll import read_unrolled, unroll
+from tearsheet.index.orientation.flips import Orientation, find_orientation, upright, upright_box
+from tearsheet.index.words.existing import existing_words
 from tearsheet.index.words.ocr import count_dictionary_letters
-from tearsheet.index.words.tesseract import is_installed
-
-# Its dictionary holds enough of the words of other languages in Latin type to tell which way they run.
-DEFAULT_LANGUAGE = "eng"
-
-
-def reading_language(chosen: str | None) -> str | None:
-    """The language for flips and datelines; None without the OCR extra."""
-    return chosen or (DEFAULT_LANGUAGE if is_installed(DEFAULT_LANGUAGE) else None)
+from tearsheet.index.words.word import Word
 
 
 def orientation_of(scan: Scan, language: str | None) -> Orientation:
@@ -31,7 +23,7 @@ def orientation_of(scan: Scan, language: str | None) -> Orientation:
 def stand_up(
     unrolled: Path, cut: Cut, longest: int, language: str | None, warn: Callable[[str], None]
 ) -> tuple[Scan, Cut]:
-    """The unrolled page upright, and its cut with the orientation that made it so."""
+    """Return the unrolled page upright, and its cut with the orientation that made it so."""
     scan = read_unrolled(unrolled, cut, longest)
     orientation = orientation_of(scan, language)
     if language and not orientation.read:
@@ -40,14 +32,14 @@ def stand_up(
 
 
 def read_cut(file: Path, cut: Cut, longest: int, limits: Limits = DEFAULT_LIMITS) -> Scan:
-    """One page of a roll, upright. This reads through the roll, so it suits a few pages and not all."""
+    """Return one page of a roll, upright. This reads through the roll, so it suits a few pages and not all."""
     with tempfile.TemporaryDirectory() as folder:
         unroll(file, [cut], [target := Path(folder, "page")], longest, limits)
         return upright(read_unrolled(target, cut, longest), cut.orientation)
 
 
 def words_in_cut(source: Source, cut: Cut, warn: Callable[[str], None]) -> list[Word]:
-    """The text that came with the frame, moved to the upright page."""
+    """Return the text that came with the frame, moved to the upright page."""
     page = Box(0, 0, cut.box.w, cut.box.h)
     words = existing_words(source, cut.picture, cut.film_size, warn)
     inside = ((word.text, word.box.moved(-cut.box.x, -cut.box.y).overlap(page)) for word in words)

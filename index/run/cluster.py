@@ -58,7 +58,10 @@ class Cluster:
         return max(1, sum(self.workers().values()))
 
     def pool(self, timeout: float) -> Executor:
-        """Like `WorkerPool`: a job that crashes, or takes over `timeout` seconds, raises WorkerLost."""
+        """Return an executor like `WorkerPool`.
+
+        A job that crashes, or takes over `timeout` seconds, raises WorkerLost.
+        """
         return _Pool(self, timeout)
 
     def close(self) -> None:
@@ -66,7 +69,10 @@ class Cluster:
         self.client.close()
 
     def workers(self) -> dict[str, int]:
-        """The threads at each worker's address. Raises once the scheduler, or for long every worker, has gone."""
+        """Return the number of threads at each worker's address.
+
+        Raise if the scheduler, or for long every worker, has gone.
+        """
         with self._lock:
             if self.client.status != "running":
                 raise self.lost("the scheduler has gone")
@@ -100,7 +106,7 @@ class Cluster:
 
 
 class _Remote(Executor):
-    """Each job has a thread here that waits for its answer, and meanwhile watches the cluster."""
+    """An executor on the cluster. Each job has a local thread that waits for its answer and watches the cluster."""
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
@@ -113,7 +119,10 @@ class _Remote(Executor):
         self._waiters.shutdown(cancel_futures=True)
 
     def _call(self, call: tuple[Any, ...], home_of: str | None = None) -> Any:
-        """Calls with one `home_of` go to one worker, for as long as that lives."""
+        """Run one call on the cluster.
+
+        Calls with the same `home_of` go to the same worker, for as long as that lives.
+        """
         from distributed import KilledWorker
 
         task, home = None, None
@@ -158,7 +167,10 @@ class _Pool(_Remote):
 
 
 class _Searcher(_Remote):
-    """For `submit(question, part)`. A question is sent once, and a shard or a table of keys has one worker."""
+    """An executor for `submit(question, part)`.
+
+    A question is sent once, and each shard or table of keys has one worker.
+    """
 
     def __init__(self, cluster: Cluster) -> None:
         super().__init__(cluster)
@@ -175,7 +187,10 @@ class _Searcher(_Remote):
 
 
 def _fetched(task: Any) -> Future[bytes]:
-    """Dask fetches several answers together, and a wait that times out there cancels the fetching of them all."""
+    """Fetch a finished job's answer with no time limit.
+
+    Dask fetches several together, and a timeout would cancel them all.
+    """
     fetched: Future[bytes] = Future()
 
     def fetch() -> None:
@@ -189,12 +204,15 @@ def _fetched(task: Any) -> Future[bytes]:
 
 
 def _home(shard: str, workers: tuple[str, ...]) -> str:
-    """Rendezvous hashing: when a worker comes or goes, only its own share of the shards moves."""
+    """Choose a worker by rendezvous hashing, so that only its own share of the shards moves when one comes or goes."""
     return max(workers, key=lambda worker: hashlib.blake2s(f"{shard} {worker}".encode()).digest())
 
 
 def _in_own_process(job: bytes, timeout: float) -> bytes:
-    """Dask's threads cannot be stopped, PDFium is not thread-safe, and a crash would cost the worker's other jobs."""
+    """Run a job in a child of the Dask worker.
+
+    Dask's threads cannot be stopped, PDFium is not thread-safe, and a crash would cost the worker's other jobs.
+    """
     if not hasattr(_OWN, "worker"):
         _OWN.worker = Worker()
     return _OWN.worker.ask(job, timeout)

@@ -10,27 +10,28 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from tearsheet.index.discovery.discover import discover
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.files import discard
+from tearsheet.index.formats.scan import Cut
 from tearsheet.index.layout.parts import runs_leftwards
-from tearsheet.index.microfilm.binder import Binder
-from tearsheet.index.microfilm.pages import reading_language
-from tearsheet.index.run.leaves import Leaf
+from tearsheet.index.microfilm.roll import MAX_PAGES_IN_FRAME, NO_PAGE
+from tearsheet.index.run.binder import Binder
 from tearsheet.index.run.ocr_later import OcrLater
 from tearsheet.index.run.options import IndexOptions, as_edition
+from tearsheet.index.run.page_plan import PlannedPage
 from tearsheet.index.run.process import PageJob, process, survey, unroll_pages
 from tearsheet.index.run.remarks import Remarks
-from tearsheet.index.run.tasks import Schedule, Task
-from tearsheet.index.sources.discover import Source, discover
-from tearsheet.index.sources.roll import MAX_PAGES_IN_FRAME, NO_PAGE
-from tearsheet.index.sources.scan import Cut
-from tearsheet.index.store import catalogue
-from tearsheet.index.store.catalogue import IndexedPage, KnownFile, Survey
-from tearsheet.index.store.cuts import is_film
-from tearsheet.index.store.pages import Failure, Scope, get_layout, list_pages
-from tearsheet.index.store.poses import is_posed
-from tearsheet.index.store.shards import seal
+from tearsheet.index.run.tasks import Task, TaskQueue
+from tearsheet.index.store.search.shards import seal
 from tearsheet.index.store.store import SCRATCH, Store
-from tearsheet.index.store.words import put_ocr_language
+from tearsheet.index.store.tables import catalogue
+from tearsheet.index.store.tables.catalogue import FileSummary, IndexedPage, KnownFile
+from tearsheet.index.store.tables.cuts import is_film
+from tearsheet.index.store.tables.pages import Failure, Scope, get_layout, list_pages
+from tearsheet.index.store.tables.poses import is_posed
+from tearsheet.index.store.tables.words import put_ocr_language
+from tearsheet.index.words.tesseract import reading_language
 
 PAGES_UNROLLED = 100  # in one pass over a roll; each waits on the disk as up to 23 MB, or 92 MB for OCR
 NO_MATCH = (
@@ -75,11 +76,11 @@ class IndexReport:
 
 
 @dataclass
-class _Intake:
+class _PendingFile:
     """A file whose pages are on their way."""
 
     source: Source
-    survey: Survey
+    survey: FileSummary
     id: int | None  # None until its first page is in hand
     replaces: int | None
 
@@ -88,13 +89,13 @@ class _Intake:
         return self.survey.bytes / self.survey.pages
 
 
-class Run:
+class Indexer:
     """The one writer. Each page is its own transaction, so stopping at any moment loses no finished page."""
 
     def __init__(self, store: Store, options: IndexOptions) -> None:
         self.store, self.options = store, options
         self.report = IndexReport()
-        self._schedule, self._remarks = Schedule(self._fail), Remarks()
+        self._schedule, self._remarks = TaskQueue(self._fail), Remarks()
         self._documents: set[int] = set()
         self._indexed_before: set[int] = set()  # documents
 
@@ -106,7 +107,10 @@ class Run:
         progress: Callable[[Progress], None],
         cancelled: Callable[[], bool],
     ) -> IndexReport:
-        """`width` is the number of workers in `pool`. With OCR and no paths, the whole archive is read."""
+        """Index the paths, and report what was done.
+
+        `width` is the number of workers in `pool`. With OCR and no paths, the whole archive is read.
+        """
 
         def going_on() -> bool:
             progress(self._progress())
@@ -156,7 +160,7 @@ class Run:
         return any(len(known.done) == known.survey.pages for known in catalogue.known_files(self.store, path=file))
 
     def _drop_copies(self, sources: list[Source]) -> None:
-        """A copy from an earlier run goes once all the files that stand for it are in the archive."""
+        """Remove copies that an earlier run indexed, once the better files that replace them are in the archive."""
         waiting = {
             copy for source in sources if source.copies and not self._is_whole(source.file) for copy in source.copies
         }
@@ -182,21 +186,23 @@ class Run:
         # A roll that was begun is finished as a roll, even if --microfilm is not given again.
         film = self.options.microfilm or bool(known and is_film(self.store.db, known.id))
         call = survey, source, film, self.options
-        self._schedule.add(Task(source.file, 0, stat.st_size, call, lambda found: self._admit(source, known, *found)))
+        self._schedule.add(
+            Task(source.file, 0, stat.st_size, call, lambda found: self._queue_pages(source, known, *found))
+        )
 
     def _serves(self, known: KnownFile) -> bool:
-        """Whether the file was read the way that this run asks for."""
+        """Return whether the file was read the way that this run asks for."""
         if self.options.as_scanned and is_posed(self.store.db, known.id):
             return False
         return known.kind == self.options.kind and (not self.options.microfilm or is_film(self.store.db, known.id))
 
-    def _admit(
+    def _queue_pages(
         self,
         source: Source,
         known: KnownFile | None,
-        found: Survey,
+        found: FileSummary,
         cuts: list[Cut] | None,
-        leaves: list[Leaf],
+        planned_pages: list[PlannedPage],
         warnings: list[str],
     ) -> None:
         """Queue the pages of a surveyed file that the archive lacks."""
@@ -210,7 +216,7 @@ class Run:
             return
         source = _as_film(source, len(cuts)) if cuts else source
         same = self._same_file(source, found)
-        intake = _Intake(source, found, same.id if same else None, known.id if known and not same else None)
+        pending = _PendingFile(source, found, same.id if same else None, known.id if known and not same else None)
         missing = [page for page in range(1, found.pages + 1) if not same or page not in same.done]
         if same:
             if known and known.id != same.id:
@@ -218,19 +224,22 @@ class Run:
             self._keep(source, same, found)
             self.report.unchanged += same.path == source.file and not missing
         if cuts:
-            self._unroll(intake, [(page, cuts[page - 1]) for page in missing])
+            self._unroll(pending, [(page, cuts[page - 1]) for page in missing])
         else:
-            jobs = (PageJob(leaves[page - 1].source, page, self.options, leaf=leaves[page - 1]) for page in missing)
-            self._schedule.follow(self._page_task(intake, job) for job in jobs)
+            jobs = (
+                PageJob(planned_pages[page - 1].source, page, self.options, planned=planned_pages[page - 1])
+                for page in missing
+            )
+            self._schedule.follow(self._page_task(pending, job) for job in jobs)
 
-    def _same_file(self, source: Source, found: Survey) -> KnownFile | None:
-        """The record of these very bytes, at this path or at one that they have left."""
+    def _same_file(self, source: Source, found: FileSummary) -> KnownFile | None:
+        """Return the record of a file with these very bytes, at this path or at one that no longer exists."""
         twins = catalogue.known_files(self.store, sha256=found.sha256)
         twins = [twin for twin in twins if twin.survey.pages == found.pages and self._serves(twin)]
         here = next((twin for twin in twins if twin.path == source.file), None)
         return here or next((twin for twin in twins if not os.path.lexists(twin.path)), None)
 
-    def _keep(self, source: Source, known: KnownFile, found: Survey) -> None:
+    def _keep(self, source: Source, known: KnownFile, found: FileSummary) -> None:
         with self.store.transaction():
             catalogue.put_file(self.store, source.file, known.kind, found, known.id)
             if known.path != source.file:
@@ -239,31 +248,33 @@ class Run:
                 catalogue.follow_move(self.store, known.id, source, known.kind)
         self._refresh(source, dataclasses.replace(known, path=source.file, survey=found))
 
-    def _unroll(self, intake: _Intake, cuts: list[tuple[int, Cut]]) -> None:
-        """One worker writes a batch of a roll's pages to the disk; then all can work on them."""
+    def _unroll(self, pending: _PendingFile, cuts: list[tuple[int, Cut]]) -> None:
+        """Queue a batch of a roll's pages. One worker writes them to the disk, and then all can work on them."""
         scratch = self.store.folder / SCRATCH
         batch, rest = cuts[:PAGES_UNROLLED], cuts[PAGES_UNROLLED:]
-        jobs = [PageJob(intake.source, page, self.options, (cut, scratch / uuid.uuid4().hex)) for page, cut in batch]
+        jobs = [PageJob(pending.source, page, self.options, (cut, scratch / uuid.uuid4().hex)) for page, cut in batch]
 
         def hand_out(_: None) -> None:
-            self._schedule.follow(self._page_task(intake, job) for job in jobs)
-            self._unroll(intake, rest)
+            self._schedule.follow(self._page_task(pending, job) for job in jobs)
+            self._unroll(pending, rest)
 
         if jobs:
-            weight = intake.page_weight * len(cuts)
-            self._schedule.follow([Task(intake.source.file, 0, weight, (unroll_pages, jobs), hand_out)])
+            weight = pending.page_weight * len(cuts)
+            self._schedule.follow([Task(pending.source.file, 0, weight, (unroll_pages, jobs), hand_out)])
 
-    def _page_task(self, intake: _Intake, job: PageJob) -> Task:
-        return Task(job.source.file, job.page, intake.page_weight, (process, job), partial(self._record, intake, job))
+    def _page_task(self, pending: _PendingFile, job: PageJob) -> Task:
+        return Task(job.source.file, job.page, pending.page_weight, (process, job), partial(self._record, pending, job))
 
-    def _record(self, intake: _Intake, job: PageJob, indexed: IndexedPage) -> None:
+    def _record(self, pending: _PendingFile, job: PageJob, indexed: IndexedPage) -> None:
         options = self.options
-        if intake.id is None:
+        if pending.id is None:
             # An older version goes only now: a half-copied file must not cost the pages that were good.
-            if intake.replaces:
-                catalogue.drop_file(self.store, intake.replaces)
-            intake.id = catalogue.put_file(self.store, job.source.file, options.kind, intake.survey)
-        page = catalogue.put_page(self.store, intake.id, job.page, job.source, options.kind, indexed, options.page_size)
+            if pending.replaces:
+                catalogue.drop_file(self.store, pending.replaces)
+            pending.id = catalogue.put_file(self.store, job.source.file, options.kind, pending.survey)
+        page = catalogue.put_page(
+            self.store, pending.id, job.page, job.source, options.kind, indexed, options.page_size
+        )
         if options.ocr:
             with self.store.transaction() as db:
                 put_ocr_language(db, page, options.ocr)
@@ -283,19 +294,19 @@ class Run:
         self._indexed_before.update(documents)
         self._touch(documents)  # a killed run may have left their pages uncounted
         if self.options.page_size:
-            catalogue.set_paper(self.store, known.id, self.options.page_size)
+            catalogue.set_paper(self.store, catalogue.pages_of(self.store, known.id), self.options.page_size)
         if self.options.ocr:
             self._reread(source, known)
 
     def _gather(self, source: Source, known: KnownFile) -> None:
-        """Undated files were each a document. Given a date, they join its edition, as they would have at first."""
+        """Put a file that was undated, and so a document of its own, into the edition of the date now given."""
         pages = catalogue.pages_of(self.store, known.id)
         if pages and (pages[0].date is None or (pages[0].date_precision != "day" == self.options.precision)):
             titled = dataclasses.replace(source, title=self.options.title or pages[0].title)
             catalogue.follow_move(self.store, known.id, as_edition(titled), known.kind)
 
     def _check_direction(self) -> None:
-        """The order of panels is settled when a page is indexed."""
+        """Warn of comics that were indexed to be read the other way. The order of panels is settled at indexing."""
         for document in sorted(self._indexed_before):
             pages = list_pages(self.store, Scope(document=document))
             panels = [[panel.box for panel in get_layout(self.store, page.page_id).panels] for page in pages]
@@ -326,7 +337,7 @@ class Run:
 
 
 def _as_film(source: Source, pages: int) -> Source:
-    """Until they are bound, a roll is one document, and so is a folder of undated frames."""
+    """Return the source as film. Until they are bound, a roll is one document, and so is a folder of undated frames."""
     has_day = source.date is not None and source.precision == "day"
     if pages <= MAX_PAGES_IN_FRAME and not has_day:
         source = dataclasses.replace(source, document=f"{source.file.parent}|frames")

@@ -5,17 +5,20 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from tearsheet.index.errors import TearsheetError
+from tearsheet.index.run.repair import describe_again
 from tearsheet.index.run.workers import cores
-from tearsheet.index.store.pages import Scope, list_pages
-from tearsheet.index.store.regroup import set_kind
-from tearsheet.index.store.repair import describe_again
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables.pages import Scope, list_pages
+from tearsheet.index.store.tables.regroup import set_kind
 
 
 def change_kind(
     store: Store, documents: Sequence[int], kind: str, pool: Executor, progress: Callable[[int, int], object]
 ) -> None:
-    """A document's kind changes after its pages have, so a run that is stopped can be made again."""
+    """Index documents again as another kind.
+
+    A document's kind changes after its pages, so a stopped run can be repeated.
+    """
     listed = (list_pages(store, Scope(document=document)) for document in documents)
     waiting = [pages for pages in listed if pages and pages[0].kind != kind]
     before, total = 0, sum(map(len, waiting))

@@ -3,26 +3,26 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.run.options import IndexOptions
+from tearsheet.index.run.rereading import reread
 from tearsheet.index.run.tasks import Task
-from tearsheet.index.sources.source import Source
-from tearsheet.index.store.catalogue import KnownFile, pages_of
-from tearsheet.index.store.cuts import is_film
-from tearsheet.index.store.pages import get_layout
-from tearsheet.index.store.poses import get_pose
 from tearsheet.index.store.store import Store
-from tearsheet.index.store.words import get_texts, put_ocr_language, put_words, was_read_in
-from tearsheet.index.words.rereading import reread
+from tearsheet.index.store.tables.catalogue import KnownFile, pages_of
+from tearsheet.index.store.tables.cuts import is_film
+from tearsheet.index.store.tables.pages import get_layout
+from tearsheet.index.store.tables.poses import get_pose
+from tearsheet.index.store.tables.words import get_texts, put_ocr_language, put_words, was_read_in
 from tearsheet.index.words.word import Word
 
 
 class OcrLater:
     def __init__(self, store: Store, options: IndexOptions, done: Callable[[bool, list[str]], None]) -> None:
-        """`done` is told for each page whether its words changed, and the warnings."""
+        """Take `done`, which is told for each page whether its words changed, and the warnings."""
         self._store, self._options, self._done = store, options, done
 
     def tasks(self, source: Source, known: KnownFile) -> Iterator[Task]:
-        """One for each page of the file that has not been read in this language."""
+        """Yield a task for each page of the file that has not been read in this language."""
         db, language = self._store.db, str(self._options.ocr)
         try:
             at_hand = known.is_like(source.file.stat()) and not is_film(db, known.id)

@@ -4,10 +4,10 @@ import datetime
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tearsheet.index.calendar.periods import Precision
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.errors import TearsheetError
-from tearsheet.index.sources.periods import Precision
-from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
-from tearsheet.index.sources.source import Source
+from tearsheet.index.formats.scan import DEFAULT_LIMITS, Limits
 from tearsheet.index.words.tesseract import data_folder
 
 KINDS = ("newspaper", "book", "comic")
@@ -37,7 +37,7 @@ class IndexOptions:
             raise TearsheetError(f"{self.page_size} is no page size. Give the width and the height in mm.")
 
     def named(self, source: Source) -> Source:
-        """What the person said outranks what the path says."""
+        """Return the source with the title and date that the user gave, which outrank those of its path."""
         named = replace(source, title=self.title or source.title)
         if not self.date:
             return named

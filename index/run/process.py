@@ -8,30 +8,32 @@ from io import BufferedReader
 from pathlib import Path
 from typing import cast
 
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.features.codebook import codebook
 from tearsheet.index.features.entropy import drop_tables, signatures
 from tearsheet.index.features.filter import in_figures
 from tearsheet.index.features.sift import page_features
+from tearsheet.index.formats.comicinfo import reads_right_to_left
+from tearsheet.index.formats.reader import opened, read_page
+from tearsheet.index.formats.scan import Cut, Limits, Scan, reduced
+from tearsheet.index.imaging.segmentation import hierarchy
 from tearsheet.index.imaging.sheet import Sheet, prepare
-from tearsheet.index.layout.blocks.segment import hierarchy
 from tearsheet.index.layout.page import find_print, lay_out
 from tearsheet.index.layout.parts import Layout
 from tearsheet.index.layout.pdf_structure import stated_by
 from tearsheet.index.layout.stated import NOTHING, Stated
-from tearsheet.index.microfilm.pages import reading_language, stand_up, words_in_cut
-from tearsheet.index.run.leaves import Leaf, leaves_of
+from tearsheet.index.microfilm.pages import stand_up, words_in_cut
+from tearsheet.index.microfilm.roll import find_cuts, unroll
+from tearsheet.index.orientation.pose import Pose
 from tearsheet.index.run.options import IndexOptions
-from tearsheet.index.run.reading import read_leaf
-from tearsheet.index.sources.comicinfo import reads_right_to_left
-from tearsheet.index.sources.discover import Source
-from tearsheet.index.sources.pose import Pose
-from tearsheet.index.sources.reader import opened, read_page
-from tearsheet.index.sources.roll import find_cuts, unroll
-from tearsheet.index.sources.scan import Cut, Limits, Scan, reduced
-from tearsheet.index.store.catalogue import Description, IndexedPage, Survey
-from tearsheet.index.store.images import WORKING_SIDE, working_copy
-from tearsheet.index.words.existing import Word, existing_words
+from tearsheet.index.run.page_plan import PlannedPage, plan_pages
+from tearsheet.index.run.reading import read_planned_page
+from tearsheet.index.store.images.working_copy import WORKING_SIDE, working_copy
+from tearsheet.index.store.tables.catalogue import Description, FileSummary, IndexedPage
+from tearsheet.index.words.existing import existing_words
 from tearsheet.index.words.ocr import SCAN_SIDE, read_words
+from tearsheet.index.words.tesseract import reading_language
+from tearsheet.index.words.word import Word
 
 
 @dataclass(frozen=True)
@@ -40,22 +42,29 @@ class PageJob:
     page: int
     options: IndexOptions
     unrolled: tuple[Cut, Path] | None = None  # for a page of film: its place there, and the file of its pixels
-    leaf: Leaf | None = None  # else the page is the file's picture of that number
+    planned: PlannedPage | None = None  # else the page is the file's picture of that number
 
     @property
     def longest(self) -> int:
         return SCAN_SIDE if self.options.ocr else WORKING_SIDE
 
 
-def survey(source: Source, film: bool, options: IndexOptions) -> tuple[Survey, list[Cut] | None, list[Leaf], list[str]]:
-    """What the file is; where its pages lie, as cuts if it is film and else as leaves; and warnings."""
+def survey(
+    source: Source, film: bool, options: IndexOptions
+) -> tuple[FileSummary, list[Cut] | None, list[PlannedPage], list[str]]:
+    """Return a file's summary, its pages as cuts if it is film and else as planned pages, and warnings."""
     with opened(source.file) as stream:
         stat = os.fstat(stream.fileno())
         digest = hashlib.file_digest(cast(BufferedReader, stream), "sha256").hexdigest()
     warnings: list[str] = []
     cuts = find_cuts(source.file, options.limits) if film else None
-    leaves = [] if film else leaves_of(source, options, warnings.append)
-    return Survey(stat.st_size, stat.st_mtime_ns, digest, len(cuts or leaves)), cuts, leaves, warnings
+    planned_pages = [] if film else plan_pages(source, options, warnings.append)
+    return (
+        FileSummary(stat.st_size, stat.st_mtime_ns, digest, len(cuts or planned_pages)),
+        cuts,
+        planned_pages,
+        warnings,
+    )
 
 
 def unroll_pages(jobs: list[PageJob]) -> None:
@@ -66,12 +75,12 @@ def unroll_pages(jobs: list[PageJob]) -> None:
 def process(job: PageJob) -> IndexedPage:
     source, options = job.source, job.options
     warnings: list[str] = []
-    leaf = job.leaf or Leaf(source, Pose(job.page))
-    remarks, cut, pose = list(leaf.remarks), None, leaf.pose
+    planned = job.planned or PlannedPage(source, Pose(job.page))
+    remarks, cut, pose = list(planned.remarks), None, planned.pose
     if job.unrolled:
         scan, words, cut = _from_film(job, *job.unrolled, warnings.append)
     else:
-        scan, words, pose = read_leaf(leaf, options, warnings.append, remarks.append)
+        scan, words, pose = read_planned_page(planned, options, warnings.append, remarks.append)
     stated = stated_by(source.file, pose, scan, words) if options.kind == "newspaper" else NOTHING
     description = describe(scan, options.kind, _right_to_left(source.file, options.kind, options.rtl), stated)
     copy = working_copy(scan, source.file, pose.picture)
@@ -111,7 +120,7 @@ def describe(scan: Scan, kind: str, rtl: bool = False, stated: Stated = NOTHING)
 
 
 def layout_of(source: Source, page: int, kind: str, rtl: bool | None, limits: Limits) -> tuple[tuple[int, int], Layout]:
-    """The page's size and the layout that indexing would store."""
+    """Return the page's size and the layout that indexing would store."""
     scan = read_page(source.file, page, longest=WORKING_SIDE, limits=limits)
     sheet, stated = _sheet(scan, kind), NOTHING
     if kind == "newspaper":
@@ -123,7 +132,7 @@ def layout_of(source: Source, page: int, kind: str, rtl: bool | None, limits: Li
 
 def _sheet(scan: Scan, kind: str) -> Sheet:
     # A comic has no lines of type to level by, and its slanted gutters would mislead. A born-digital page is level.
-    return prepare(scan, deskew=kind != "comic" and not scan.exact)
+    return prepare(scan, deskew=kind != "comic" and not scan.born_digital)
 
 
 def _right_to_left(file: Path, kind: str, stated: bool | None) -> bool:

@@ -3,10 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from tearsheet.index.sources.listings import some
-from tearsheet.index.sources.source import Source
+from tearsheet.index.discovery.listings import some
+from tearsheet.index.discovery.source import Source
+from tearsheet.index.messages import code_of, composed, with_hint
 
-UNDO = "To keep pages as they were scanned, index them again with --as-scanned."
+# The codes of the remarks which say that a page was changed.
+CHANGES = "inverted", "turned", "turned-unsure", "split", "split-unasked", "split-through-print"
+UNDO = with_hint(
+    "undo", "To keep pages as they were scanned,", "index them again with --as-scanned.", "add them again as scanned."
+)
 
 
 class Remarks:
@@ -19,7 +24,7 @@ class Remarks:
 
     def warnings(self) -> list[str]:
         lines = [
-            f"{len(places):,} page{'s' * (len(places) > 1)} {remark}: {some(sorted(set(places)))}."
+            composed("{} {}: {}.", f"{len(places):,} page{'s' * (len(places) > 1)}", remark, some(sorted(set(places))))
             for remark, places in self._places.items()
         ]
-        return lines + [UNDO] * any(not remark.startswith(("left", "with")) for remark in self._places)
+        return lines + [UNDO] * any(code_of(remark) in CHANGES for remark in self._places)

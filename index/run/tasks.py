@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tearsheet.index.errors import TearsheetError, UnreadableFile
+from tearsheet.index.errors import TearsheetError, UnreadableFile, log, message_of
+from tearsheet.index.messages import Message
 from tearsheet.index.run.workers import WorkerLost
 
 POLL_SECONDS = 0.25
@@ -26,8 +27,8 @@ class Task:
     late: Callable[[], Any] | None = None  # gives a last argument, too large to be held while the task waits
 
 
-class Schedule:
-    """Tasks that an answer leads to go before those still waiting, so that files are finished one after another."""
+class TaskQueue:
+    """The tasks of a run. Those that an answer leads to go first, so that files are finished one after another."""
 
     def __init__(self, fail: Callable[[Path, int, str], None]) -> None:
         self._fail = fail
@@ -76,9 +77,16 @@ class Schedule:
             answer = future.result()
         except UnreadableFile as error:
             self._fail(task.file, task.page, error.reason)
-        except (WorkerLost, TearsheetError) as error:
+        except TearsheetError as error:
+            self._fail(task.file, task.page, message_of(error))
+        except WorkerLost as error:
             self._fail(task.file, task.page, str(error))
-        except Exception as error:  # one strange page must not end a run of days
-            self._fail(task.file, task.page, f"it could not be processed ({type(error).__name__}: {error}).")
+        except MemoryError:
+            self._fail(task.file, task.page, Message("no-memory", "memory ran out. Use fewer workers."))
+        except Exception as error:  # a bug that one page brings out must not end a run of days
+            log.exception("Tearsheet failed on %s. This is a bug: please report it with these lines.", task.file)
+            cause = f"{type(error).__name__}: {error}"
+            reason = f"Tearsheet failed on it through a bug of its own ({cause}). The file may be sound."
+            self._fail(task.file, task.page, Message("bug", reason))
         else:
             task.record(answer)

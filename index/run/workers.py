@@ -13,10 +13,13 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import IO, Any
+
+from tearsheet.index.errors import TearsheetError, silence_tiff_warnings
 
 DEFAULT_TIMEOUT = 900.0  # s for one job; OCR of a broadsheet takes a minute or two
 ORPHAN_SECONDS = 0.5  # between a worker's looks at whether its parent lives
@@ -30,7 +33,7 @@ _START = (
     "import os, pickle, sys; jobs = os.fdopen(os.dup(0), 'rb'); os.dup2(os.open(os.devnull, os.O_RDONLY), 0); "
     "sys.path[:] = pickle.load(jobs); from tearsheet.index.run.workers import serve; serve(jobs)"
 )
-_OVERDUE = "reading it took over {:g} s. Raise that with --timeout."
+_OVERDUE = "reading it took over {:g} s. `tearsheet index --timeout` allows more."
 _CRASHED = "the worker crashed on it. The file may be damaged, or memory may have run out."
 
 
@@ -51,7 +54,7 @@ class Worker:
         self._stopped = False
 
     def ask(self, job: bytes, timeout: float) -> bytes:
-        """The answer to a job from `pack_job`, for `unpack_answer`."""
+        """Send a job from `pack_job`, and return its answer for `unpack_answer`."""
         process = self._running()
         assert process.stdin and process.stdout
         overdue = threading.Event()
@@ -80,14 +83,14 @@ class Worker:
         return answer
 
     def kill(self) -> None:
-        """From any thread: end the job in hand, and take no more."""
+        """End the job in hand, and take no more. Any thread may call this."""
         with self._lock:
             self._stopped = True
             if self._process:
                 self._process.kill()
 
     def close(self) -> None:
-        """Once no thread is in `ask`."""
+        """Stop the process and close its pipes. No thread may be in `ask`."""
         if self._process:
             _bury(self._process)
 
@@ -110,7 +113,7 @@ class Worker:
 
 
 class WorkerPool(Executor):
-    """Workers start when first needed. Shutting down stops them at once."""
+    """An executor of worker processes, which start when first needed and stop at once on shutdown."""
 
     def __init__(self, workers: int, timeout: float = DEFAULT_TIMEOUT) -> None:
         self._timeout = timeout
@@ -141,7 +144,7 @@ def pack_job(function: Callable[..., Any], arguments: tuple[Any, ...], keywords:
 
 
 def answer_to(call: Callable[[], Any]) -> bytes:
-    """What the call returns or raises, for `unpack_answer`."""
+    """Make the call, and pack what it returns or raises for `unpack_answer`."""
     try:
         return pickle.dumps((False, call()))
     except Exception as error:
@@ -165,7 +168,7 @@ def _bury(process: "subprocess.Popen[bytes]") -> None:
 
 
 def serve(pipe: IO[bytes]) -> None:
-    """A worker's life: answer jobs until the parent closes the pipe or dies."""
+    """Answer jobs until the parent closes the pipe or dies. This is a worker's main function."""
     threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, jobs), daemon=True).start()
@@ -173,6 +176,7 @@ def serve(pipe: IO[bytes]) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     cv2.setNumThreads(1)
+    silence_tiff_warnings()
     answers = os.dup(1)
     os.dup2(2, 1)  # what a library prints must not mix with the answers
     with contextlib.suppress(BrokenPipeError), os.fdopen(answers, "wb") as out:
@@ -183,7 +187,7 @@ def serve(pipe: IO[bytes]) -> None:
 
 
 def _listen(pipe: IO[bytes], jobs: "queue.SimpleQueue[bytes]") -> None:
-    """A worker that hangs when its parent is killed has nobody left to stop it. The pipe then closes, on any system."""
+    """Queue jobs from the pipe, and exit when it closes. That ends even a hung worker whose parent was killed."""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             jobs.put(pickle.load(pipe))
@@ -196,14 +200,18 @@ def _perform(job: bytes) -> Any:
 
 
 def _follow_parent(parent: int) -> None:
-    """The pipe stays open if the parent has forked. On Windows it cannot, and there this never ends."""
+    """Exit when the parent has gone. This covers a parent that has forked, and so left the pipe open."""
     while os.getppid() == parent:
         time.sleep(ORPHAN_SECONDS)
     os._exit(1)
 
 
 def _portable(error: Exception) -> Exception:
+    """Return the error in a form that survives pickling, with its traceback as a note."""
     try:
-        return pickle.loads(pickle.dumps(error))
+        copy = pickle.loads(pickle.dumps(error))
     except Exception:
-        return RuntimeError(f"{type(error).__name__}: {error}")
+        copy = RuntimeError(f"{type(error).__name__}: {error}")
+    if not isinstance(error, TearsheetError):
+        copy.add_note(f"In the worker:\n{''.join(traceback.format_exception(error))}")
+    return copy

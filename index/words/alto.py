@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from tearsheet.index.formats.markup import parse_xml
+from tearsheet.index.formats.scan import Refused
 from tearsheet.index.geometry import Box
-from tearsheet.index.sources.markup import parse_xml
-from tearsheet.index.sources.scan import Refused
 from tearsheet.index.words.word import Word, join_lines
 
 UNITS_PER_INCH = {"inch1200": 1200, "mm10": 254}
@@ -21,7 +21,10 @@ Edges = tuple[float, float, float, float]  # left, top, right, bottom
 
 
 def alto_words(file: Path, index: int, size: tuple[int, int], dpi: Callable[[], float | None]) -> list[Word]:
-    """The words of the file's page `index`, placed on a scan of `size`. `dpi` is asked only when it is needed."""
+    """Return the words of the file's page `index`, placed on a scan of `size`.
+
+    `dpi` is asked only when it is needed.
+    """
     root = parse_xml(file)
     if root.tag.lower() != "alto":
         raise Refused("the XML is not ALTO")
@@ -41,7 +44,7 @@ def alto_words(file: Path, index: int, size: tuple[int, int], dpi: Callable[[], 
 
 
 def alto_dpi(file: Path, size: tuple[int, int]) -> float | None:
-    """The resolution of a scan of `size`, if its ALTO file gives the page's width in real units."""
+    """Return the resolution of a scan of `size`, if its ALTO file gives the page's width in real units."""
     try:
         root = parse_xml(file)
     except Refused:
@@ -89,7 +92,10 @@ def _numbers(element: Element, *names: str) -> list[float]:
 def _scale(
     page: Element, reach: np.ndarray, unit: str, size: tuple[int, int], dpi: Callable[[], float | None]
 ) -> np.ndarray:
-    """Pixels per unit, across and down. The page's own size is the best guide: scans misstate their resolution."""
+    """Return pixels per unit, across and down.
+
+    The page's own size is the best guide: scans misstate their resolution.
+    """
     stated = np.array(_numbers(page, "WIDTH", "HEIGHT"))
     if np.all(np.isfinite(stated) & (stated >= 1) & (reach <= MAX_OVERHANG * stated)):
         return size / stated

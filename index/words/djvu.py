@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import IO, Any
 
+from tearsheet.index.formats.djvu import open_djvu
 from tearsheet.index.geometry import Box, scaling
-from tearsheet.index.sources.djvu import open_djvu
 from tearsheet.index.words.word import Word, join_lines
 
 
@@ -21,7 +21,7 @@ def djvu_words(stream: IO[bytes], index: int, size: tuple[int, int]) -> list[Wor
 
 
 def _down_to(kind: str, zone: Any) -> Iterator[Any]:
-    """The zones of this kind, or the smallest where the layer does not go so far."""
+    """Yield the zones of this kind, or the smallest where the layer does not go so far."""
     if zone["kind"] in (kind, "Word") or not zone["children"]:
         yield zone
     else:

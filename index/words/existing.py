@@ -3,22 +3,23 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.errors import UnreadableFile
-from tearsheet.index.sources.reader import format_of, page_stream, read_page
-from tearsheet.index.sources.scan import Refused
-from tearsheet.index.sources.source import Source
+from tearsheet.index.formats.reader import format_of, page_stream, read_page
+from tearsheet.index.formats.scan import Refused
+from tearsheet.index.messages import with_hint
 from tearsheet.index.words.alto import alto_words
 from tearsheet.index.words.djvu import djvu_words
 from tearsheet.index.words.pdf import pdf_words
 from tearsheet.index.words.word import Word
 
-__all__ = ["Word", "existing_words"]
-
 GLIMPSE_SIDE = 256  # px; enough when a page is read only for its resolution
 
 
 def existing_words(source: Source, page: int, size: tuple[int, int], warn: Callable[[str], None]) -> list[Word]:
-    """The words of the file's page `page` (from 1) in reading order, on a page of `size`; none if it has no text."""
+    """Return the words of the file's page `page` (from 1) in reading order, on a page of `size`; none if it has no
+    text.
+    """
     try:
         if source.alto and (words := _from_alto(source, source.alto, page, size, warn)):
             return words
@@ -37,5 +38,6 @@ def _from_alto(source: Source, alto: Path, page: int, size: tuple[int, int], war
             alto, page - source.first_picture, size, lambda: read_page(source.file, page, longest=GLIMPSE_SIDE).dpi
         )
     except Refused as error:
-        warn(f"{alto}: {error}. The page is read without this text; mend the file, or use --ocr.")
+        text = f"{alto}: {error}. The page is read without this text; mend the file,"
+        warn(with_hint("unreadable-alto", text, "or use --ocr.", "or have it read under Words."))
         return []

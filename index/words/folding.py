@@ -15,7 +15,7 @@ _CONCERNED = re.compile("[ſꝛ\u0364\u0591-\u08ff\u200c-\u200f\ufb1d-\ufefc]")
 
 
 def fold(word: str) -> str:
-    """One word for one word, so that the folded text and the printed one can be laid side by side."""
+    """Fold a word for searching. One word gives one word, so that folded and printed text can be laid side by side."""
     if word.isascii() or not _CONCERNED.search(word):
         return word
     plain = _SHAPED.sub(lambda shaped: unicodedata.normalize("NFKC", shaped[0]), word)
@@ -24,5 +24,5 @@ def fold(word: str) -> str:
 
 
 def fold_text(text: str) -> str:
-    """Of words parted by single spaces."""
+    """Fold a text whose words are parted by single spaces."""
     return " ".join(map(fold, text.split(" "))) if _CONCERNED.search(text) else text

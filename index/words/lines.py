@@ -12,7 +12,7 @@ MAX_OVERHANG = 1.5  # word heights by which a word's middle may lie outside its 
 
 
 def places(words: Sequence[Word], boxes: Sequence[Box]) -> list[int]:
-    """For each word the box that it lies deepest in, since those of a leaning page overlap; else NOWHERE."""
+    """Return for each word the box that it lies deepest in, or NOWHERE. Boxes overlap on a leaning page."""
     x, y, w, h = np.array([word.box for word in words], "f4").reshape(-1, 4).T
     x, y = x + w / 2, y + h / 2
     place, best = np.full(len(words), NOWHERE), MAX_OVERHANG * h + 1
@@ -24,7 +24,7 @@ def places(words: Sequence[Word], boxes: Sequence[Box]) -> list[int]:
 
 
 def in_lines(words: Sequence[Word]) -> list[list[Word]]:
-    """Words in reading order, cut wherever one is not level with the one before it."""
+    """Return words in reading order, cut wherever one is not level with the one before it."""
     lines: list[list[Word]] = []
     for word in words:
         if not lines or not _level(lines[-1][-1].box, word.box):

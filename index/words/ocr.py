@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box, scaling, turning, union
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.hdome import whiten_paper
 from tearsheet.index.imaging.sheet import prepare, sheet_to_page, warp
-from tearsheet.index.sources.scan import Scan
-from tearsheet.index.words.tesseract import Reading, data_folder, recognise
+from tearsheet.index.words.tesseract import OcrResult, data_folder, recognise
 from tearsheet.index.words.word import Word, join_lines
 
 # Tesseract reads best, for its time, when the usual letter is about this tall.
@@ -22,7 +22,7 @@ SURE = 60  # of Tesseract's 100
 ERASE_MARGIN = 3  # px
 MIN_TELLING_WORD = 3  # letters; any marks can be read as shorter ones
 
-Lines = list[list[Reading]]
+Lines = list[list[OcrResult]]
 
 
 def check_language(language: str) -> None:
@@ -31,7 +31,7 @@ def check_language(language: str) -> None:
 
 
 def read_words(scan: Scan, language: str, least_confidence: float = 0) -> list[Word]:
-    """The page's words in reading order, in page pixels. Give the scan at full resolution, up to `SCAN_SIDE`."""
+    """Return the page's words in reading order, in page pixels. Give the scan at full resolution, up to `SCAN_SIDE`."""
     grey, to_page = legible(scan)
     clean = whiten_paper(grey)
     lines = with_headlines(recognise(clean, language, "page"), clean, language)
@@ -40,7 +40,7 @@ def read_words(scan: Scan, language: str, least_confidence: float = 0) -> list[W
 
 
 def count_dictionary_letters(block: np.ndarray, language: str) -> tuple[int, int]:
-    """The letters that stand in dictionary words in a block of text, and all its letters."""
+    """Return the letters that stand in dictionary words in a block of text, and all its letters."""
     words = [word for line in recognise(block, language, "block") for word in line]
     letters = [sum(map(str.isalpha, word.text)) for word in words]
     known = (
@@ -50,7 +50,7 @@ def count_dictionary_letters(block: np.ndarray, language: str) -> tuple[int, int
 
 
 def legible(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
-    """The page straight and with letters of the size Tesseract likes, and the transform back to page pixels."""
+    """Return the page straight and with letters of the size Tesseract likes, and the transform back to page pixels."""
     sheet = prepare(scan)
     letter = sheet.glyph * scan.pixels.shape[1] / sheet.box.w
     grey = resized(scan.grey, min(LETTER_HEIGHT / letter, MAX_ENLARGEMENT, MAX_SIDE / max(scan.pixels.shape)))
@@ -82,13 +82,13 @@ def as_words(lines: Lines, to_page: np.ndarray, size: tuple[int, int]) -> list[W
     )
 
 
-def _is_headline_word(word: Reading) -> bool:
+def _is_headline_word(word: OcrResult) -> bool:
     large = word.box.h * HEADLINE_REDUCTION >= 2 * LETTER_HEIGHT
     return large and word.confidence >= SURE and sum(map(str.isalnum, word.text)) >= 2
 
 
-def _inserted(headline: list[Reading], lines: Lines) -> Lines:
-    """The lines with a headline put before the nearest one under it, and without the misreadings it replaces."""
+def _inserted(headline: list[OcrResult], lines: Lines) -> Lines:
+    """Return the lines with a headline put before the nearest one under it, and without the misreadings it replaces."""
     box = union(word.box for word in headline)
     kept: Lines = []
     below: list[tuple[int, int]] = []

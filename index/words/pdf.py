@@ -8,8 +8,8 @@ from typing import IO
 import numpy as np
 import pypdfium2 as pdfium
 
+from tearsheet.index.formats.pdf import open_pdf
 from tearsheet.index.geometry import Box
-from tearsheet.index.sources.pdf import open_pdf
 from tearsheet.index.words.word import Word, join_lines
 
 # PDFium puts one of these for a hyphen that ends a line, and leaves out the line break.
@@ -42,7 +42,7 @@ def pdf_words(stream: IO[bytes], index: int, size: tuple[int, int]) -> list[Word
 
 
 def _characters(layer: pdfium.PdfTextPage) -> str:
-    """The text with one character for each of PDFium's, so that positions in it are PDFium's indices."""
+    """Return the text with one character for each of PDFium's, so that positions in it are PDFium's indices."""
     count, handle = layer.count_chars(), layer.raw
     units = (ctypes.c_ushort * (2 * count + 1))()
     if pdfium.raw.FPDFText_GetText(handle, 0, count, units) == count + 1:
@@ -52,13 +52,13 @@ def _characters(layer: pdfium.PdfTextPage) -> str:
 
 
 def _plain(word: str) -> str:
-    """With surrogate pairs joined and ligatures spelt out."""
+    """Return the text with surrogate pairs joined and ligatures spelt out."""
     word = word.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     return LIGATURES.sub(lambda match: unicodedata.normalize("NFKC", match[0]), word)
 
 
 def _corners(layer: pdfium.PdfTextPage, spans: list[tuple[int, int]]) -> np.ndarray:
-    """N×4×2 points in PDF space: two corners each of a word's first and last letters."""
+    """Return n×4×2 points in PDF space: two corners each of a word's first and last letters."""
     letters = [index for start, end in spans for index in (start, end - 1)]
     boxes = (pdfium.raw.FS_RECTF * len(letters))()
     measure, handle = pdfium.raw.FPDFText_GetLooseCharBox, layer.raw
@@ -68,7 +68,7 @@ def _corners(layer: pdfium.PdfTextPage, spans: list[tuple[int, int]]) -> np.ndar
 
 
 def _as_shown(points: np.ndarray, page: pdfium.PdfPage) -> np.ndarray:
-    """As shares of the width and height of the page after cropping and rotation."""
+    """Convert points to shares of the page's width and height after cropping and rotation."""
     left, bottom, right, top = page.get_bbox()
     x, y = (points[..., 0] - left) / (right - left), (top - points[..., 1]) / (top - bottom)
     for _ in range(page.get_rotation() // 90):

@@ -27,7 +27,7 @@ NOMINAL_DPI = 300
 _engines = threading.local()  # an engine serves one thread, and takes 0.1 s to load
 
 
-class Reading(NamedTuple):
+class OcrResult(NamedTuple):
     text: str
     box: Box
     confidence: float  # 0 to 100
@@ -43,7 +43,7 @@ def is_installed(language: str) -> bool:
 
 
 def data_folder(language: str) -> Path:
-    """The folder that holds the models for a language such as `eng` or `deu+fra`."""
+    """Return the folder that holds the models for a language such as `eng` or `deu+fra`."""
     if importlib.util.find_spec("tesserocr") is None:
         raise TearsheetError("OCR is not installed. Add it with: pip install 'tearsheet[ocr]'")
     codes = language.split("+")
@@ -66,8 +66,8 @@ def data_folder(language: str) -> Path:
 
 def recognise(
     grey: np.ndarray, language: str, layout: Literal["page", "block", "line", "scattered"]
-) -> list[list[Reading]]:
-    """Lines of words, in reading order."""
+) -> list[list[OcrResult]]:
+    """Return lines of words, in reading order."""
     engine = _engine(language)
     from tesserocr import RIL, iterate_level
 
@@ -75,7 +75,7 @@ def recognise(
     engine.SetPageSegMode(SEGMENTATION[layout])
     engine.SetImageBytes(grey.tobytes(), width, height, 1, width)
     engine.SetSourceResolution(NOMINAL_DPI)
-    lines: list[list[Reading]] = []
+    lines: list[list[OcrResult]] = []
     if engine.Recognize():
         for word in iterate_level(engine.GetIterator(), RIL.WORD):
             if word.Empty(RIL.WORD):
@@ -88,7 +88,7 @@ def recognise(
                 continue
             if text and (edges := word.BoundingBox(RIL.WORD)):
                 lines[-1].append(
-                    Reading(text, Box.between(*edges), word.Confidence(RIL.WORD), word.WordIsFromDictionary())
+                    OcrResult(text, Box.between(*edges), word.Confidence(RIL.WORD), word.WordIsFromDictionary())
                 )
     engine.Clear()
     return [line for line in lines if line]
@@ -110,3 +110,12 @@ def _engine(language: str) -> Any:
         engine.SetVariable("tessedit_do_invert", "0")  # else every doubtful line is read again as a negative
         engines[language] = engine
     return engines[language]
+
+
+# Its dictionary holds enough of the words of other languages in Latin type to tell which way they run.
+DEFAULT_LANGUAGE = "eng"
+
+
+def reading_language(chosen: str | None) -> str | None:
+    """Return the language for flips and datelines; None without the OCR extra."""
+    return chosen or (DEFAULT_LANGUAGE if is_installed(DEFAULT_LANGUAGE) else None)

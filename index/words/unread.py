@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import cv2
 import numpy as np
 
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.clean import shrunk
-from tearsheet.index.sources.scan import Scan
 from tearsheet.index.words.gibberish import is_gibberish
 from tearsheet.index.words.ocr import SURE, read_words
 from tearsheet.index.words.word import Word
@@ -21,7 +21,10 @@ MAX_REGIONS = 40  # the largest
 
 
 def with_ocr(words: list[Word], scan: Scan, fine: Callable[[], Scan], language: str) -> list[Word]:
-    """All the page's words: its own, if they are any good, and those that OCR finds. `fine` gives its best pixels."""
+    """Return all the page's words: its own, if they are any good, and those that OCR finds.
+
+    `fine` gives its best pixels.
+    """
     if not words or is_gibberish(words):
         return read_words(fine(), language) or words
     if not (regions := unread_regions(scan, words)):
@@ -32,7 +35,7 @@ def with_ocr(words: list[Word], scan: Scan, fine: Callable[[], Scan], language: 
 
 
 def unread_regions(scan: Scan, words: Sequence[Word]) -> list[Box]:
-    """Where the page has marks like letters, and no words."""
+    """Return where the page has marks like letters, and no words."""
     small = shrunk(scan.grey, SURVEY_SIDE)
     scale = small.shape[1] / scan.size[0]
     unit = min(max(3.0, float(np.median([word.box.h for word in words])) * scale), SURVEY_SIDE / 100)

@@ -14,7 +14,10 @@ class Word(NamedTuple):
 
 
 def join_lines(lines: Iterable[list[Word]]) -> list[Word]:
-    """The lines' words in order. One that is broken over two lines comes whole, with the box of its first part."""
+    """Return the lines' words in order.
+
+    One that is broken over two lines comes whole, with the box of its first part.
+    """
     words: list[Word] = []
     for line in lines:
         if words and line and _runs_on(words[-1].text, line[0].text):

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING
 from tearsheet.archive.base import Base
 from tearsheet.arguments import Day, FileName, as_scope
 from tearsheet.index.errors import TearsheetError
-from tearsheet.index.store.grids import put_columns
-from tearsheet.index.store.pages import NotInArchive, list_documents
+from tearsheet.index.messages import with_hint
+from tearsheet.index.store.tables.grids import put_columns
+from tearsheet.index.store.tables.pages import NotInArchive, list_documents
 
 if TYPE_CHECKING:
-    from tearsheet.engine.advertising.grid import Grid
-    from tearsheet.engine.advertising.items import Advertising
+    from tearsheet.engine.measure.adverts import Advertising
+    from tearsheet.engine.measure.columns import Grid
 
 
-class Space(Base):
+class AdvertisingMixin(Base):
     def advertising(
         self,
         *,
@@ -25,8 +26,11 @@ class Space(Base):
         until: Day | None = None,
         csv: FileName | None = None,
     ) -> Advertising:
-        """Every item of the newspapers that looks like a display advert, with its size. `csv` is written if given."""
-        from tearsheet.engine.advertising.items import advertising, write_advertising_csv
+        """Return every item of the newspapers that looks like a display advert, with its size.
+
+        `csv` is written if given.
+        """
+        from tearsheet.engine.measure.adverts import advertising, write_advertising_csv
 
         with self._store.snapshot():
             found = advertising(self._store, as_scope(title, since, until, "newspaper"))
@@ -35,8 +39,8 @@ class Space(Base):
         return found
 
     def columns(self, *, title: str | None = None, since: Day | None = None, until: Day | None = None) -> list[Grid]:
-        """How many columns each edition has, and how that is known."""
-        from tearsheet.engine.advertising.grid import list_grids
+        """Return how many columns each edition has, and how that is known."""
+        from tearsheet.engine.measure.columns import list_grids
 
         with self._store.snapshot():
             return list_grids(self._store, as_scope(title, since, until, "newspaper"))
@@ -47,7 +51,7 @@ class Space(Base):
         0 says that it has no grid, and None leaves it to be measured again. `title` may be any part of one title,
         which is returned in full.
         """
-        from tearsheet.engine.advertising.grid import MAX_COLUMNS
+        from tearsheet.engine.measure.columns import MAX_COLUMNS
 
         if columns is not None and columns not in range(MAX_COLUMNS + 1):
             raise TearsheetError(f"A page cannot have {columns} columns. Give 1 to {MAX_COLUMNS}, or 0 for no grid.")
@@ -55,7 +59,6 @@ class Space(Base):
         name = self._one_title(title)
         with self._store.writing(), self._store.transaction() as db:
             put_columns(db, name, first_day, columns)
-            db.execute("UPDATE changes SET count = count + 1")
         return name
 
     def _one_title(self, part: str) -> str:
@@ -64,7 +67,9 @@ class Space(Base):
         if exact := titles.get(part.strip().casefold()):
             return exact
         if not titles:
-            raise NotInArchive(f"No newspaper's title contains '{part}'. See `tearsheet list`.")
+            raise NotInArchive(
+                with_hint("no-title", f"No newspaper's title contains '{part}'.", "See `tearsheet list`.")
+            )
         if len(titles) > 1:
             raise TearsheetError(f"'{part}' is part of several titles: {', '.join(sorted(titles.values()))}. Name one.")
         return titles.popitem()[1]

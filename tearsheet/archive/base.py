@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from tearsheet.arguments import FileName
-from tearsheet.index.store.notice import MigrationNotice
+from tearsheet.index.store.migration_notice import MigrationNotice
 from tearsheet.index.store.store import Store
 
 
@@ -27,6 +27,7 @@ class Base:
         return self._store.folder
 
     def close(self) -> None:
+        """Let go of the archive's files, of the memory that caches them, and of the cluster."""
         self._store.close()
         if self._cluster:
             self._cluster.close()

@@ -6,20 +6,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tearsheet.archive.figures import Figures
+from tearsheet.archive.figures import FiguresMixin
 from tearsheet.arguments import FileName
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.facts import get_facts
-from tearsheet.index.store.schema import storable
+from tearsheet.index.records import storable
+from tearsheet.index.store.tables.facts import get_facts
+from tearsheet.index.store.tables.pages import get_document, get_labels
 
 if TYPE_CHECKING:
-    from tearsheet.engine.links.answers import FigureGroup
     from tearsheet.engine.links.catalogue import Catalogued
+    from tearsheet.engine.links.queries import FigureGroup
     from tearsheet.engine.links.wear import Overlay
 
 
-class Blocks(Figures):
-    """Decisions outlive indexing, linking, repair and merging."""
+class BlocksMixin(FiguresMixin):
+    """A scholar's decisions about woodblocks, which outlive indexing, linking, repair and merging."""
 
     def import_catalogue(self, table: FileName) -> Catalogued:
         """Describe documents from a CSV or XLSX table: printer, place, year, shelfmark, rights and any other column.
@@ -31,26 +32,29 @@ class Blocks(Figures):
         return import_catalogue(self._store, Path(table))
 
     def catalogue(self, document: int | None = None) -> dict[int, dict[str, str]]:
-        """The facts of each document that has any, or of just this one, by its number."""
+        """Return the facts of each document that has any, or of just this one, by its number."""
         with self._store.snapshot() as db:
             return dict(get_facts(db, None if document is None else [document]))
 
     def page_labels(self, document: int) -> dict[int, str]:
-        """By `page_id`, what a document's pages are called apart from their numbers: "f. 3r" or "B2"."""
-        with self._store.snapshot() as db:
-            return dict(db.execute("SELECT id, label FROM pages WHERE document = ? AND label != ''", [document]))
+        """Return by `page_id` what a document's pages are called apart from their numbers, such as "f. 3r" or "B2"."""
+        with self._store.snapshot():
+            return get_labels(self._store, document)
 
     def describe(self, document: int, facts: Mapping[str, str]) -> None:
         """Set some of a document's facts. An empty text takes one away."""
         from tearsheet.engine.links.catalogue import describe, fact_name
 
         given = {fact_name(storable(name)): storable(str(value)).strip() for name, value in facts.items()}
-        describe(self._store, self._document(document), given)
+        describe(self._store, get_document(self._store, document), given)
 
     def block(self, block_id: str, *, update: bool = True) -> FigureGroup:
-        """A block's prints, by year and printer. The id of a block that was joined to another leads to that one."""
-        from tearsheet.engine.links.answers import group
+        """Return a block's prints, by year and printer.
+
+        The id of a block that was joined to another leads to that one.
+        """
         from tearsheet.engine.links.decisions import find_block
+        from tearsheet.engine.links.queries import group
 
         with self._graph(update) as graph:
             return group(self._store, graph, find_block(self._store, graph, block_id))

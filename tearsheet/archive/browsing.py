@@ -10,17 +10,18 @@ from tearsheet.archive.base import Base
 from tearsheet.arguments import Day, FileName, as_paths, as_period, as_scope
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.geometry import Box
-from tearsheet.index.store import pages as stored
-from tearsheet.index.store.pages import Document, Failure, Page
+from tearsheet.index.messages import with_hint
+from tearsheet.index.store.tables import pages as stored
+from tearsheet.index.store.tables.pages import Document, Failure, Page
 
 if TYPE_CHECKING:
     import numpy as np
 
     from tearsheet.index.layout.parts import Layout
-    from tearsheet.index.store.status import Status
+    from tearsheet.index.store.maintenance.status import Status
 
 
-class Browsing(Base):
+class BrowsingMixin(Base):
     def pages(
         self,
         *,
@@ -32,13 +33,13 @@ class Browsing(Base):
         limit: int | None = None,
         offset: int = 0,
     ) -> list[Page]:
-        """In order of date, title and page number."""
+        """Return the pages, in order of date, title and page number."""
         with self._store.snapshot():
             pages = stored.list_pages(self._store, as_scope(title, since, until, kind, document), limit, offset)
         return [Page(**stored.page_fields(page)) for page in pages]
 
     def has_pages(self, *, title: str | None = None, since: Day | None = None, until: Day | None = None) -> bool:
-        """Whether the filters leave a page. If not, an empty answer does not mean that nothing was printed."""
+        """Return whether the filters leave a page. If not, an empty answer does not mean that nothing was printed."""
         return bool(self.pages(title=title, since=since, until=until, limit=1))
 
     def documents(
@@ -51,36 +52,39 @@ class Browsing(Base):
         limit: int | None = None,
         offset: int = 0,
     ) -> list[Document]:
-        """Editions, books and comics, in order of date and title."""
+        """Return the editions, books and comics, in order of date and title."""
         with self._store.snapshot():
             return stored.list_documents(self._store, as_scope(title, since, until, kind), limit, offset)
 
     def document(self, document: int) -> Document:
-        if found := stored.list_documents(self._store, stored.Scope(document=document)):
-            return found[0]
-        raise stored.NotInArchive(f"The archive has no document {document}. `tearsheet list` shows their numbers.")
+        return stored.get_document(self._store, document)
 
     def page(self, page_id: int) -> Page:
         return Page(**stored.page_fields(stored.get_page(self._store, page_id)))
 
     def layout(self, page_id: int) -> Layout:
-        """The frame, blocks, figures, articles and panels that indexing found on a page."""
+        """Return the frame, blocks, figures, articles and panels that indexing found on a page."""
         return stored.get_layout(self._store, page_id)
 
     def picture(
         self, page_id: int, box: Sequence[int] | None = None, *, longest: int | None = None, colour: bool = True
     ) -> np.ndarray:
-        """A page, or a box on it, from the archive's own copy: as fine as that is, or reduced to `longest` pixels."""
+        """Return a page, or a box on it, from the archive's own copy: as fine as that is, or reduced to `longest`
+        pixels.
+        """
         return stored.get_page(self._store, page_id).stored.image.crop(Box(*box) if box else None, longest, colour)
 
     def status(self) -> Status:
-        from tearsheet.index.store.status import status
+        from tearsheet.index.store.maintenance.status import status
 
         return status(self._store)
 
     def failures(self, *, whole_files: bool = False) -> list[Failure]:
-        """Those of `status`, at once. `whole_files` leaves out the files that gave some page."""
-        from tearsheet.index.store.catalogue import known_files
+        """Return the failures that `status` lists, more quickly.
+
+        `whole_files` leaves out the files that gave some page.
+        """
+        from tearsheet.index.store.tables.catalogue import known_files
 
         return [
             failure
@@ -90,7 +94,7 @@ class Browsing(Base):
 
     @property
     def revision(self) -> int:
-        """Goes up whenever a page or a document changes."""
+        """A number that goes up whenever a page or a document changes."""
         return self._store.changes
 
     def edit(
@@ -103,7 +107,7 @@ class Browsing(Base):
         clear_date: bool = False,
     ) -> Document:
         """Set a document's title, date or issue number. The date may be a month or a year: "2019-03", "1802"."""
-        from tearsheet.index.store import catalogue
+        from tearsheet.index.store.tables import catalogue
 
         period = as_period(date)
         if period and clear_date:
@@ -125,14 +129,15 @@ class Browsing(Base):
             alike = self.documents(title=title)
             named = [one for one in alike if (one.title or "").casefold() == wanted]
             if not named:
-                hint = f"Did you mean '{alike[0].title}'?" if alike else "`tearsheet list` shows the titles."
-                raise stored.NotInArchive(f"No document has the title '{title}'. {hint}")
+                guess = f"Did you mean '{alike[0].title}'?" if alike else ""
+                text, hint = f"No document has the title '{title}'.", guess or "`tearsheet list` shows the titles."
+                raise stored.NotInArchive(with_hint("no-title", text, hint, guess))
             return [self.edit(one.document, title=new_title.strip()) for one in named]
 
     def remove(self, paths: FileName | Iterable[FileName] = (), *, document: int | None = None) -> int:
         """Take out files, all files under folders, or a document; return the number of pages. Originals are kept."""
-        from tearsheet.index.sources.discover import absolute
-        from tearsheet.index.store.catalogue import drop_pages, drop_under
+        from tearsheet.index.discovery.discover import absolute
+        from tearsheet.index.store.tables.catalogue import drop_pages, drop_under
 
         removed = 0
         with self._store.writing():
@@ -142,6 +147,7 @@ class Browsing(Base):
             for path in as_paths(paths):
                 count, failures = drop_under(self._store, absolute(path))
                 if not count and not failures:
-                    raise stored.NotInArchive(f"{path}: nothing in the archive comes from there. See `tearsheet list`.")
+                    text = f"{path}: nothing in the archive comes from there."
+                    raise stored.NotInArchive(with_hint("no-file", text, "See `tearsheet list`."))
                 removed += count
         return removed

@@ -8,19 +8,20 @@ from typing import TYPE_CHECKING
 
 from tearsheet.archive.base import Base
 from tearsheet.arguments import FileName, as_paths
-from tearsheet.index.store.pages import NotInArchive
+from tearsheet.index.store.tables.campaigns import drop_campaign
+from tearsheet.index.store.tables.pages import NotInArchive
 
 if TYPE_CHECKING:
     from tearsheet.engine.campaigns.checks import Campaign
     from tearsheet.engine.campaigns.reviews import ReviewedOutcome
-    from tearsheet.engine.hits import Hit
+    from tearsheet.engine.hits.hit import Hit
 
 Artwork = FileName | Iterable[FileName] | Mapping[str, FileName]
 
 
-class Campaigns(Base):
+class CampaignsMixin(Base):
     def campaigns(self) -> list[Campaign]:
-        """By name, each as its last check left it."""
+        """Return the campaigns in order of name, each as its last check left it."""
         from tearsheet.engine.campaigns.checks import list_campaigns
 
         return list_campaigns(self._store)
@@ -61,9 +62,9 @@ class Campaigns(Base):
         return self.campaign(key)
 
     def remove_campaign(self, campaign: int | str) -> None:
-        """With its plan, artwork and decisions."""
+        """Delete a campaign, with its plan, artwork and decisions."""
         with self._store.transaction() as db:
-            db.execute("DELETE FROM campaigns WHERE id = ?", [self._campaign_id(campaign)])
+            drop_campaign(db, self._campaign_id(campaign))
 
     def check_campaign(
         self, campaign: int | str, *, again: bool = False, progress: Callable[[int, int], object] | None = None
@@ -79,14 +80,17 @@ class Campaigns(Base):
         return self.campaign(key)
 
     def campaign_outcomes(self, campaign: int | str) -> list[ReviewedOutcome]:
-        """As `audit` gives them, from the kept hits. Nothing is searched, so new pages count as lacking."""
+        """Return a campaign's outcomes, as `audit` would, from the kept hits.
+
+        Nothing is searched, so new pages count as lacking.
+        """
         from tearsheet.engine.campaigns.checks import outcomes
 
         with self._store.snapshot():
             return outcomes(self._store, self._campaign_id(campaign))
 
     def campaign_hit(self, campaign: int | str, outcome: ReviewedOutcome) -> Hit:
-        """The outcome's hit found again, in the form that `write_hits` can draw."""
+        """Find an outcome's hit again, in the form that `write_hits` can draw."""
         from tearsheet.engine.campaigns.checks import drawable_hit
 
         return drawable_hit(self._store, self._campaign_id(campaign), outcome, self._shards)

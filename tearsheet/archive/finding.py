@@ -11,22 +11,22 @@ from tearsheet.archive.base import Base
 from tearsheet.arguments import Day, FileName, as_limits, as_scope
 from tearsheet.index.errors import TearsheetError
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.pages import Scope
+from tearsheet.index.store.tables.pages import Scope
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from tearsheet.engine.hits import Hit
-    from tearsheet.engine.spot.target import Target
+    from tearsheet.engine.hits.hit import Hit
+    from tearsheet.engine.query.query import Query
 
 
-class Found(list["Hit"]):
+class HitList(list["Hit"]):
     """The hits of one search. They keep its filters, so that a report on none can say what was searched."""
 
     scope: Scope
 
 
-class Spotting(Base):
+class FindingMixin(Base):
     def find(
         self,
         query: FileName | np.ndarray,
@@ -39,17 +39,17 @@ class Spotting(Base):
         until: Day | None = None,
         max_megapixels: float | None = None,
     ) -> list[Hit]:
-        """Every printing of the query in date order, then the partial hits.
+        """Return every printing of the query in date order, then the partial hits.
 
         The query is a file, of which `page` is taken, or a uint8 array, grey or RGB. `region` is a box in it.
         """
-        from tearsheet.engine.hits import ranked
+        from tearsheet.engine.hits.hit import ranked
 
         hits = self.iter_find(
             query, page=page, region=region, method=method, title=title, since=since, until=until,
             max_megapixels=max_megapixels,
         )  # fmt: skip
-        found = Found(ranked(hits))
+        found = HitList(ranked(hits))
         found.scope = as_scope(title, since, until)
         return found
 
@@ -65,19 +65,21 @@ class Spotting(Base):
         until: Day | None = None,
         max_megapixels: float | None = None,
     ) -> Iterator[Hit]:
-        """The hits of `find`, each as soon as it is confirmed. An unreadable query is refused at once."""
-        from tearsheet.engine.hits import find_hits
+        """Yield the hits of `find`, each as soon as it is confirmed. An unreadable query is refused at once."""
+        from tearsheet.engine.hits.find import find_hits
 
-        target = _target(query, page, region, max_megapixels)
-        return find_hits(target, self._store, as_scope(title, since, until), method, self._shards)
+        prepared = _prepared_query(query, page, region, max_megapixels)
+        return find_hits(prepared, self._store, as_scope(title, since, until), method, self._shards)
 
 
-def _target(query: FileName | np.ndarray, page: int, region: Sequence[int] | None, megapixels: float | None) -> Target:
-    from tearsheet.engine.spot.target import make_target, read_target
+def _prepared_query(
+    query: FileName | np.ndarray, page: int, region: Sequence[int] | None, megapixels: float | None
+) -> Query:
+    from tearsheet.engine.query.query import make_query, read_query
 
     box = Box(*region) if region else None
     if isinstance(query, str | os.PathLike):
-        return read_target(Path(query), page, box, as_limits(megapixels))
+        return read_query(Path(query), page, box, as_limits(megapixels))
     if query.dtype != "uint8" or query.shape[2:] not in ((), (3,)) or query.ndim < 2:
         raise TearsheetError(f"A query array must be uint8, H×W or H×W×3; this is {query.dtype}, {query.shape}.")
-    return make_target(query, region=box)
+    return make_query(query, region=box)

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tearsheet.archive.base import Base
-from tearsheet.arguments import Day, FileName, as_limits, as_paths, as_period
-from tearsheet.index.store.pages import Scope
+from tearsheet.arguments import Day, FileName, as_limits, as_paths, as_stated_date
+from tearsheet.index.store.tables.pages import Scope
 
 if TYPE_CHECKING:
+    from tearsheet.index.run.dry_run import IndexPlan
     from tearsheet.index.run.indexer import IndexReport, Progress
-    from tearsheet.index.run.plan import IndexPlan
 
 
-class Indexing(Base):
+class IndexingMixin(Base):
     def index(
         self,
         paths: FileName | Iterable[FileName],
@@ -47,11 +47,11 @@ class Indexing(Base):
         """
         from tearsheet.archive.manifests import Manifests
         from tearsheet.engine.links.thumbnails import make_thumbnails
-        from tearsheet.index.run.indexer import IndexReport, Run
+        from tearsheet.index.run.indexer import Indexer, IndexReport
         from tearsheet.index.run.options import IndexOptions
         from tearsheet.index.run.workers import DEFAULT_TIMEOUT, WorkerPool, cores
 
-        day, precision = as_period(date) or (None, "day")
+        day, precision = as_stated_date(date)
         options = IndexOptions(
             kind, title, day, page_size, ocr, microfilm, Path(front_page).absolute() if front_page else None,
             rtl, as_limits(max_megapixels, max_member_megabytes), precision, as_scanned,
@@ -63,7 +63,7 @@ class Indexing(Base):
         timeout = timeout or DEFAULT_TIMEOUT
         width = workers or (self._cluster.width if self._cluster else cores())
         with self._cluster.pool(timeout) if self._cluster else WorkerPool(width, timeout) as pool:
-            run = Run(self._store, options)
+            run = Indexer(self._store, options)
             report = run.index(manifests.paths, pool, width, progress, cancelled)
         if report.pages and kind == "book" and not report.cancelled:
             make_thumbnails(self._store, Scope(kind="book"))  # by which `find` knows a faint print or a copy
@@ -80,11 +80,14 @@ class Indexing(Base):
         max_megapixels: float | None = None,
         max_member_megabytes: float | None = None,
     ) -> IndexPlan:
-        """The title, date, page and document that `index` would give each file. It needs and changes no archive."""
-        from tearsheet.index.run.options import IndexOptions
-        from tearsheet.index.run.plan import plan
+        """Return the title, date, page and document that `index` would give each file.
 
-        day, precision = as_period(date) or (None, "day")
+        It needs and changes no archive.
+        """
+        from tearsheet.index.run.dry_run import dry_run
+        from tearsheet.index.run.options import IndexOptions
+
+        day, precision = as_stated_date(date)
         limits = as_limits(max_megapixels, max_member_megabytes)
         options = IndexOptions(kind, title, day, limits=limits, precision=precision, as_scanned=as_scanned)
-        return plan(as_paths(paths), options)
+        return dry_run(as_paths(paths), options)

@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tearsheet.arguments import FileName
+from tearsheet.index.discovery.iiif.client import Stopped, is_address
+from tearsheet.index.discovery.iiif.download import FetchedBook, download, is_manifest_file
 from tearsheet.index.run.indexer import IndexReport, Progress
-from tearsheet.index.sources.iiif.client import Stopped, is_address
-from tearsheet.index.sources.iiif.download import Book, download, is_manifest_file
-from tearsheet.index.store import regroup
-from tearsheet.index.store.catalogue import edit_document
-from tearsheet.index.store.facts import get_facts, years_in
-from tearsheet.index.store.pages import Failure, Scope, list_documents
 from tearsheet.index.store.store import Store
+from tearsheet.index.store.tables import regroup
+from tearsheet.index.store.tables.catalogue import edit_document, put_label
+from tearsheet.index.store.tables.facts import get_facts, years_in
+from tearsheet.index.store.tables.pages import Failure, Scope, documents_from, get_document, list_documents
 
 if TYPE_CHECKING:
     from tearsheet.index.run.options import IndexOptions
@@ -30,8 +30,11 @@ COUNTING = re.compile(r"(?:page|p|seite|image|canvas|scan)?\.?\s*0*([0-9]+)|-?",
 
 class Manifests:
     def __init__(self, store: Store, given: FileName | Iterable[FileName], allowed: bool) -> None:
-        """A file in the archive's own folder is never read as a manifest: a visitor may have uploaded it."""
-        self._store, self._books, self._failed = store, list[Book](), list[Failure]()
+        """Sort what was given into manifests and plain paths.
+
+        A file in the archive's own folder is never a manifest, as a visitor may have uploaded it.
+        """
+        self._store, self._books, self._failed = store, list[FetchedBook](), list[Failure]()
         self.paths: list[Path] = []  # to index
         self._manifests: list[str | Path] = []
         for one in [given] if isinstance(given, str | os.PathLike) else given:
@@ -43,7 +46,10 @@ class Manifests:
                 self.paths.append(Path(one))
 
     def fetch(self, options: IndexOptions, progress: Callable[[Progress], None], cancelled: Callable[[], bool]) -> bool:
-        """Adds their folders to `paths`. Returns whether there is anything to go on with."""
+        """Download the manifests' pages, and add their folders to `paths`.
+
+        Return whether there is anything to index.
+        """
         shelf = self._store.folder.resolve() / SHELF
 
         def fetched(share: float) -> None:
@@ -61,13 +67,18 @@ class Manifests:
         return not self._manifests or (bool(self.paths) and not cancelled())
 
     def finish(self, report: IndexReport, options: IndexOptions) -> IndexReport:
-        """A book is described once, so that what a person changes afterwards stays."""
+        """Apply each manifest's labels and description to its indexed book.
+
+        That is done once, so a person's later changes stay.
+        """
         for book in self._books:
-            held = list_documents(self._store, Scope(kind="newspaper", documents=tuple(self._documents(book))))
+            held = list_documents(
+                self._store, Scope(kind="newspaper", documents=tuple(documents_from(self._store, book.pages)))
+            )
             if len(undated := [one.document for one in held if not one.date]) > 1:
                 with self._store.writing():
                     regroup.join(self._store, undated)  # a newspaper's pages that have no date to hold them together
-            for document in self._documents(book):
+            for document in documents_from(self._store, book.pages):
                 with self._store.transaction() as db:
                     self._label(book)
                     if "manifest" not in get_facts(db, [document])[document]:
@@ -75,25 +86,20 @@ class Manifests:
         report.failed += self._failed
         return report
 
-    def _documents(self, book: Book) -> list[int]:
-        sql = "SELECT document FROM pages JOIN files ON files.id = file WHERE path = ?"
-        return list(dict.fromkeys(key for file in book.pages for (key,) in self._store.db.execute(sql, [bytes(file)])))
-
-    def _label(self, book: Book) -> None:
-        sql = "UPDATE pages SET label = ? WHERE label IS NULL AND file = (SELECT id FROM files WHERE path = ?)"
+    def _label(self, book: FetchedBook) -> None:
         for number, (file, canvas) in enumerate(book.pages.items(), 1):
             counted = COUNTING.fullmatch(canvas.label)
             if not counted or counted[1] not in (None, str(number)):
-                self._store.db.execute(sql, [canvas.label, bytes(file)])
+                put_label(self._store, file, canvas.label)
 
-    def _describe(self, key: int, book: Book, options: IndexOptions) -> None:
+    def _describe(self, key: int, book: FetchedBook, options: IndexOptions) -> None:
         from tearsheet.engine.links.catalogue import describe, fact_name
 
         manifest, facts = book.manifest, dict[str, str]()
         for heading, value in manifest.metadata.items():
             facts.setdefault(heading if fact_name(heading) in facts else fact_name(heading), value)
         title = next((facts.pop(name) for name in list(facts) if name.casefold() == "title"), None)
-        (document,) = list_documents(self._store, Scope(document=key))
+        document = get_document(self._store, key)
         title = title or manifest.label  # a label often adds the date or the shelfmark
         with self._store.transaction():
             describe(

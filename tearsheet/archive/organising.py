@@ -5,23 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from tearsheet.archive.browsing import Browsing
+from tearsheet.archive.browsing import BrowsingMixin
 from tearsheet.arguments import FileName
+from tearsheet.index.discovery.discover import absolute
 from tearsheet.index.errors import TearsheetError
-from tearsheet.index.sources.discover import absolute
-from tearsheet.index.store import catalogue, regroup
-from tearsheet.index.store.pages import Document, Page, get_page, page_fields
+from tearsheet.index.store.tables import catalogue, regroup
+from tearsheet.index.store.tables.pages import Document, Page, Scope, get_page, list_pages, page_fields
 
 
-class Organising(Browsing):
+class OrganisingMixin(BrowsingMixin):
     def pages_of(self, file: FileName) -> list[Page]:
-        """The pages that came from a file, in its order."""
+        """Return the pages that came from a file, in its order."""
         with self._store.snapshot():
             known = catalogue.known_files(self._store, path=absolute(Path(file)))
             return [Page(**page_fields(page)) for one in known for page in catalogue.pages_of(self._store, one.id)]
 
     def indexed_files(self, sha256: str) -> list[Path]:
-        """The files with this content that have been indexed."""
+        """Return the files with this content that have been indexed."""
         return [known.path for known in catalogue.known_files(self._store, sha256=sha256)]
 
     def set_page_size(self, documents: Iterable[int], size: tuple[float, float]) -> None:
@@ -29,9 +29,10 @@ class Organising(Browsing):
         from tearsheet.index.run.options import IndexOptions
 
         IndexOptions(page_size=size)  # refuses what is no size
-        with self._store.transaction() as db:
-            rows = [(*size, self.document(document).document) for document in documents]
-            db.conn.executemany("UPDATE pages SET paper_width = ?, paper_height = ? WHERE document = ?", rows)
+        with self._store.transaction():
+            for document in documents:
+                scope = Scope(document=self.document(document).document)
+                catalogue.set_paper(self._store, list_pages(self._store, scope), size)
 
     def join(self, documents: Iterable[int]) -> Document:
         """Make one document of several, under the first one's title and date.

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tearsheet.engine.words.search import ArticleHit
 
 
-class Words(Base):
+class WordsMixin(Base):
     def search(
         self,
         words: str,
@@ -25,7 +25,7 @@ class Words(Base):
         limit: int | None = None,
         offset: int = 0,
     ) -> list[ArticleHit]:
-        """The articles that have all the words, the best first. Any text may be given.
+        """Return the articles that have all the words, the best first. Any text may be given.
 
         It understands "a phrase", a beginning*, one OR another, and -unwanted. Letter case and accents do not count.
         """

@@ -23,7 +23,7 @@ def command(
     with Archive(folder) as archive:
         found = archive.advertising(title=title, since=since, until=until, csv=csv)
         if draw:
-            from tearsheet.engine.proof.pictures import save_jpeg
+            from tearsheet.engine.report.pictures import save_jpeg
 
             for number, item in enumerate(found.items, 1):
                 save_jpeg(draw / f"advert-{number:04}.jpg", archive.picture(item.page_id, union(item.boxes)))

@@ -5,7 +5,7 @@ import click
 from tearsheet import console
 from tearsheet.archive import Archive
 from tearsheet.engine.audit.outcomes import printed, unchecked
-from tearsheet.index.store.pages import NotInArchive
+from tearsheet.index.store.tables.pages import NotInArchive
 
 _PATH = click.Path(path_type=Path)
 _COLUMNS = "Key", "Advert", "Title", "Date", "Status", "Found", "Why", "Not checked", "Decision", "Note"

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from tearsheet import console
+from tearsheet.book_options import page_size_option, progress_line
 from tearsheet.engine.remake.clean import clean_pages
-from tearsheet.printing import page_size_option, progress_line
 
 
 @click.command("clean")

@@ -4,7 +4,7 @@ import click
 
 from tearsheet import console
 from tearsheet.archive import Archive
-from tearsheet.printing import progress_line
+from tearsheet.book_options import progress_line
 
 
 @click.command()

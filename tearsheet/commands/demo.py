@@ -48,7 +48,7 @@ def command(out: Path, serve: bool, port: int) -> None:
 
 
 def _copy_samples(folder: Path) -> Path:
-    """A copy keeps the archive's paths true when the package is upgraded, and gives short ones to type."""
+    """Copy the samples out of the package, so that their paths are short and outlast an upgrade."""
     package = Path(__file__).parents[1]
     source = next((home for home in (package / "samples", package.parent / "data/samples") if home.is_dir()), None)
     if source is None:

@@ -14,7 +14,7 @@ from tearsheet.archive import Archive
 from tearsheet.index.geometry import Box
 
 if TYPE_CHECKING:
-    from tearsheet.engine.hits import Hit
+    from tearsheet.engine.hits.hit import Hit
 
 _PATH = click.Path(path_type=Path)
 
@@ -72,13 +72,16 @@ def command(
 
 
 def _put_off_sweeping() -> None:
-    """Imports make many objects and no garbage, and sweeping them takes a tenth of a short search."""
+    """Make garbage collection rare.
+
+    Imports make many objects and no garbage, and sweeping them takes a tenth of a short search.
+    """
     click.get_current_context().call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
     gc.set_threshold(100_000)
 
 
 def show_hits(query: Path, hits: Sequence[Hit], explain: bool = False) -> None:
-    from tearsheet.engine.report.wording import faults, label
+    from tearsheet.engine.hits.wording import faults, label
 
     printings = sum(hit.verdict != "partial" for hit in hits)
     heading = f"{query}: {console.counted(printings, 'printing')}"
@@ -112,7 +115,7 @@ def show_hits(query: Path, hits: Sequence[Hit], explain: bool = False) -> None:
 
 
 def draw_hits(hits: Sequence[Hit], folder: Path, name: str) -> list[Path]:
-    from tearsheet.engine.proof.pictures import marked_page, save_jpeg
+    from tearsheet.engine.report.pictures import marked_page, save_jpeg
 
     by_page = defaultdict(list)
     for hit in hits:

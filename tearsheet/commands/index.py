@@ -12,11 +12,11 @@ from rich.progress import Progress as Bar
 from tearsheet import console
 from tearsheet.archive import Archive
 from tearsheet.engine.tables.lengths import read_page_sides
+from tearsheet.index.discovery.iiif.client import is_address
+from tearsheet.index.discovery.iiif.download import is_manifest_file
 from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.run.dry_run import PlannedFile
 from tearsheet.index.run.indexer import Progress
-from tearsheet.index.run.plan import PlannedFile
-from tearsheet.index.sources.iiif.client import is_address
-from tearsheet.index.sources.iiif.download import is_manifest_file
 from tearsheet.index.words.ocr import check_language
 from tearsheet.index.words.tesseract import is_installed
 

@@ -5,7 +5,7 @@ import click
 from tearsheet import console
 from tearsheet.arguments import as_limits
 from tearsheet.index.errors import UnreadableFile
-from tearsheet.index.sources.reader import read_page
+from tearsheet.index.formats.reader import read_page
 from tearsheet.layouts import PageLayout, layout_pages
 
 
@@ -39,7 +39,7 @@ def command(
 
 
 def _draw(page: PageLayout, out: Path, megapixels: float | None) -> None:
-    from tearsheet.engine.proof.pictures import PAGE_SIDE, marked_layout, save_jpeg
+    from tearsheet.engine.report.pictures import PAGE_SIDE, marked_layout, save_jpeg
 
     scan = read_page(page.file, page.page, longest=PAGE_SIDE, colour=True, limits=as_limits(megapixels))
     save_jpeg(out, marked_layout(scan.pixels, scan.size, page))

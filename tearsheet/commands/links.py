@@ -6,7 +6,7 @@ from rich.progress import Progress
 
 from tearsheet import console
 from tearsheet.archive import Archive
-from tearsheet.engine.links.answers import FigureGroup
+from tearsheet.engine.links.queries import FigureGroup
 
 _PATH = click.Path(path_type=Path)
 

@@ -4,7 +4,7 @@ import click
 
 from tearsheet import console
 from tearsheet.archive import Archive
-from tearsheet.index.store.pages import NotInArchive
+from tearsheet.index.store.tables.pages import NotInArchive
 
 
 @click.command()

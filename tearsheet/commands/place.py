@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from tearsheet import console
+from tearsheet.book_options import page_size_option, progress_line
 from tearsheet.engine.remake.place.order import place_adverts
-from tearsheet.printing import page_size_option, progress_line
 
 FILE = click.Path(path_type=Path)
 

@@ -45,7 +45,7 @@ def command(
         elif not as_json:
             _show(adverts, illustrated=bool(draw or pdf))
         if draw:
-            from tearsheet.engine.proof.pictures import save_jpeg
+            from tearsheet.engine.report.pictures import save_jpeg
 
             for number, advert in enumerate(adverts, 1):
                 sample = advert.printings[advert.sample]

@@ -75,7 +75,7 @@ def _show(hit: ArticleHit) -> None:
 
 
 def _draw(archive: Archive, hits: list[ArticleHit], folder: Path) -> None:
-    from tearsheet.engine.proof.pictures import BLUE, PAGE_SIDE, RED, outline, save_jpeg
+    from tearsheet.engine.report.pictures import BLUE, PAGE_SIDE, RED, outline, save_jpeg
 
     by_page = defaultdict(list)
     for hit in hits:

@@ -4,17 +4,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tearsheet.engine.spot.align import Piece
-from tearsheet.engine.spot.artwork import Artwork, box_sums
-from tearsheet.engine.spot.fourier import corners_of, spectra
-from tearsheet.engine.spot.target import Target
+from tearsheet.engine.query.coarse import CoarseQuery, box_sums
+from tearsheet.engine.query.query import Query
+from tearsheet.engine.registration.align import Piece
 from tearsheet.index.features import sift
 from tearsheet.index.features.codebook import SLOT_SHIFT, codebook, keypoints
 from tearsheet.index.features.sift import Features, describe, page_features
 from tearsheet.index.geometry import Box, project, scaling, shifting, stretch, turning, union
+from tearsheet.index.imaging.fourier import corners_of, spectra
 from tearsheet.index.imaging.sheet import Sheet
-from tearsheet.index.store.images import PageImage, pack
-from tearsheet.index.store.shards import build_shard, shard_entries
+from tearsheet.index.store.images.working_copy import PageImage, pack
+from tearsheet.index.store.search.shards import build_shard, shard_entries
 
 boxes = st.builds(Box, st.integers(-50, 50), st.integers(-50, 50), st.integers(1, 60), st.integers(1, 60))
 
@@ -110,7 +110,7 @@ def test_a_square_page_is_described_in_no_more_pixels_than_a_broadsheet(monkeypa
 
 
 def test_a_small_query_is_described_at_several_sizes_and_a_large_one_once():
-    small, large = (Target(p, p, np.ones_like(p), 4) for p in (blotted(60, 90), blotted(300, 300)))
+    small, large = (Query(p, p, np.ones_like(p), 4) for p in (blotted(60, 90), blotted(300, 300)))
     assert 2 * len(small.features_at(1)) < len(small.features()) <= len(large.features())
     assert np.array_equal(large.features().points, large.features_at(1).points)
 
@@ -156,7 +156,7 @@ def test_a_bent_view_shows_the_right_place(slope, x, y, zoom, degrees, drift):
     grey = np.zeros((150, 200), "u1")
     to_page = shifting(800, 500) @ turning(degrees) @ scaling(4)
     anchors = np.indices((7, 5)).T.reshape(-1, 2) * 30.0 + 10
-    piece = Piece(Artwork(grey, grey, np.eye(3), 1, 6), slope, to_page, anchors, np.full(anchors.shape, drift))
+    piece = Piece(CoarseQuery(grey, grey, np.eye(3), 1, 6), slope, to_page, anchors, np.full(anchors.shape, drift))
     view = piece.view(Box(x, y, 60, 50), zoom)
     there = project(to_page, (np.indices(view.shape[::-1]).T.reshape(-1, 2) + 0.5) / zoom + (x, y) + drift)
     errors = view.ravel() - there @ (1 / 18, 1 / 12) + 0.5

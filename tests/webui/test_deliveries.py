@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from tearsheet.webui.deliveries import places
+from tearsheet.webui.ingest.uploads import places
 from tests.web import empty_archive, settled, visitor, words  # noqa: F401
 
 

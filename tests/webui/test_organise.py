@@ -3,7 +3,7 @@
 import pytest
 
 from tearsheet import TearsheetError
-from tearsheet.index.store.facts import get_facts, put_facts
+from tearsheet.index.store.tables.facts import get_facts, put_facts
 from tests.demo_run import demo_folder, rows, run  # noqa: F401
 from tests.web import demo_copy, empty_archive, settled, visitor, words  # noqa: F401
 

@@ -13,9 +13,10 @@ from PIL import Image
 from data.small_run import write_run
 from tearsheet import ArchiveError, Box, Document
 from tearsheet.index.layout.parts import Panel
-from tearsheet.webui import proof, queries
+from tearsheet.webui import queries
+from tearsheet.webui.form_files import NOT_SENT
 from tearsheet.webui.timeline import timeline
-from tearsheet.webui.uploads import NOT_SENT
+from tearsheet.webui.views import hit_pages
 from tests.demo_run import demo_folder  # noqa: F401
 from tests.small_archive import copy_archive
 from tests.web import addresses, demo_copy, empty_archive, pixels, sent, settled, visitor, words  # noqa: F401
@@ -245,6 +246,17 @@ def test_uploads_join_their_edition_and_never_replace_one_another(empty, visit, 
     assert set(client.site.shelf.rglob("*.*")) == {page.file for page in empty.pages()}
 
 
+def test_a_book_that_is_sent_twice_is_stored_once_and_a_page_of_it_is_a_book_of_its_own(empty, visit, tmp_path):
+    write_run(tmp_path / "scans", 2)
+    one, two = sorted((tmp_path / "scans").iterdir())
+    client = visit(empty)
+    for title, pages in (("Songs", [one, two]), ("Songs", [one, two]), ("Ballads", [one])):
+        files = [sent(page, f"p{number}.png") for number, page in enumerate(pages, 1)]
+        client.post("/scans", data={"scans": files, "kind": "book", "title": title})
+        settled(client, "/scans")
+    assert sorted((document.title, document.pages) for document in empty.documents()) == [("Ballads", 1), ("Songs", 2)]
+
+
 def test_indexing_shows_its_progress_and_can_be_cancelled(empty, visit, tmp_path, monkeypatch):
     write_run(tmp_path / "import/run", 2)
     started, go_on, index = threading.Event(), threading.Event(), empty.index
@@ -287,9 +299,9 @@ def test_the_timeline_keeps_the_gravest_of_printings_that_fall_together(archive,
 def test_the_difference_shows_missing_and_added_ink_but_not_paleness_or_spread():
     artwork, printing = np.full((2, 9, 20), 255, "u1")
     artwork[:, [2, 8]], printing[:, [2, 3, 14]] = 0, 120
-    colours = proof.difference(artwork, printing, [])[4, [2, 3, 8, 14, 18]].tolist()
+    colours = hit_pages.difference(artwork, printing, [])[4, [2, 3, 8, 14, 18]].tolist()
     assert colours == [[0, 0, 0], [0, 0, 0], [0, 127, 255], [255, 127, 0], [255, 255, 255]]
-    assert proof.difference(artwork, printing, [Box(0, 0, 5, 9)])[4, 3].tolist() == [255, 127, 0]
+    assert hit_pages.difference(artwork, printing, [Box(0, 0, 5, 9)])[4, 3].tolist() == [255, 127, 0]
 
 
 def test_the_reading_direction_is_told_from_the_order_of_panels(empty, visit):

@@ -1,26 +1,16 @@
 """A page's text, clippings and citations, the way back from the viewer, and a title's calendar."""
 
-import datetime
 import io
 import shutil
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image
 
 from tearsheet import Archive, Box, NotInArchive
-from tearsheet.webui.almanac import gaps
 from tests.demo_run import demo_folder  # noqa: F401
 from tests.web import addresses, demo_copy, empty_archive, settled, visitor, words  # noqa: F401
 from tests.worded import add_page, set_words
-
-MONDAY = datetime.date(1921, 1, 3)
-
-
-def days(weeks, weekdays):
-    return [MONDAY + datetime.timedelta(7 * week + weekday) for week in weeks for weekday in weekdays]
 
 
 def test_a_citation_leads_to_its_page_in_another_archive_with_other_numbers(archive, visit, tmp_path):
@@ -78,19 +68,6 @@ def test_word_search_offers_to_read_the_other_pages(archive, visit):
     client = visit(archive)
     assert "Read the other 2 pages by OCR" in client.get("/words").text
     assert "2 of 2 pages have text." in settled(client, client.post("/words/read", data={"ocr": "eng"}).location)
-
-
-@given(st.sets(st.integers(0, 6), min_size=1), st.data())
-def test_the_gaps_are_the_editions_that_were_taken_out(weekdays, data):
-    whole = days(range(40), sorted(weekdays))
-    lost = data.draw(st.sets(st.sampled_from(whole[5 * len(weekdays) : -5 * len(weekdays)]), max_size=3))
-    assert gaps([day for day in whole if day not in lost]) == lost
-
-
-def test_a_change_of_day_is_no_gap_and_a_lost_year_is():
-    assert gaps(days(range(60), [5]) + days(range(60, 120), [2, 4])) == set()
-    assert gaps(days(range(30), [5]) + days(range(82, 120), [5])) == set(days(range(30, 82), [5]))
-    assert gaps(days(range(0, 52, 4), [5])) is None
 
 
 def test_a_titles_calendar_shows_its_editions_and_gaps(archive, visit):

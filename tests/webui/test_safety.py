@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from werkzeug.exceptions import TooManyRequests
 
 from tearsheet import Box
+from tearsheet.webui.form_files import safe_name
 from tearsheet.webui.jobs import Job, Jobs
-from tearsheet.webui.uploads import safe_name
 from tests.demo_run import demo_folder, run  # noqa: F401
 from tests.web import addresses, demo_copy, empty_archive, sent, settled, visitor, words  # noqa: F401
 from tests.worded import add_page, set_words
@@ -130,7 +130,7 @@ def test_bad_arguments_are_refused_and_never_crash(archive, visit):
     for route in ("/find", "/audit", "/place", "/scans", "/api/find", "/api/audit", "/api/place", "/api/index"):
         assert client.post(route).status_code == 400
     assert client.post("/scans", data={"scans": sent(b"Dear sir", "letter.jpg")}).status_code == 400
-    assert not list((archive.folder / "uploads").iterdir())
+    assert not list((archive.folder / "uploads").glob("*/*"))
 
 
 def test_names_and_titles_stay_text(empty, visit):

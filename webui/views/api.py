@@ -10,10 +10,10 @@ from flask import Blueprint, Response, url_for
 
 from tearsheet import TearsheetError
 from tearsheet.frontend import plain, ranked
-from tearsheet.webui import forms, guard, uploads
+from tearsheet.webui import form_files, forms, guard
 from tearsheet.webui.display import here
 from tearsheet.webui.jobs import Job
-from tearsheet.webui.queries import Query
+from tearsheet.webui.queries import QueryRef
 from tearsheet.webui.site import site
 from tearsheet.webui.views import audit, browse, figures, place, recurring, scans
 
@@ -25,10 +25,10 @@ PATIENCE = 20  # s that a GET waits for its job: less than clients and proxies w
 
 @blueprint.post("/find")
 def find() -> Response:
-    sent = uploads.one_sent("query", "a picture to search for")
+    sent = form_files.one_sent("query", "a picture to search for")
     with tempfile.TemporaryDirectory(dir=site().scratch) as folder:
-        (file,) = uploads.save([sent], Path(folder))
-        return _hits(Query("", sent.filename or "", file, forms.number("page", 1), forms.box("region")))
+        (file,) = form_files.save([sent], Path(folder))
+        return _hits(QueryRef("", sent.filename or "", file, forms.number("page", 1), forms.box("region")))
 
 
 @blueprint.get("/pages/<int:page_id>/find")
@@ -146,8 +146,10 @@ def place_adverts() -> Response:
     return as_json(
         {
             "pages": book.pages,
-            "choices": [plain(choice) | {"reason": site().told(choice.reason)} for choice in book.choices],
-            "warnings": [site().told(warning) for warning in book.warnings],
+            "choices": [
+                plain(choice) | {"reason": site().strip_server_paths(choice.reason)} for choice in book.choices
+            ],
+            "warnings": [site().strip_server_paths(warning) for warning in book.warnings],
             "pdf": url_for("place.download", job_id=job.id, ending="pdf"),
             "record": url_for("place.download", job_id=job.id, ending="csv"),
         }
@@ -175,7 +177,7 @@ def cancel(job_id: str) -> Response:
     return indexing(job_id)
 
 
-def _hits(query: Query) -> Response:
+def _hits(query: QueryRef) -> Response:
     hits = site().queries.find(query, method=forms.text("method") or "both", **forms.scope())
     return as_json({"query": query.name, "hits": ranked(hits)})
 
@@ -185,7 +187,7 @@ def _document() -> int | None:
 
 
 def _linking() -> Response | None:
-    """The answer to give instead, while new figures are still being linked."""
+    """Return the answer to give instead, while new figures are still being linked."""
     if job := figures.keep_linking():
         if not job.wait(PATIENCE):
             return as_json(_progress(job), 202)
@@ -195,7 +197,7 @@ def _linking() -> Response | None:
 
 def _progress(job: Job) -> dict[str, object]:
     state = job.state
-    error = site().told(job.error) if state == "failed" else None
+    error = site().strip_server_paths(job.error) if state == "failed" else None
     return {"state": state, "fraction": job.fraction, "seconds_left": job.seconds_left, "error": error}
 
 

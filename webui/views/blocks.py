@@ -5,7 +5,7 @@ import shutil
 from flask import Blueprint, Response, render_template, request, url_for
 
 from tearsheet import Box, Figure, Page, TearsheetError
-from tearsheet.webui import answers, forms, guard, uploads
+from tearsheet.webui import form_files, forms, guard, responses
 from tearsheet.webui.display import picture_url
 from tearsheet.webui.site import site
 from tearsheet.webui.views.figures import keep_linking, with_group
@@ -64,7 +64,7 @@ def overlay() -> str:
 def overlay_picture(picture: str) -> Response:
     figures = _two()
     key = "overlay", picture, *((one.page_id, one.figure_id, one.box) for one in figures)
-    return answers.jpeg(key, lambda: getattr(site().archive.overlay(*(one.figure_id for one in figures)), picture))
+    return responses.jpeg(key, lambda: getattr(site().archive.overlay(*(one.figure_id for one in figures)), picture))
 
 
 @blueprint.get("/figures/<int:figure_id>/box")
@@ -76,7 +76,7 @@ def redrawing(figure_id: int) -> str:
 @blueprint.post("/figures/<int:figure_id>/box")
 def redraw(figure_id: int) -> Response:
     site().archive.redraw_figure(figure_id, _drawn())
-    return answers.onward(url_for("figures.figure", figure_id=figure_id))
+    return responses.redirect(url_for("figures.figure", figure_id=figure_id))
 
 
 @blueprint.post("/figures/<int:figure_id>/reject")
@@ -93,14 +93,14 @@ def adding(page_id: int) -> str:
 
 @blueprint.post("/pages/<int:page_id>/figures")
 def add(page_id: int) -> Response:
-    return answers.onward(url_for("figures.figure", figure_id=site().archive.add_figure(page_id, _drawn())))
+    return responses.redirect(url_for("figures.figure", figure_id=site().archive.add_figure(page_id, _drawn())))
 
 
 @blueprint.post("/catalogue")
 def catalogue() -> str:
     folder = site().new_folder()
     try:
-        (table,) = uploads.save([uploads.one_sent("table", "the catalogue")], folder)
+        (table,) = form_files.save([form_files.one_sent("table", "the catalogue")], folder)
         report = site().archive.import_catalogue(table)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
@@ -132,4 +132,4 @@ def _two() -> list[Figure]:
 
 
 def _to_block(block_id: str) -> Response:
-    return answers.onward(url_for(".block", block_id=block_id))
+    return responses.redirect(url_for(".block", block_id=block_id))

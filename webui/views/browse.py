@@ -7,8 +7,8 @@ from werkzeug.exceptions import NotFound
 
 from tearsheet import Document, Page, TearsheetError
 from tearsheet.console import counted
-from tearsheet.webui import answers, forms, guard
-from tearsheet.webui.almanac import almanac
+from tearsheet.webui import forms, guard, responses
+from tearsheet.webui.calendar import title_calendar
 from tearsheet.webui.site import site
 from tearsheet.webui.views.figures import keep_linking
 
@@ -19,10 +19,10 @@ RELATED_SHOWN = 12
 
 @blueprint.get("/browse")
 def start() -> Response:
-    """The first shelf that has something on it."""
+    """Redirect to the first kind of document that the archive has any of."""
     shelves = {"newspaper": ".titles", "book": ".books", "comic": ".comics"}
     held = (view for kind, view in shelves.items() if site().holdings.of_kind(kind).documents)
-    return answers.onward(url_for(next(held, ".titles")))
+    return responses.redirect(url_for(next(held, ".titles")))
 
 
 @blueprint.get("/titles")
@@ -32,7 +32,7 @@ def titles() -> str:
 
 @blueprint.get("/editions")
 def editions() -> str:
-    """`name` is a whole title, or empty for the untitled; `title` is any part of one."""
+    """List a title's editions. `name` is a whole title, or empty for the untitled, and `title` is any part of one."""
     if any(forms.scope().values()):
         found = site().archive.documents(kind="newspaper", **forms.scope())
     else:
@@ -46,7 +46,7 @@ def editions() -> str:
 def calendar() -> str:
     name = request.args.get("name", "")
     found = [one for one in site().holdings.of_kind("newspaper").documents if (one.title or "") == name]
-    run = almanac(found)
+    run = title_calendar(found)
     year = forms.number("year", min(run.years, default=1))
     if not found or year not in (run.years or [1]):
         raise NotFound("The archive has no such title, or no such year of it.")
@@ -93,18 +93,21 @@ def edit(document: int) -> Response:
     guard.need_writable()
     edit_document(document)
     flash("Saved.")
-    return answers.onward(url_for(".document", document=document))
+    return responses.redirect(url_for(".document", document=document))
 
 
 @blueprint.post("/documents/<int:document>/remove")
 def remove(document: int) -> Response:
     guard.need_writable()
     flash(f"Removed {counted(site().archive.remove(document=document), 'page')}.")
-    return answers.onward(url_for(".start"))
+    return responses.redirect(url_for(".start"))
 
 
 def edit_document(document: int) -> Document:
-    """From the request's `title`, `date` and `issue`. An empty date in JSON or in the page's form clears it."""
+    """Edit a document from the request's `title`, `date` and `issue`.
+
+    An empty date in JSON or in the page's form clears it.
+    """
     if not {"title", "date", "issue"} & forms.values().keys():
         raise TearsheetError("Nothing to change was given. Send 'title' or 'date', as a form or as application/json.")
     title, date, issue = forms.text("title"), forms.text("date"), forms.number("issue", 0) or None

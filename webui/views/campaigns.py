@@ -11,10 +11,10 @@ from werkzeug.exceptions import Forbidden
 
 from tearsheet import Campaign, ReviewedOutcome
 from tearsheet.console import counted
-from tearsheet.webui import answers, forms, guard, uploads
+from tearsheet.webui import form_files, forms, guard, responses
+from tearsheet.webui.campaign_checker import REST_SECONDS
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site
-from tearsheet.webui.watch import REST_SECONDS
 
 blueprint = Blueprint("campaigns", __name__, url_prefix="/campaigns")
 
@@ -33,9 +33,9 @@ def admit() -> None:
 @blueprint.get("")
 def listed() -> str:
     if _may_check():
-        site().watch.follow_all(REST_SECONDS)
+        site().campaign_checker.follow_all(REST_SECONDS)
     # The jobs are read first, so that a campaign whose check has ended is shown as that left it.
-    busy = {int(job.id) for job in site().watch.jobs.all() if not job.over}
+    busy = {int(job.id) for job in site().campaign_checker.jobs.all() if not job.over}
     campaigns = sorted(site().archive.campaigns(), key=lambda one: not one.attention)
     return render_template("campaigns.html", campaigns=forms.paged(campaigns, PER_PAGE), busy=busy)
 
@@ -48,7 +48,7 @@ def form() -> str:
 
 @blueprint.post("")
 def add() -> Response:
-    return answers.onward(url_for(".outcomes", campaign=add_campaign().campaign))
+    return responses.redirect(url_for(".outcomes", campaign=add_campaign().campaign))
 
 
 @blueprint.get("/<int:campaign>")
@@ -65,27 +65,27 @@ def outcomes(campaign: int) -> str:
 @blueprint.post("/<int:campaign>")
 def edit(campaign: int) -> Response:
     edit_campaign(campaign)
-    return answers.onward(url_for(".outcomes", campaign=campaign))
+    return responses.redirect(url_for(".outcomes", campaign=campaign))
 
 
 @blueprint.post("/<int:campaign>/check")
 def check(campaign: int) -> Response:
-    site().watch.start(site().archive.campaign(campaign), bool(forms.yes_or_no("again")))
-    return answers.onward(url_for(".outcomes", campaign=campaign))
+    site().campaign_checker.start(site().archive.campaign(campaign), bool(forms.yes_or_no("again")))
+    return responses.redirect(url_for(".outcomes", campaign=campaign))
 
 
 @blueprint.post("/<int:campaign>/cancel")
 def cancel(campaign: int) -> Response:
-    if job := site().watch.job(site().archive.campaign(campaign)):
+    if job := site().campaign_checker.job(site().archive.campaign(campaign)):
         job.stop.set()
-    return answers.onward(url_for(".outcomes", campaign=campaign))
+    return responses.redirect(url_for(".outcomes", campaign=campaign))
 
 
 @blueprint.post("/<int:campaign>/remove")
 def remove(campaign: int) -> Response:
     gone = remove_campaign(campaign)
     flash(f"Deleted the campaign “{gone.name}” and its {counted(sum(gone.decisions.values()), 'decision')}.")
-    return answers.onward(url_for(".listed"))
+    return responses.redirect(url_for(".listed"))
 
 
 @blueprint.get("/<int:campaign>/report.<any(pdf, csv, zip):ending>")
@@ -95,58 +95,67 @@ def report(campaign: int, ending: str) -> Response:
     if job := followed(kept):
         job.wait()
     name = kept.name.replace("/", " ").replace("\\", " ")
-    return answers.report(name, ending, lambda **out: archive.write_campaign(campaign, **out))
+    return responses.report(name, ending, lambda **out: archive.write_campaign(campaign, **out))
 
 
 def add_campaign() -> Campaign:
-    """From the request's `name`, `bookings`, `artwork` and `day_first`."""
-    sent = uploads.one_sent("bookings", "a table of bookings")
+    """Add a campaign from the request's `name`, `bookings`, `artwork` and `day_first`."""
+    sent = form_files.one_sent("bookings", "a table of bookings")
     with _given() as given:
-        campaign = site().archive.add_campaign(forms.text("name") or answers.stem(sent.filename or ""), **given)
-    site().watch.start(campaign)
+        campaign = site().archive.add_campaign(forms.text("name") or responses.stem(sent.filename or ""), **given)
+    site().campaign_checker.start(campaign)
     return campaign
 
 
 def edit_campaign(campaign: int) -> Campaign:
-    """From any of those; `advert` says which advert the one picture is for."""
+    """Edit a campaign from any of the fields of `add_campaign`. `advert` says which advert the one picture is for."""
     with _given() as given:
         if advert := forms.values().get("advert"):
-            uploads.one_sent("artwork", "the picture")
+            form_files.one_sent("artwork", "the picture")
             given["artwork"] = {advert: given["artwork"][0]}
         edited = site().archive.edit_campaign(campaign, name=forms.text("name"), **given)
     if not edited.checked:
-        site().watch.start(edited)
+        site().campaign_checker.start(edited)
     return edited
 
 
 def remove_campaign(campaign: int) -> Campaign:
     gone = site().archive.campaign(campaign)
-    if job := site().watch.job(gone):
+    if job := site().campaign_checker.job(gone):
         job.stop.set()
     site().archive.remove_campaign(campaign)
     return gone
 
 
 def followed(campaign: Campaign) -> Job | None:
-    """Its check, started if one is due. None if there is nothing to say of it."""
+    """Return a campaign's check, which is started if one is due, or None if there is nothing to say of it."""
     if _may_check() or (site().writable and not campaign.checked):
-        site().watch.follow(campaign)
-    if job := site().watch.job(campaign):
+        site().campaign_checker.follow(campaign)
+    if job := site().campaign_checker.job(campaign):
         job.wait(PATIENCE)
     return job if job and not (job.over and campaign.up_to_date) else None
 
 
 def _may_check() -> bool:
-    """Not while scans are being indexed: an advert would seem missing from an edition that is half there."""
+    """Return whether a check may start.
+
+    While scans are being indexed, an advert would seem missing from a half-added edition.
+    """
     return site().writable and all(job.over for job in site().indexing.all())
 
 
 @contextmanager
 def _given() -> Iterator[dict[str, Any]]:
-    """Each picture has a folder, so that it keeps its name. `artwork` is always given: the table's paths stay shut."""
+    """Yield the request's plan and pictures as arguments for the archive.
+
+    Each picture has a folder, so that it keeps its name. `artwork` is always given, so that no path in the table is
+    opened.
+    """
     with tempfile.TemporaryDirectory(dir=site().scratch) as folder:
-        plans = uploads.save(uploads.sent("bookings")[:1], Path(folder, "_plan"))
-        artwork = [uploads.save([file], Path(folder, f"_{n}"))[0] for n, file in enumerate(uploads.sent("artwork"))]
+        plans = form_files.save(form_files.sent("bookings")[:1], Path(folder, "_plan"))
+        artwork = [
+            form_files.save([file], Path(folder, f"_{n}"))[0] for n, file in enumerate(form_files.sent("artwork"))
+        ]
         yield {"plan": next(iter(plans), None), "artwork": artwork, "day_first": forms.yes_or_no("day_first")}
 
 

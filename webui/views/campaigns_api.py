@@ -41,7 +41,9 @@ def remove(campaign: int) -> Response:
 
 @blueprint.post("/<int:campaign>/check")
 def check(campaign: int) -> Response:
-    return as_json(site().watch.start(site().archive.campaign(campaign), bool(forms.yes_or_no("again"))).answer())
+    return as_json(
+        site().campaign_checker.start(site().archive.campaign(campaign), bool(forms.yes_or_no("again"))).answer()
+    )
 
 
 @blueprint.get("/<int:campaign>/outcomes")

@@ -8,10 +8,10 @@ from PIL.PngImagePlugin import PngInfo
 from werkzeug.exceptions import NotFound
 
 from tearsheet import Box, Citation, Page
-from tearsheet.webui import answers, forms
-from tearsheet.webui.display import spelled, viewer_url
+from tearsheet.webui import forms, responses
+from tearsheet.webui.display import box_param, viewer_url
+from tearsheet.webui.form_files import safe_name
 from tearsheet.webui.site import site
-from tearsheet.webui.uploads import safe_name
 from tearsheet.webui.views.iiif_image import address
 
 blueprint = Blueprint("citing", __name__)
@@ -19,7 +19,7 @@ blueprint = Blueprint("citing", __name__)
 
 @blueprint.get("/cite/<key>")
 def cited(key: str) -> Response:
-    return answers.onward(viewer_url(site().archive.cited(key), forms.boxes("box")))
+    return responses.redirect(viewer_url(site().archive.cited(key), forms.boxes("box")))
 
 
 @blueprint.get("/api/pages/<int:page_id>/citation")
@@ -37,7 +37,7 @@ def record(page_id: int) -> Response:
 
 @blueprint.get("/pages/<int:page_id>/clipping.png")
 def clipping(page_id: int) -> Response:
-    """As fine as the archive's copy. The citation goes with it, as the picture's description."""
+    """Send a box of a page as a PNG, as fine as the archive's copy, with the citation as its description."""
     box = _region(page := site().archive.page(page_id))
     notes = PngInfo()
     notes.add_itxt("Description", _citation(page, box).text.encode(errors="replace").decode())
@@ -58,7 +58,7 @@ def _citation(page: Page, box: Box | None) -> Citation:
 
 
 def _link(key: str, box: Box | None) -> str:
-    return address("citing.cited", key=key, box=box and spelled(box))
+    return address("citing.cited", key=key, box=box and box_param(box))
 
 
 def _download(content: bytes, kind: str, page: Page, ending: str) -> Response:

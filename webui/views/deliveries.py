@@ -6,33 +6,33 @@ from flask import Blueprint, Response, flash, jsonify, render_template, request,
 from werkzeug.exceptions import Conflict
 
 from tearsheet import IndexReport, TearsheetError
-from tearsheet.arguments import as_period
-from tearsheet.frontend import check_kind
-from tearsheet.webui import answers, drafts, forms, guard, intake
-from tearsheet.webui.deliveries import DRAFT, Delivery
+from tearsheet.arguments import as_stated_date
+from tearsheet.frontend import check_kind, date_text
+from tearsheet.webui import forms, guard, responses
 from tearsheet.webui.display import here
-from tearsheet.webui.drafts import Draft
+from tearsheet.webui.ingest import drafts, import_folder
+from tearsheet.webui.ingest.drafts import Draft
+from tearsheet.webui.ingest.indexing import index_upload
+from tearsheet.webui.ingest.uploads import DRAFT, PIECE_BYTES, Upload
 from tearsheet.webui.jobs import Job
-from tearsheet.webui.settings import MEGABYTE
 from tearsheet.webui.site import site
-from tearsheet.webui.views.scans import index_in, reading_options
+from tearsheet.webui.views.scans import reading_options
 
 blueprint = Blueprint("deliveries", __name__, url_prefix="/scans/deliveries")
 blueprint.before_request(guard.need_writable)
 blueprint.add_app_template_global(drafts.is_there)
 
-PIECE_BYTES = 8 * MEGABYTE  # the most that a broken connection costs
 PER_PAGE = 50
 PATIENCE = 0.5  # s
 
 
 @blueprint.post("")
 def announce() -> Response:
-    """Takes the list of files as JSON and says what to send of them; or takes a `folder` on the server."""
+    """Take the list of files as JSON, and say what to send of them; or take a `folder` on the server."""
     if not request.is_json:
-        folder = _importable(intake.folder_under(site().settings.import_from, request.form.get("folder", "")))
-        return answers.onward(url_for(".review", number=site().deliveries.offer(folder).number))
-    delivery = site().deliveries.announce(request.get_json(silent=True))
+        folder = _importable(import_folder.folder_under(site().settings.import_from, request.form.get("folder", "")))
+        return responses.redirect(url_for(".review", number=site().uploads.offer(folder).number))
+    delivery = site().uploads.announce(request.get_json(silent=True))
     piece = min(PIECE_BYTES, site().settings.max_upload_bytes)
     return jsonify(location=url_for(".review", number=delivery.number), piece=piece, lacking=delivery.lacking())
 
@@ -40,15 +40,15 @@ def announce() -> Response:
 @blueprint.put("/<int:number>/<int:index>/<int:offset>")
 def receive(number: int, index: int, offset: int) -> Response:
     request.max_content_length = min(PIECE_BYTES, site().settings.max_upload_bytes)
-    return jsonify(received=site().deliveries[number].receive(index, offset, request.get_data()))
+    return jsonify(received=site().uploads[number].receive(index, offset, request.get_data()))
 
 
 @blueprint.get("/<int:number>")
 def review(number: int) -> str:
-    delivery = site().deliveries[number]
+    delivery = site().uploads[number]
     lacking, job, draft = delivery.lacking(), None, drafts.saved(delivery)
     if not lacking and not draft:
-        job = site().sorting.get(_name(delivery))
+        job = site().sorting.get(delivery.job_id)
         if not job or (job.over and (job.seen or not job.error)):
             job = _draw_up(delivery, None)
         job.seen = job.wait(PATIENCE)
@@ -59,15 +59,15 @@ def review(number: int) -> str:
 
 @blueprint.post("/<int:number>")
 def correct(number: int) -> Response:
-    """Takes in the form, then does what the pressed button says."""
+    """Apply the form's corrections to the draft, and then do what the pressed button says."""
     delivery, archive = _idle(number), site().archive
     if (draft := drafts.saved(delivery)) is None:
-        return answers.onward(here(".review"))
+        return responses.redirect(here(".review"))
     if (kind := forms.text("kind") or draft.kind) != draft.kind:
         check_kind(kind)
         (delivery.home / DRAFT).unlink()
         _draw_up(delivery, kind)
-        return answers.onward(here(".review", p=None))
+        return responses.redirect(here(".review", p=None))
     changed = _take_corrections(draft)
     news = [group for group in changed if drafts.suggest(group, draft.kind, archive)]
     if split := forms.number("split", 0):
@@ -78,8 +78,8 @@ def correct(number: int) -> Response:
     draft.save(delivery)
     if forms.text("start") and not news:
         _start(delivery, draft)
-        return answers.onward(url_for("scans.add"))
-    return answers.onward(here(".review", p=forms.number("turn_to", forms.number("p", 1))))
+        return responses.redirect(url_for("scans.add"))
+    return responses.redirect(here(".review", p=forms.number("turn_to", forms.number("p", 1))))
 
 
 @blueprint.post("/<int:number>/discard")
@@ -87,22 +87,22 @@ def discard(number: int) -> Response:
     delivery = _idle(number)
     delivery.discard(site().archive)
     flash(f"Discarded {delivery.name}.")
-    return answers.onward(url_for("scans.add"))
+    return responses.redirect(url_for("scans.add"))
 
 
 @blueprint.app_template_global()
-def waiting_deliveries() -> list[Delivery]:
-    return [delivery for delivery in site().deliveries.all() if not _is_busy(delivery)]
+def waiting_deliveries() -> list[Upload]:
+    return [delivery for delivery in site().uploads.all() if not _is_busy(delivery)]
 
 
-def _take_corrections(draft: Draft) -> list[drafts.Group]:
-    """Returns the groups whose title or date has changed."""
+def _take_corrections(draft: Draft) -> list[drafts.DraftDocument]:
+    """Apply the form's titles and dates, and return the documents that they changed."""
     changed, for_all = [], forms.text("title")
     for number, group in enumerate(draft.groups, 1):
         before = group.title, group.date
         if f"title-{number}" in request.form:
             group.title = forms.text(f"title-{number}") or group.title
-            group.date = str(as_period(forms.text(f"date-{number}")) or "") or None
+            group.date = date_text(*as_stated_date(forms.text(f"date-{number}")))
             into = forms.text(f"into-{number}")
             group.into = into if into == drafts.ABOVE else group.offered if into else None
         group.title = for_all or group.title
@@ -111,58 +111,51 @@ def _take_corrections(draft: Draft) -> list[drafts.Group]:
     return changed
 
 
-def _draw_up(delivery: Delivery, kind: str | None) -> Job:
+def _draw_up(delivery: Upload, kind: str | None) -> Job:
     archive, megapixels = site().archive, site().settings.max_megapixels
 
     def work(job: Job) -> None:
-        drafts.draw_up(delivery, archive, kind, megapixels, job.advance).save(delivery)
+        drafts.make_draft(delivery, archive, kind, megapixels, job.advance).save(delivery)
 
-    return site().sorting.start(Job("Looking through the files", _name(delivery)), work)
+    return site().sorting.start(Job("Looking through the files", delivery.job_id), work)
 
 
-def _start(delivery: Delivery, draft: Draft) -> None:
+def _start(delivery: Upload, draft: Draft) -> None:
     archive, megapixels = site().archive, site().settings.max_megapixels
     pieces = [piece for group in draft.groups for piece in group.pieces]
     new = list(dict.fromkeys(Path(piece.file) for piece in pieces if not piece.known))
     if not new and not delivery.imported:
         raise TearsheetError("There are no new pages here to add.")
     paths = [_importable(delivery.root)] if delivery.imported else new
-    known = list({Path(piece.file) for piece in pieces} - set(new))
 
     def work(job: Job) -> IndexReport:
-        report = index_in(job, archive, paths, kind=draft.kind, max_megapixels=megapixels, **draft.options)
-        drafts.carry_out(draft, archive)
-        delivery.close(known)
+        report = index_upload(job, archive, delivery, draft, paths, max_megapixels=megapixels)
         if not delivery.imported:  # the indexer was not given these files
-            report.unchanged += len(known)
+            report.unchanged += len(draft.known_files())
             report.warnings += draft.problems
         return report
 
-    site().indexing.start(Job(delivery.name, _name(delivery)), work)
+    site().indexing.start(Job(delivery.name, delivery.job_id), work)
 
 
 def _importable(folder: Path) -> Path:
-    """The server may have been started with another --import-from since the folder was picked."""
+    """Return the folder if it may still be imported. The server may have been restarted with another --import-from."""
     root = site().settings.import_from
     if root is None or not folder.is_relative_to(root.resolve()):
         raise TearsheetError("That folder is no longer offered for import. Discard it.")
-    intake.refuse_links_out(root, folder)
+    import_folder.refuse_links_out(root, folder)
     return folder
 
 
-def _name(delivery: Delivery) -> str:
-    return f"{delivery.number}-{delivery.fingerprint[:16]}"
+def _is_busy(delivery: Upload) -> bool:
+    return any(not job.over and job.id == delivery.job_id for job in site().indexing.all())
 
 
-def _is_busy(delivery: Delivery) -> bool:
-    return any(not job.over and job.id == _name(delivery) for job in site().indexing.all())
-
-
-def _idle(number: int) -> Delivery:
-    delivery = site().deliveries[number]
+def _idle(number: int) -> Upload:
+    delivery = site().uploads[number]
     if _is_busy(delivery):
         raise Conflict("These scans are being indexed. Cancel that first, under Add scans.")
-    if job := site().sorting.get(_name(delivery)):
+    if job := site().sorting.get(delivery.job_id):
         job.stop.set()
         job.wait()
     return delivery

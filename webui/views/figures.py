@@ -7,7 +7,7 @@ from typing import Any
 from flask import Blueprint, Response, render_template
 
 from tearsheet import Figure, FigureGroup
-from tearsheet.webui import answers, forms
+from tearsheet.webui import forms, responses
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.linking import link_new_figures
 from tearsheet.webui.site import site
@@ -44,7 +44,9 @@ def blocks() -> str:
 def table() -> Response:
     archive, block = site().archive, forms.text("block")
     groups = [archive.block(block, update=False)] if block else archive.links(update=False, **filters())
-    return answers.report(f"block {block}" if block else "blocks", "csv", lambda csv: archive.write_links(groups, csv))
+    return responses.report(
+        f"block {block}" if block else "blocks", "csv", lambda csv: archive.write_links(groups, csv)
+    )
 
 
 @blueprint.get("/figures/<int:figure_id>")
@@ -63,7 +65,7 @@ def with_group(figure_id: int) -> tuple[Figure, FigureGroup]:
 
 
 def filters() -> dict[str, Any]:
-    """What the request narrows the figures to, as the archive's keywords."""
+    """Return what the request narrows the figures to, as the archive's keywords."""
     asked = {name: forms.text(name) for name in FILTERS} | {forms.text("column"): forms.text("has")}
     return {"kind": forms.text("kind"), "where": {name: text for name, text in asked.items() if name and text}}
 
@@ -77,7 +79,7 @@ def keep_linking() -> Job | None:
 
 
 def _known_facts() -> dict[str, list[str]]:
-    """The catalogue's columns, with values to suggest."""
+    """Return the catalogue's columns, with values to suggest."""
     values = defaultdict(set)
     for facts in site().archive.catalogue().values():
         for name, value in facts.items():

@@ -12,7 +12,7 @@ from werkzeug.wrappers import Response as Redirect
 
 from tearsheet import Box, Page
 from tearsheet.frontend import TILE, WORKING_SIDE, level_count
-from tearsheet.webui import answers
+from tearsheet.webui import responses
 from tearsheet.webui.site import site
 
 blueprint = Blueprint("iiif_image", __name__, url_prefix="/iiif/pages")
@@ -55,7 +55,7 @@ def picture(page_id: int, region: str, size: str, rotation: str, name: str) -> R
     wanted = read_size(size, box)
     if rotation != "0" or name != "default.jpg":
         abort(400, "Pages are served unturned and as JPEG: end the address with /0/default.jpg.")
-    return answers.jpeg((page_id, site().archive.revision, box, wanted), lambda: _drawn(page, box, wanted))
+    return responses.jpeg((page_id, site().archive.revision, box, wanted), lambda: _drawn(page, box, wanted))
 
 
 def read_region(text: str, size: tuple[int, int]) -> Box:
@@ -89,12 +89,12 @@ def read_size(text: str, region: Box) -> tuple[int, int]:
 
 
 def address(endpoint: str, **values: Any) -> str:
-    """A whole address, as others reach it."""
+    """Return a whole address, as others reach it."""
     return urljoin(site().settings.url or request.host_url, url_for(endpoint, **values))
 
 
 def linked_data(context: str, description: dict[str, Any]) -> Response:
-    kind = "application/json" if answers.wants_json() else f'application/ld+json;profile="{context}"'
+    kind = "application/json" if responses.wants_json() else f'application/ld+json;profile="{context}"'
     return Response(json.dumps({"@context": context} | description), content_type=kind, headers={"Vary": "Accept"})
 
 

@@ -108,5 +108,5 @@ def _name(document: Document) -> str:
 
 
 def _text(value: object) -> dict[str, list[str]]:
-    """Viewers read a value in angle brackets as HTML, and a leading space keeps it text."""
+    """Return a value that viewers will show as text. They read one in angle brackets as HTML, unless a space leads."""
     return {"none": [f" {value}" if str(value).startswith("<") else str(value)]}

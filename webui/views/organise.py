@@ -5,7 +5,7 @@ from flask import Blueprint, Response, flash, render_template, url_for
 from tearsheet import Document, TearsheetError
 from tearsheet.console import counted
 from tearsheet.frontend import check_kind, read_page_sides
-from tearsheet.webui import answers, forms, guard
+from tearsheet.webui import forms, guard, responses
 from tearsheet.webui.display import here
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site
@@ -30,7 +30,7 @@ def rename() -> Response:
     for document in chosen:
         site().archive.edit(document.document, title=title)
     flash(f"{counted(len(chosen), 'document')} renamed to “{title[:200]}”.")
-    return answers.onward(here(".documents", title=title if forms.text("title") else None, p=None))
+    return responses.redirect(here(".documents", title=title if forms.text("title") else None, p=None))
 
 
 @blueprint.post("/join")
@@ -38,14 +38,14 @@ def join() -> Response:
     chosen = _chosen()
     joined = site().archive.join(document.document for document in chosen)
     flash(f"{len(chosen):,} documents were joined into this one.")
-    return answers.onward(url_for("browse.document", document=joined.document))
+    return responses.redirect(url_for("browse.document", document=joined.document))
 
 
 @blueprint.post("/split")
 def split() -> Response:
     rest = site().archive.split(forms.number("page_id", 0))
     flash("These pages are now a document of their own. Its title and date can be changed below.")
-    return answers.onward(url_for("browse.document", document=rest.document))
+    return responses.redirect(url_for("browse.document", document=rest.document))
 
 
 @blueprint.post("/size")
@@ -53,7 +53,7 @@ def size() -> Response:
     chosen, sides = _chosen(), read_page_sides(forms.text("page_size") or "")
     site().archive.set_page_size((document.document for document in chosen), sides)
     flash(f"The pages of {counted(len(chosen), 'document')} now measure {sides[0]:.0f} × {sides[1]:.0f} mm.")
-    return answers.onward(here(".documents"))
+    return responses.redirect(here(".documents"))
 
 
 @blueprint.post("/kind")
@@ -62,18 +62,18 @@ def kind() -> Response:
     check_kind(kind)
     job = Job(f"Reading {counted(len(chosen), 'document')} again as {kind} pages")
     site().indexing.start(job, lambda job: archive.set_kind(chosen, kind, progress=job.advance))
-    return answers.onward(url_for("scans.add"))
+    return responses.redirect(url_for("scans.add"))
 
 
 @blueprint.post("/remove")
 def remove() -> Response | str:
-    """Asks first, and names what would go."""
+    """Remove the chosen documents, after a page that names them and asks."""
     chosen = _chosen()
     if not forms.yes_or_no("sure"):
         return render_template("remove.html", documents=chosen)
     pages = sum(site().archive.remove(document=document.document) for document in chosen)
     flash(f"Removed {counted(len(chosen), 'document')} of {counted(pages, 'page')}.")
-    return answers.onward(here(".documents", p=None))
+    return responses.redirect(here(".documents", p=None))
 
 
 def _matching() -> list[Document]:

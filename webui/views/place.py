@@ -9,8 +9,8 @@ from flask import Blueprint, Response, render_template, send_file, url_for
 from werkzeug.exceptions import NotFound
 
 from tearsheet import TearsheetError
-from tearsheet.frontend import count_pages, read_campaigns, read_page
-from tearsheet.webui import answers, forms, uploads
+from tearsheet.frontend import count_pages, explained, read_campaigns, read_page
+from tearsheet.webui import form_files, forms, responses
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site
 
@@ -28,7 +28,7 @@ def form() -> str:
 
 @blueprint.post("")
 def start() -> Response:
-    return answers.onward(url_for(".placed", job_id=start_placing().id))
+    return responses.redirect(url_for(".placed", job_id=start_placing().id))
 
 
 @blueprint.get("/<job_id>")
@@ -43,7 +43,7 @@ def placed(job_id: str) -> str:
 @blueprint.post("/<job_id>/cancel")
 def cancel(job_id: str) -> Response:
     site().placings[job_id].stop.set()
-    return answers.onward(url_for(".placed", job_id=job_id))
+    return responses.redirect(url_for(".placed", job_id=job_id))
 
 
 @blueprint.get("/<job_id>/<int:page>/<any(small, large):size>.jpg")
@@ -51,7 +51,7 @@ def preview(job_id: str, page: int, size: str) -> Response:
     book = site().placings[job_id].answer()
     if not 1 <= page <= book.pages:
         raise NotFound(f"The book has no page {page}.")
-    return answers.jpeg(
+    return responses.jpeg(
         (job_id, page, size), lambda: read_page(book.file, page, longest=PREVIEW_SIDES[size], colour=True).pixels
     )
 
@@ -59,26 +59,29 @@ def preview(job_id: str, page: int, size: str) -> Response:
 @blueprint.get("/<job_id>/book.<any(pdf, csv):ending>")
 def download(job_id: str, ending: str) -> Response:
     book = site().placings[job_id].answer()
-    return send_file(book.file if ending == "pdf" else book.record, answers.REPORT_TYPES[ending], as_attachment=True)
+    return send_file(book.file if ending == "pdf" else book.record, responses.REPORT_TYPES[ending], as_attachment=True)
 
 
 def start_placing() -> Job:
-    """From the request's `book`, `campaigns`, `pictures` and details. The buyer's profile is written nowhere."""
+    """Start placing adverts from the request's `book`, `campaigns`, `pictures` and details.
+
+    The buyer's profile is written nowhere.
+    """
     from tearsheet import place_adverts
 
     details = {name: value for name in DETAILS if (value := forms.text(name))}
-    sent, megapixels = uploads.one_sent("campaigns", "a table of campaigns"), site().settings.max_megapixels
-    if not (leaves := uploads.sent("book")):
+    sent, megapixels = form_files.one_sent("campaigns", "a table of campaigns"), site().settings.max_megapixels
+    if not (leaves := form_files.sent("book")):
         raise TearsheetError("Choose the book: a PDF or its scanned pages, in the form field 'book'.")
-    name = answers.stem(leaves[0].filename or "") if len(leaves) == 1 else "Book"
+    name = responses.stem(leaves[0].filename or "") if len(leaves) == 1 else "Book"
     job = Job(name, folder=(folder := site().new_folder()))
     given = folder / "_given"
     try:
-        book = _saved_book(uploads.save(leaves, given / "_book"))
-        (table,) = uploads.save([sent], given / uploads.TABLE_FOLDER)
-        pictures = uploads.save(uploads.sent("pictures"), given / "_sent")
+        book = _saved_book(form_files.save(leaves, given / "_book"))
+        (table,) = form_files.save([sent], given / form_files.TABLE_FOLDER)
+        pictures = form_files.save(form_files.sent("pictures"), given / "_sent")
         campaigns = read_campaigns(table)
-        outside = uploads.supply((row.image for row in campaigns if row.image), pictures, given)
+        outside = form_files.supply((row.image for row in campaigns if row.image), pictures, given)
         unsent = [
             row.image is not None and (row.image in outside or not os.path.lexists(row.image)) for row in campaigns
         ]
@@ -95,7 +98,9 @@ def start_placing() -> Job:
         finally:
             shutil.rmtree(given, ignore_errors=True)
         choices = [
-            dataclasses.replace(choice, reason=f"Left out: {uploads.NOT_SENT}") if lacking and choice.failed else choice
+            dataclasses.replace(choice, reason=explained(False, form_files.NOT_SENT))
+            if lacking and choice.failed
+            else choice
             for choice, lacking in zip(placed.choices, unsent, strict=True)
         ]
         return dataclasses.replace(placed, choices=choices)

@@ -3,14 +3,13 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import partial
 
 from flask import Blueprint, Response, render_template, request
 
-from tearsheet import Archive, Document, Printing, RecurringAdvert
+from tearsheet import Document, Printing, RecurringAdvert
 from tearsheet.arguments import as_scope
-from tearsheet.webui import answers, forms
+from tearsheet.webui import forms, responses
 from tearsheet.webui.display import dated, here, period
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site
@@ -18,11 +17,9 @@ from tearsheet.webui.timeline import MAX_ROWS, STEPS
 
 blueprint = Blueprint("recurring", __name__, url_prefix="/recurring")
 
-KEPT_LISTS = 4
-
 
 @dataclass(frozen=True)
-class Line:
+class TitleLine:
     """One title's share of an advert's timeline. Places are in per cent, from its first printing to its last."""
 
     title: str | None
@@ -34,7 +31,7 @@ class Line:
 
 @blueprint.app_template_filter()
 def spanned(printings: Sequence[Printing]) -> str:
-    """From the first to the last, as far as their dates are known."""
+    """Return the time from the first printing to the last in words, as far as their dates are known."""
     known = [one for one in printings if one.date]
     if all(one.date_precision == "day" for one in known):
         return period(one.date for one in known)
@@ -60,21 +57,21 @@ def adverts() -> str:
 @blueprint.post("")
 def start() -> Response:
     start_survey()
-    return answers.onward(here(".adverts"))
+    return responses.redirect(here(".adverts"))
 
 
 @blueprint.post("/cancel")
 def cancel() -> Response:
     if job := last_survey():
         job.stop.set()
-    return answers.onward(here(".adverts"))
+    return responses.redirect(here(".adverts"))
 
 
 @blueprint.get("/<int:number>")
 def advert(number: int) -> str | Response:
     found = next((one for one in _unkept() or () if one.id == number), None) or site().archive.recurring_advert(number)
     if found.id != number:
-        return answers.onward(here(number=found.id))
+        return responses.redirect(here(number=found.id))
     lines = []
     if found.first and found.last and found.first < found.last:
         editions = site().archive.documents(kind="newspaper", since=found.first, until=found.last)
@@ -84,11 +81,11 @@ def advert(number: int) -> str | Response:
 
 @blueprint.get("/list.<any(pdf, csv):ending>")
 def report(ending: str) -> Response:
-    return answers.report("recurring adverts", ending, lambda **out: site().archive.write_recurring(_found(), **out))
+    return responses.report("recurring adverts", ending, lambda **out: site().archive.write_recurring(_found(), **out))
 
 
 def last_survey() -> Job | None:
-    """The one for the request's filters."""
+    """Return the latest survey for the request's filters."""
     return site().surveys.get(_name())
 
 
@@ -105,17 +102,13 @@ def _name() -> str:
 def _found() -> list[RecurringAdvert]:
     if (unkept := _unkept()) is not None:
         return unkept
-    archive = site().archive
-    return _kept(archive, (archive.revision, archive.recurring_backlog()), **forms.scope())
-
-
-@lru_cache(maxsize=KEPT_LISTS)
-def _kept(archive: Archive, version: object, **scope: Any) -> list[RecurringAdvert]:
-    return archive.recurring(**scope, update=False)
+    archive, scope = site().archive, forms.scope()
+    key = archive.revision, archive.recurring_backlog(), *scope.values()
+    return site().recurring_adverts(key, partial(archive.recurring, **scope, update=False))
 
 
 def _unkept() -> list[RecurringAdvert] | None:
-    """The result of a survey that could not be saved in the archive."""
+    """Return the result of a survey that could not be saved in the archive."""
     job, archive = last_survey(), site().archive
     fresh = job and job.state == "done" and job.revision == archive.revision
     return job.result if job and fresh and archive.recurring_backlog(**forms.scope()) else None
@@ -123,7 +116,7 @@ def _unkept() -> list[RecurringAdvert] | None:
 
 def _lines(
     printings: Sequence[Printing], editions: Sequence[Document], first: datetime.date, last: datetime.date
-) -> list[Line]:
+) -> list[TitleLine]:
     def place(date: datetime.date) -> float:
         return round(STEPS * (date - first) / (last - first)) * 100 / STEPS
 
@@ -132,5 +125,5 @@ def _lines(
         own = [(one.date, one) for one in printings if one.title == title and one.date]
         held = [place(one.date) for one in editions if one.title == title and one.date and first <= one.date <= last]
         marks = {place(date): one for date, one in own}
-        lines.append(Line(title, marks, sorted(set(held)), len({one.document for _, one in own}), len(held)))
+        lines.append(TitleLine(title, marks, sorted(set(held)), len({one.document for _, one in own}), len(held)))
     return lines

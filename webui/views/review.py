@@ -6,8 +6,9 @@ from flask import Blueprint, Response, flash, render_template, url_for
 from werkzeug.exceptions import Conflict, NotFound
 
 from tearsheet import Hit, ReviewedOutcome
-from tearsheet.webui import answers, forms, proof
+from tearsheet.webui import forms, responses
 from tearsheet.webui.site import site
+from tearsheet.webui.views import hit_pages
 from tearsheet.webui.views.campaigns import admit
 
 blueprint = Blueprint("review", __name__, url_prefix="/campaigns/<int:campaign>")
@@ -21,7 +22,7 @@ def start(campaign: int) -> Response:
     return _to_the_next(campaign, site().archive.campaign_outcomes(campaign))
 
 
-@blueprint.get(f"/outcomes/<key>/{proof.PARTS}")
+@blueprint.get(f"/outcomes/<key>/{hit_pages.PARTS}")
 def outcome(campaign: int, key: str, part: str) -> Response | str:
     archive = site().archive
     kept, outcomes = archive.campaign(campaign), archive.campaign_outcomes(campaign)
@@ -31,8 +32,8 @@ def outcome(campaign: int, key: str, part: str) -> Response | str:
     context = {"outcome": shown, "waiting": sum(one.waits for one in outcomes), "campaign": kept}
     if shown.hit:
         name = campaign, key, shown.basis, archive.revision
-        evidence = proof.Evidence(_hit(name, campaign, shown), shown.advert, name, back, before, after)
-        return proof.show(evidence, part, "review.html", **context)
+        evidence = hit_pages.HitView(_hit(name, campaign, shown), shown.advert, name, back, before, after)
+        return hit_pages.show(evidence, part, "review.html", **context)
     if part != "compare":
         raise NotFound("This booking has no printing to show.")
     day = {"since": shown.date, "until": shown.date, "limit": PAGES_SHOWN}
@@ -42,7 +43,7 @@ def outcome(campaign: int, key: str, part: str) -> Response | str:
 
 @blueprint.post("/outcomes/<key>")
 def decide(campaign: int, key: str) -> Response:
-    """`do` is a decision or `undo`; or it only saves the note, and is `note`, `prev` or `next`."""
+    """Record a decision. `do` is a decision or `undo`; with `note`, `prev` or `next`, only the note is saved."""
     archive, do = site().archive, forms.text("do") or "note"
     shown = _with_key(archive.campaign_outcomes(campaign), key)
     if forms.text("basis") not in (None, shown.basis):
@@ -55,14 +56,14 @@ def decide(campaign: int, key: str) -> Response:
         at = outcomes.index(shown)
         return _to_the_next(campaign, outcomes[at:] + outcomes[:at])
     steps = dict(zip(("prev", "next"), _neighbours(campaign, outcomes, shown), strict=True))
-    return answers.onward(steps.get(do) or _address(campaign, shown))
+    return responses.redirect(steps.get(do) or _address(campaign, shown))
 
 
 def _to_the_next(campaign: int, outcomes: Sequence[ReviewedOutcome]) -> Response:
     if waiting := next((one for one in outcomes if one.waits), None):
-        return answers.onward(_address(campaign, waiting))
+        return responses.redirect(_address(campaign, waiting))
     flash("Nothing is left to review.")
-    return answers.onward(url_for("campaigns.outcomes", campaign=campaign))
+    return responses.redirect(url_for("campaigns.outcomes", campaign=campaign))
 
 
 def _with_key(outcomes: Sequence[ReviewedOutcome], key: str) -> ReviewedOutcome:
@@ -72,7 +73,10 @@ def _with_key(outcomes: Sequence[ReviewedOutcome], key: str) -> ReviewedOutcome:
 
 
 def _neighbours(campaign: int, outcomes: Sequence[ReviewedOutcome], shown: ReviewedOutcome) -> list[str | None]:
-    """From a doubtful outcome to the other doubtful ones; from one that simply ran, to every printing."""
+    """Return the addresses of the outcomes before and after.
+
+    A doubtful one leads to doubtful ones, and any other to every printing.
+    """
     steps = [one for one in outcomes if one is shown or one.doubtful or (one.hit and not shown.doubtful)]
     at = steps.index(shown)
     return [_address(campaign, steps[n]) if 0 <= n < len(steps) else None for n in (at - 1, at + 1)]
@@ -83,5 +87,5 @@ def _address(campaign: int, outcome: ReviewedOutcome) -> str:
 
 
 def _hit(name: tuple[object, ...], campaign: int, outcome: ReviewedOutcome) -> Hit:
-    """The page and its three pictures each ask for it."""
+    """Return an outcome's drawable hit. It is cached, because the page and its three pictures each ask for it."""
     return site().remembered(name, lambda: site().archive.campaign_hit(campaign, outcome))

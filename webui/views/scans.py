@@ -5,12 +5,14 @@ from typing import Any
 
 from flask import Blueprint, Response, render_template, request, url_for
 
-from tearsheet import Archive, IndexReport, Progress, TearsheetError
+from tearsheet import TearsheetError
 from tearsheet.arguments import as_period
 from tearsheet.console import counted
 from tearsheet.frontend import check_kind, read_page_sides
-from tearsheet.webui import answers, forms, guard, intake, uploads
-from tearsheet.webui.jobs import Cancelled, Job
+from tearsheet.webui import form_files, forms, guard, responses
+from tearsheet.webui.ingest import import_folder
+from tearsheet.webui.ingest.indexing import index_in, index_without_review
+from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site
 
 blueprint = Blueprint("scans", __name__, url_prefix="/scans")
@@ -29,14 +31,15 @@ def add() -> str:
 
 @blueprint.get("/folders")
 def folders() -> str:
-    folder = intake.folder_under(site().settings.import_from, request.args.get("folder", ""))
+    folder = import_folder.folder_under(site().settings.import_from, request.args.get("folder", ""))
     root = Path(site().settings.import_from or "").resolve()
     trail = [path for path in (*reversed(folder.parents), folder) if path.is_relative_to(root)]
     return render_template(
         "folders.html",
-        trail=[(path.name or str(path), intake.token_of(root, path)) for path in trail],
+        trail=[(path.name or str(path), import_folder.token_of(root, path)) for path in trail],
         folders=forms.paged(
-            [(path.name, intake.token_of(root, path)) for path in intake.subfolders(root, folder)], FOLDERS_PER_PAGE
+            [(path.name, import_folder.token_of(root, path)) for path in import_folder.subfolders(root, folder)],
+            FOLDERS_PER_PAGE,
         ),
     )
 
@@ -44,7 +47,7 @@ def folders() -> str:
 @blueprint.post("")
 def start() -> Response:
     start_indexing()
-    return answers.onward(url_for(".add"))
+    return responses.redirect(url_for(".add"))
 
 
 @blueprint.post("/clear")
@@ -52,17 +55,17 @@ def clear() -> Response:
     for file in site().useless_uploads():
         site().archive.remove(file)
         file.unlink(missing_ok=True)
-    return answers.onward(url_for(".add"))
+    return responses.redirect(url_for(".add"))
 
 
 @blueprint.post("/<job_id>/cancel")
 def cancel(job_id: str) -> Response:
     site().indexing[job_id].stop.set()
-    return answers.onward(url_for(".add"))
+    return responses.redirect(url_for(".add"))
 
 
 def start_indexing() -> Job:
-    """From the request's `scans` or `folder`, and its options."""
+    """Start indexing the request's `scans` or `folder`, with its options."""
     archive, settings = site().archive, site().settings
     options: dict[str, Any] = {
         "kind": forms.text("kind") or "newspaper",
@@ -73,17 +76,15 @@ def start_indexing() -> Job:
     }
     as_period(options["date"])  # refuses what is no date
     check_kind(options["kind"])
-    if files := uploads.sent("scans"):
-        paths = intake.shelve(files, site().shelf, options["kind"], options["title"])
-        title = paths[0].name if len(paths) == 1 else counted(len(paths), "file")
-    elif "folder" in forms.values():
-        paths = [intake.folder_under(settings.import_from, forms.values()["folder"])]
-        intake.refuse_links_out(Path(settings.import_from or ""), paths[0])
-        title = paths[0].name
-    else:
+    if files := form_files.sent("scans"):
+        upload = site().uploads.take(files)
+        job = Job(upload.name if len(files) == 1 else counted(len(files), "file"), upload.job_id)
+        return site().indexing.start(job, lambda job: index_without_review(job, archive, upload, **options))
+    if "folder" not in forms.values():
         raise TearsheetError("Choose the scans to add, in the form field 'scans'.")
-
-    return site().indexing.start(Job(title), lambda job: index_in(job, archive, paths, **options))
+    folder = import_folder.folder_under(settings.import_from, forms.values()["folder"])
+    import_folder.refuse_links_out(Path(settings.import_from or ""), folder)
+    return site().indexing.start(Job(folder.name), lambda job: index_in(job, archive, [folder], **options))
 
 
 def reading_options() -> dict[str, Any]:
@@ -95,13 +96,3 @@ def reading_options() -> dict[str, Any]:
         "rtl": forms.yes_or_no("rtl"),
         "page_size": read_page_sides(size) if size else None,
     }
-
-
-def index_in(job: Job, archive: Archive, paths: list[Path], **options: Any) -> IndexReport:
-    def follow(progress: Progress) -> None:
-        job.fraction, job.seconds_left, job.result = progress.fraction, progress.seconds_left, progress
-
-    job.result = archive.index(paths, iiif=False, progress=follow, cancelled=job.stop.is_set, **options)
-    if job.result.cancelled:
-        raise Cancelled
-    return job.result

@@ -10,13 +10,14 @@ from werkzeug.exceptions import NotFound
 
 from tearsheet import Hit
 from tearsheet.frontend import caveat, faults, label, listed, ranked, shrunk, unchecked
-from tearsheet.webui import answers, forms, guard, proof, uploads
+from tearsheet.webui import form_files, forms, guard, responses
 from tearsheet.webui.display import here
-from tearsheet.webui.holdings import Run
+from tearsheet.webui.holdings import DocumentList
 from tearsheet.webui.jobs import Job
-from tearsheet.webui.queries import Query
+from tearsheet.webui.queries import QueryRef
 from tearsheet.webui.site import site
 from tearsheet.webui.timeline import timeline
+from tearsheet.webui.views import hit_pages
 
 blueprint = Blueprint("search", __name__)
 for wording in (caveat, faults, label, listed, unchecked):
@@ -37,13 +38,13 @@ def home() -> str:
 
 @blueprint.post("/find")
 def upload() -> Response:
-    key = site().queries.keep(uploads.one_sent("query", "a picture to search for"))
+    key = site().queries.keep(form_files.one_sent("query", "a picture to search for"))
     query = site().queries.get(key)
     if forms.text("crop") or site().queries.pages(query) > 1:
         site().queries.size(query)
-        return answers.onward(url_for(".crop", key=key))
+        return responses.redirect(url_for(".crop", key=key))
     _search(query, fresh=True)  # a blank or oversized picture is refused here
-    return answers.onward(url_for(".results", key=key))
+    return responses.redirect(url_for(".results", key=key))
 
 
 @blueprint.get("/find/<key>")
@@ -52,7 +53,9 @@ def results(key: str) -> str:
     job = _search(query, fresh=True)
     job.seen = over = job.wait(PATIENCE)
     hits = ranked(list(job.answer() if over else job.result))
-    searched = Run(site().archive.documents(**forms.scope())) if any(forms.scope().values()) else site().holdings
+    searched = (
+        DocumentList(site().archive.documents(**forms.scope())) if any(forms.scope().values()) else site().holdings
+    )
     return render_template(
         "results.html",
         query=query,
@@ -74,7 +77,7 @@ def crop(key: str) -> str:
 @blueprint.get("/find/<key>/<any(small, large):size>.jpg")
 def picture(key: str, size: str) -> Response:
     query, side = _query(key), PICTURE_SIDES[size]
-    return answers.jpeg((query, side, site().scratch), lambda: shrunk(site().queries.pixels(query, side), side))
+    return responses.jpeg((query, side, site().scratch), lambda: shrunk(site().queries.pixels(query, side), side))
 
 
 @blueprint.get("/find/<key>/tearsheet.<any(pdf, csv):ending>")
@@ -82,12 +85,12 @@ def report(key: str, ending: str) -> Response:
     query = _query(key)
     hits = _chosen(ranked(_search(query, fresh=True).answer()))
     guard.need_few_sheets(len(hits) if ending == "pdf" else 0)
-    name = f"{answers.stem(query.name)} tearsheet"
+    name = f"{responses.stem(query.name)} tearsheet"
     filters = forms.scope() | {"verdict": request.args.get("verdict")}
-    return answers.report(name, ending, partial(site().archive.write_hits, {query.name: hits}, filters=filters))
+    return responses.report(name, ending, partial(site().archive.write_hits, {query.name: hits}, filters=filters))
 
 
-@blueprint.get(f"/find/<key>/hits/<place>/{proof.PARTS}")
+@blueprint.get(f"/find/<key>/hits/<place>/{hit_pages.PARTS}")
 def hit(key: str, place: str, part: str) -> Response | str:
     query = _query(key)
     job = _search(query, fresh=False)
@@ -105,16 +108,16 @@ def hit(key: str, place: str, part: str) -> Response | str:
         here(".results", place=None, part=None, p=at // forms.PER_PAGE + 1 if at >= forms.PER_PAGE else None),
     )
     cached_as = job.id, job.started, place
-    return proof.show(proof.Evidence(found, query.name, cached_as, back, before, after), part)
+    return hit_pages.show(hit_pages.HitView(found, query.name, cached_as, back, before, after), part)
 
 
 @blueprint.app_template_global()
 def place_of(hit: Hit) -> str:
-    """Names a hit within its search, also when that is run again."""
+    """Return a name for a hit within its search, which holds when the search is run again."""
     return f"{hit.page_id}-{hit.boxes[0].x}-{hit.boxes[0].y}"
 
 
-def _query(key: str) -> Query:
+def _query(key: str) -> QueryRef:
     return site().queries.get(key, forms.number("page", 1), forms.box("region"))
 
 
@@ -126,8 +129,11 @@ def _chosen(hits: list[Hit]) -> list[Hit]:
     return list(filter(_is_chosen, hits))
 
 
-def _search(query: Query, fresh: bool) -> Job:
-    """The search that the request asks for, started if need be. A `fresh` one has seen the archive as it is now."""
+def _search(query: QueryRef, fresh: bool) -> Job:
+    """Return the search that the request asks for, started if need be.
+
+    A `fresh` one has seen the archive as it is now.
+    """
     scope, revision = forms.scope(), site().archive.revision
     name = ascii((query.key, query.page, query.box, scope))
     job = site().searches.get(name)

@@ -27,7 +27,7 @@ def page(page_id: int) -> str:
 def show_page(
     page: Page, boxes: Sequence[Box], changes: Sequence[Box] = (), words: Sequence[Box] = (), **context: Any
 ) -> str:
-    """The viewer, opened on the boxes."""
+    """Render the viewer, opened on the boxes."""
     archive, evidence = site().archive, context.get("evidence")
     pages = archive.pages(document=page.document)
     at = next((n for n, other in enumerate(pages) if other.page_id == page.page_id), 0)
@@ -51,7 +51,7 @@ def show_page(
 
 
 def _parts(layout: Layout) -> list[Box]:
-    """What a click may mean: a figure before the blocks that its ink makes, then ever larger pieces of print."""
+    """Give what a click may choose: a figure before the blocks that its ink makes, then ever larger pieces of print."""
     printed = {*(block.box for block in layout.blocks), *(box for one in layout.articles for box in one.boxes)}
     return [
         box for some in ({one.box for one in layout.figures}, printed) for box in sorted(some, key=lambda b: b.area)
@@ -59,7 +59,7 @@ def _parts(layout: Layout) -> list[Box]:
 
 
 def _way_back() -> tuple[str, str] | None:
-    """The list that led here, which `?back=` carries from page to page. It can only be one of this site's."""
+    """Return the list that led here, which `?back=` carries from page to page. It can only be one of this site's."""
     address = request.args.get("back", "")
     found = re.fullmatch(rf"{re.escape(request.script_root)}/({'|'.join(LISTS)})([/?][!-~]*)?", address)
     return (LISTS[found[1]], address) if found else None
@@ -83,5 +83,5 @@ def read(document: int) -> str:
 
 
 def panels_of(page: Page) -> list[Box]:
-    """In reading order. A page that has none is one panel."""
+    """Return a page's panels in reading order. A page that has none is one panel."""
     return [panel.view or panel.box for panel in site().archive.layout(page.page_id).panels] or [Box(0, 0, *page.size)]

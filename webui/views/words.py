@@ -7,11 +7,11 @@ from flask import Blueprint, Response, render_template, url_for
 
 from tearsheet import ArticleHit, Box
 from tearsheet.frontend import union
-from tearsheet.webui import answers, forms, guard
-from tearsheet.webui.holdings import Run
+from tearsheet.webui import forms, guard, responses
+from tearsheet.webui.holdings import DocumentList
+from tearsheet.webui.ingest.indexing import index_in
 from tearsheet.webui.jobs import Job
 from tearsheet.webui.site import site
-from tearsheet.webui.views.scans import index_in
 
 blueprint = Blueprint("words", __name__)
 
@@ -26,7 +26,7 @@ def search() -> str:
     words = forms.text("q")
     found = forms.fetched(partial(site().archive.search, words, **forms.scope()), PER_PAGE) if words else None
     job, filtered = site().indexing.get(READING), any(forms.scope().values())
-    searched = Run(site().archive.documents(**forms.scope())) if filtered else site().holdings
+    searched = DocumentList(site().archive.documents(**forms.scope())) if filtered else site().holdings
     return render_template(
         "words.html", words=words, found=found, job=job, filtered=filtered, pages=searched.pages,
         with_text=site().archive.count_with_text(**forms.scope()), can_read=bool(importlib.util.find_spec("tesserocr")),
@@ -38,19 +38,19 @@ def read() -> Response:
     guard.need_writable()
     archive, language = site().archive, forms.text("ocr") or "eng"
     site().indexing.start(Job("Reading pages by OCR", READING), lambda job: index_in(job, archive, [], ocr=language))
-    return answers.onward(url_for(".search"))
+    return responses.redirect(url_for(".search"))
 
 
 @blueprint.post("/words/cancel")
 def cancel() -> Response:
     guard.need_writable()
     site().indexing[READING].stop.set()
-    return answers.onward(url_for(".search"))
+    return responses.redirect(url_for(".search"))
 
 
 @blueprint.app_template_global()
 def glimpse(hit: ArticleHit) -> Box:
-    """The part of the page to show beside a result: some lines of its column, around the first word found."""
+    """Return the part of the page to show beside a result: some lines of its column, around the first word found."""
     page = Box(0, 0, *hit.size)
     word = (hit.boxes or hit.article or [page])[0]
     column = next((box for box in hit.article if box.overlap(word).area), page).grown(word.h // 2)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pypdfium2 as pdfium
 
 from tearsheet.engine.remake.book.survey import BookPage
-from tearsheet.index.sources.pdf import open_pdf
-from tearsheet.index.sources.reader import format_of, opened
+from tearsheet.index.formats.pdf import open_pdf
+from tearsheet.index.formats.reader import format_of, opened
 
 
 class Bookmark(NamedTuple):

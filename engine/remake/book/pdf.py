@@ -21,7 +21,7 @@ LONGEST_JPEG = 65_500  # px; the format's limit
 CATALOGUE, PAGE_TREE = 1, 2  # object numbers
 
 
-class Picture(NamedTuple):
+class EncodedPicture(NamedTuple):
     pixels: np.ndarray  # uint8, grey or RGB
     box: Box  # dots from the top left corner of the page
     lossless: bool = False
@@ -34,7 +34,7 @@ class PdfWriter:
         self._pages: list[int] = []
         stream.write(b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n")
 
-    def add_page(self, size: Size, pictures: Sequence[Picture]) -> None:
+    def add_page(self, size: Size, pictures: Sequence[EncodedPicture]) -> None:
         names, drawing = [], []
         for picture in pictures:
             number, box = self._add_image(picture), picture.box
@@ -60,7 +60,7 @@ class PdfWriter:
         trailer = f"trailer\n<< /Size {count} /Root {CATALOGUE} 0 R >>\nstartxref\n{start}\n%%EOF\n"
         self._stream.write(f"xref\n0 {count}\n0000000000 65535 f \n{table}{trailer}".encode())
 
-    def _add_image(self, picture: Picture) -> int:
+    def _add_image(self, picture: EncodedPicture) -> int:
         pixels = np.ascontiguousarray(picture.pixels)
         if picture.lossless or max(pixels.shape) > LONGEST_JPEG:
             coding, data = "FlateDecode", zlib.compress(pixels.data)

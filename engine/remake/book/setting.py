@@ -7,15 +7,16 @@ import numpy as np
 
 from tearsheet.engine.remake.book.survey import BookPage
 from tearsheet.engine.tables.lengths import PAGE_SIDES, read_page_sides
+from tearsheet.index.formats.reader import format_of, opened
 from tearsheet.index.geometry import Box
-from tearsheet.index.sources.reader import format_of, opened
+from tearsheet.index.messages import with_hint
+from tearsheet.index.page_size import MM_PER_INCH, SCREEN_DPI
 
 DOTS_PER_INCH = 300
-MM = DOTS_PER_INCH / 25.4  # dots
+MM = DOTS_PER_INCH / MM_PER_INCH  # dots
 # The knife may wander by a few millimetres, and a glued spine swallows more.
 TRIM_CLEARANCE, BINDING_CLEARANCE = round(6.5 * MM), round(16 * MM)
 # A picture's stated resolution is believed if it is not a screen's and makes the page the size of a book.
-SCREEN_DPI = 96
 BOOK_HEIGHTS = 3, 20  # inches
 ASSUMED_HEIGHT = 9  # inches: the commonest size in print on demand
 # Scans whose heights differ by more than this share were made at different resolutions.
@@ -44,13 +45,13 @@ def is_right_hand(number: int) -> bool:
 
 
 def safe_area(size: Size, number: int) -> Box:
-    """The part of page `number` (from 1) that is clear of the trim and the binding."""
+    """Return the part of page `number` (from 1) that is clear of the trim and the binding."""
     left = BINDING_CLEARANCE if is_right_hand(number) else TRIM_CLEARANCE
     return Box(left, TRIM_CLEARANCE, size[0] - BINDING_CLEARANCE - TRIM_CLEARANCE, size[1] - 2 * TRIM_CLEARANCE)
 
 
 def read_page_size(text: str | None) -> Size | None:
-    """`6x9in` or `148 x 210 mm`, in dots."""
+    """Read a size such as `6x9in` or `148 x 210 mm`, in dots."""
     if not text or not text.strip():
         return None
     width, height = read_page_sides(text)
@@ -58,7 +59,7 @@ def read_page_size(text: str | None) -> Size | None:
 
 
 def set_pages(pages: Sequence[BookPage], size: Size | None, mirrored: bool, warn: Callable[[str], None]) -> Setting:
-    """Frames are centred, or if `mirrored` set towards the binding, which leaves the outer margins wide."""
+    """Place each frame on its page: centred, or if `mirrored` towards the binding, which widens the outer margins."""
     scales = _scales(pages, size, warn)
     leaves = [page.contents.leaf.scaled(scale) for page, scale in zip(pages, scales, strict=True)]
     paper = np.median([leaf[2:] for leaf in leaves], axis=0)
@@ -83,13 +84,14 @@ def set_pages(pages: Sequence[BookPage], size: Size | None, mirrored: bool, warn
 
 
 def _scales(pages: Sequence[BookPage], size: Size | None, warn: Callable[[str], None]) -> list[float]:
-    """Dots to a sheet pixel, for each page."""
+    """Return the dots per sheet pixel for each page."""
     stated = [_believed_dpi(page) for page in pages]
     heights = [page.contents.leaf.h * page.size[1] / page.sheet[1] for page in pages]
     known = [height / dpi for height, dpi in zip(heights, stated, strict=True) if dpi]
     inches = float(np.median(known)) if known else size[1] / DOTS_PER_INCH if size else ASSUMED_HEIGHT
     if not known and not size:
-        warn(f"The scans state no usable resolution, so the book is taken as {inches} in tall. See --page-size.")
+        text = f"The scans state no usable resolution, so the book is taken as {inches} in tall."
+        warn(with_hint("no-resolution", text, "See --page-size.", "Another page size can be given under More options."))
     usual = float(np.median(heights))
     return [
         DOTS_PER_INCH / (dpi or (usual if abs(height / usual - 1) < SAME_RESOLUTION else height) / inches)
@@ -102,13 +104,13 @@ def _believed_dpi(page: BookPage) -> float | None:
     if not page.dpi or not BOOK_HEIGHTS[0] <= page.size[1] / page.dpi <= BOOK_HEIGHTS[1]:
         return None
     with opened(page.source.file) as stream:
-        return page.dpi if round(page.dpi) > SCREEN_DPI or format_of(stream) == "pdf" else None
+        return page.dpi if round(page.dpi) > max(SCREEN_DPI) or format_of(stream) == "pdf" else None
 
 
 def _aligned(
     found: dict[int, Box], size: Size, paper_height: float, mirrored: bool, warn: Callable[[str], None]
 ) -> dict[int, Box]:
-    """Every frame on one type area, which is that of the book's full pages."""
+    """Align every frame on one type area, which is that of the book's full pages."""
     tall = np.percentile([frame.h for frame in found.values()], 75)
     full = [frame for frame in found.values() if frame.h >= (1 - SNAP) * tall]
     _, usual_top, width, height = np.median(full, axis=0)
@@ -135,5 +137,5 @@ def _aligned(
 
 
 def pushed_into(box: Box, area: Box) -> Box:
-    """The box moved as little as will bring it inside the area."""
+    """Return the box moved as little as will bring it inside the area."""
     return Box(max(area.x, min(box.x, area.right - box.w)), max(area.y, min(box.y, area.bottom - box.h)), box.w, box.h)

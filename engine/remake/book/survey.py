@@ -7,14 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from tearsheet.index.discovery.discover import discover
+from tearsheet.index.discovery.source import Source
 from tearsheet.index.errors import TearsheetError
+from tearsheet.index.formats.reader import count_pages, read_page
+from tearsheet.index.formats.scan import Limits
 from tearsheet.index.geometry import Box, scaling, shifting, turning
 from tearsheet.index.imaging.sheet import SHEET_SIDE, prepare, warp
 from tearsheet.index.imaging.whiten import whitened
 from tearsheet.index.layout.frames.frame import Contents, find_contents
-from tearsheet.index.sources.discover import Source, discover
-from tearsheet.index.sources.reader import count_pages, read_page
-from tearsheet.index.sources.scan import Limits
 
 FileName = str | os.PathLike[str]
 Progress = Callable[[int, int], None]  # steps done, and steps in all
@@ -34,7 +35,7 @@ class BookPage:
     contents: Contents
 
     def cut_out(self, limits: Limits) -> np.ndarray:
-        """The frame alone, upright and on white, at the scan's own resolution."""
+        """Return the frame alone, upright and on white, at the scan's own resolution."""
         pixels = read_page(self.source.file, self.page, longest=LONGEST_PRINTED, colour=True, limits=limits).pixels
         height, width = pixels.shape[:2]
         enlarge = scaling(width / self.sheet[0], height / self.sheet[1])
@@ -67,7 +68,10 @@ def keep_safe(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
 
 
 def survey(sources: Sequence[Source], limits: Limits, progress: Progress) -> list[BookPage]:
-    """A page that cannot be read is an error, since a book that lacks one is not worth printing."""
+    """Find the frame of every page.
+
+    A page that cannot be read is an error, since a book that lacks one is not worth printing.
+    """
     wanted = [(source, page) for source in sources for page in range(1, count_pages(source.file, limits) + 1)]
     pages = []
     for source, page in wanted:

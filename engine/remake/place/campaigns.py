@@ -25,7 +25,7 @@ PLACEMENTS = {
 
 
 @dataclass(frozen=True)
-class Campaign:
+class BookCampaign:
     name: str
     image: Path | None
     keywords: list[str]  # words or phrases
@@ -34,7 +34,7 @@ class Campaign:
     min_width: float | None  # mm
 
 
-def read_campaigns(file: Path) -> list[Campaign]:
+def read_campaigns(file: Path) -> list[BookCampaign]:
     rows = read_table(file, REQUIRED, OPTIONAL)
     if not rows:
         raise UnreadableFile(file, "there are no campaigns under the header. Add a row for each.")
@@ -43,7 +43,7 @@ def read_campaigns(file: Path) -> list[Campaign]:
     return [_campaign(row, by_spaces) for row in rows]
 
 
-def _campaign(row: Row, by_spaces: bool) -> Campaign:
+def _campaign(row: Row, by_spaces: bool) -> BookCampaign:
     placement = next((name for name, others in PLACEMENTS.items() if folded(row["placement"]) in (name, *others)), None)
     if placement is None:
         raise row.refusal("placement", "is not known. Use page, chapter or margin.")
@@ -51,4 +51,4 @@ def _campaign(row: Row, by_spaces: bool) -> Campaign:
         raise row.refusal("name", "is empty. Give every campaign a name.")
     keywords = row["keywords"].split() if by_spaces else phrases(row["keywords"])
     image = row.path("image") if row["image"] else None
-    return Campaign(row["name"], image, keywords, placement, row["audience"], row.millimetres("min width"))
+    return BookCampaign(row["name"], image, keywords, placement, row["audience"], row.millimetres("min width"))

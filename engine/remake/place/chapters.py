@@ -20,15 +20,15 @@ FEWEST_LINES = 3
 SINK, SHORTFALL = 0.08, 0.15
 
 
-class _Text(NamedTuple):
-    """As shares of the leaf's height."""
+class _TypeExtent(NamedTuple):
+    """Where the type begins and ends on a page, as shares of the leaf's height."""
 
     top: float  # of the running text, less the height of any pictures above it
     bottom: float  # of the text and the pictures
 
 
 def chapter_breaks(bookmarks: Sequence[Bookmark], pages: Sequence[Contents]) -> tuple[list[int], str]:
-    """The pages (from 1) before which a leaf may go, and what they were found from."""
+    """Return the pages (from 1) before which a leaf may go, and what they were found from."""
     starts, source = _from_outline(bookmarks), "the outline"
     if not any(start > 1 for start in starts):
         starts, source = _from_layout(pages), "the layout"
@@ -37,7 +37,7 @@ def chapter_breaks(bookmarks: Sequence[Bookmark], pages: Sequence[Contents]) -> 
 
 
 def _from_outline(bookmarks: Sequence[Bookmark]) -> list[int]:
-    """The highest level that divides the book; above it there may be one entry for the whole."""
+    """Find chapters in the PDF's outline, at the highest level that divides the book."""
     chapters = [mark for mark in bookmarks if not NOT_A_CHAPTER.fullmatch(folded(mark.title))]
     starts: list[int] = []
     for level in sorted({mark.level for mark in chapters}):
@@ -48,7 +48,7 @@ def _from_outline(bookmarks: Sequence[Bookmark]) -> list[int]:
 
 
 def _from_layout(pages: Sequence[Contents]) -> list[int]:
-    """A chapter opens low on its page, or after a page that ends short or is blank."""
+    """Find chapters by layout: one opens low on its page, or after a page that ends short or is blank."""
     texts = [_text(page) for page in pages]
     if not any(texts):
         return []
@@ -66,7 +66,7 @@ def _from_layout(pages: Sequence[Contents]) -> list[int]:
     return starts
 
 
-def _text(page: Contents) -> _Text | None:
+def _text(page: Contents) -> _TypeExtent | None:
     if len(page.lines) < FEWEST_LINES:
         return None
     long = np.percentile([line.w for line in page.lines], 75)
@@ -78,4 +78,4 @@ def _text(page: Contents) -> _Text | None:
     pictured = np.zeros(top, bool)
     for picture in page.pictures:
         pictured[picture.y : picture.bottom] = True
-    return _Text((top - int(pictured.sum()) - page.leaf.y) / page.leaf.h, (bottom - page.leaf.y) / page.leaf.h)
+    return _TypeExtent((top - int(pictured.sum()) - page.leaf.y) / page.leaf.h, (bottom - page.leaf.y) / page.leaf.h)

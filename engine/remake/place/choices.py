@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tearsheet.index.geometry import Box
+from tearsheet.index.messages import Message, in_browser
 
 
 @dataclass(frozen=True)
@@ -24,3 +25,9 @@ class Choice:
     placed: list[Impression]  # empty if the campaign was left out
     distance: float | None  # cosine distance from the book; None if nothing was known of the book
     failed: bool  # its picture could not be read
+
+
+def explained(is_placed: bool, why: str) -> Message:
+    """Return a choice's `reason`. A web page shows the outcome in a column of its own, so there it is left out."""
+    code, outcome = ("placed", "Placed") if is_placed else ("left-out", "Left out")
+    return Message(code, f"{outcome}: {why}", in_browser(why))

@@ -8,12 +8,13 @@ import numpy as np
 from tearsheet.engine.remake.book.survey import BookPage
 from tearsheet.engine.remake.place.terms import terms
 from tearsheet.index.errors import TearsheetError
+from tearsheet.index.formats.reader import read_page
+from tearsheet.index.formats.scan import Limits
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import sheet_to_page
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.sources.scan import Limits
-from tearsheet.index.words.existing import Word, existing_words
+from tearsheet.index.words.existing import existing_words
 from tearsheet.index.words.ocr import check_language, read_words
+from tearsheet.index.words.word import Word
 
 OCR_SIDE = 4000  # px; over 300 dpi on any book
 
@@ -24,7 +25,7 @@ class PageText:
     depths: list[float]  # of each term, from 0 at the top of the frame to 1 at its bottom
 
     def find(self, keywords: Sequence[str]) -> tuple[str, float] | None:
-        """The first of the keywords that stands on the page, and how far down."""
+        """Return the first of the keywords that stands on the page, and how far down."""
         for keyword in keywords:
             wanted = terms(keyword)
             for start, term in enumerate(self.terms if wanted else ()):
@@ -41,7 +42,7 @@ class TextReader:
     trouble: str = ""  # why OCR was wanted and could not be had
 
     def read(self, page: BookPage) -> PageText:
-        """Words outside the frame are the facing page's, and do not count."""
+        """Read a page's words. Those outside the frame are the facing page's, and do not count."""
         frame = page.contents.frame or Box(0, 0, 0, 0)
         to_sheet = np.linalg.inv(sheet_to_page(page.sheet, page.angle, page.size))
         text = PageText([], [])

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tearsheet.engine.remake.book.setting import is_right_hand
-from tearsheet.engine.remake.place.adverts import Advert
+from tearsheet.engine.remake.place.adverts import CampaignPicture
 
 
 class Insert(NamedTuple):
-    advert: Advert
+    advert: CampaignPicture
     placement: str  # front, back or chapter
     before: int  # a page of the book; one past the last for the back
 
@@ -18,8 +18,11 @@ class Insert(NamedTuple):
 Printed = int | Insert | None
 
 
-def inserts_for(adverts: Sequence[Advert], breaks: Sequence[int], pages: int) -> list[Insert]:
-    """Adverts come best first. The best `page` advert takes the front if it is free; chapter adverts spread evenly."""
+def inserts_for(adverts: Sequence[CampaignPicture], breaks: Sequence[int], pages: int) -> list[Insert]:
+    """Choose where whole-page adverts go, given best first.
+
+    The best `page` advert takes the front if it is free; chapter adverts spread evenly.
+    """
     between = [advert for advert in adverts if advert.campaign.placement == "chapter"]
     step = max(1, len(breaks) / max(1, len(between)))
     inserts = [Insert(advert, "chapter", breaks[int(n * step) % len(breaks)]) for n, advert in enumerate(between)]
@@ -34,7 +37,10 @@ def inserts_for(adverts: Sequence[Advert], breaks: Sequence[int], pages: int) ->
 
 
 def bound(inserts: Sequence[Insert], pages: int) -> list[Printed]:
-    """Pages go in by twos, so that the book's own keep their sides. An advert paired with a blank is on the right."""
+    """Put the inserts among the book's pages.
+
+    Pages go in by twos, so that the book's own keep their sides. An advert paired with a blank is on the right.
+    """
     waiting: dict[int, list[Printed]] = defaultdict(list)
     for insert in inserts:
         waiting[insert.before].append(insert)

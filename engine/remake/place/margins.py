@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tearsheet.engine.remake.book.setting import MM, Setting, is_right_hand, pushed_into
 from tearsheet.engine.remake.book.survey import BookPage
-from tearsheet.engine.remake.place.adverts import Advert
+from tearsheet.engine.remake.place.adverts import CampaignPicture
 from tearsheet.engine.remake.place.keywords import TextReader
 from tearsheet.index.geometry import Box
 
@@ -22,7 +22,7 @@ class Spot(NamedTuple):
 
 
 def margins(frame: Box, setting: Setting, number: int) -> dict[str, Box]:
-    """The free space beside and under a frame. The two never meet, and neither lies at the binding."""
+    """Return the free space beside and under a frame. The two never meet, and neither lies at the binding."""
     safe, kept = setting.safe_area(number), frame.grown(FRAME_CLEARANCE)
     left, right = (kept.right, safe.right) if is_right_hand(number) else (safe.x, kept.x)
     foot_top = max(kept.bottom, safe.bottom - TALLEST_FOOT * setting.size[1])
@@ -33,17 +33,17 @@ def margins(frame: Box, setting: Setting, number: int) -> dict[str, Box]:
 
 
 def place_in_margins(
-    adverts: Sequence[Advert], book: Sequence[BookPage], setting: Setting, reader: TextReader
-) -> dict[Advert, Spot | str]:
-    """For each advert, given best first, its spot or why it has none.
+    adverts: Sequence[CampaignPicture], book: Sequence[BookPage], setting: Setting, reader: TextReader
+) -> dict[CampaignPicture, Spot | str]:
+    """Return for each advert, given best first, its margin or why it has none.
 
-    OCR is slow, so only pages with room are read, and only until every advert has a spot.
+    OCR is slow, so only pages with room are read, and only until every advert has a margin.
     """
     spaces = {n: margins(frame, setting, n) for n, frame in enumerate(setting.frames, 1) if frame}
     room = {advert: _room(advert, spaces) for advert in adverts}
     hopeful = [advert for advert in adverts if room[advert]]
-    spots: dict[Advert, list[Spot]] = {advert: [] for advert in hopeful}
-    given: dict[Advert, Spot] = {}
+    spots: dict[CampaignPicture, list[Spot]] = {advert: [] for advert in hopeful}
+    given: dict[CampaignPicture, Spot] = {}
     for number in sorted({number for advert in hopeful for number in room[advert]}):
         text, frame = reader.read(book[number - 1]), spaces[number]["outer"]
         for advert in hopeful:
@@ -62,7 +62,7 @@ def place_in_margins(
 Room = dict[int, list[tuple[str, Box]]]  # by page: the margins that can hold an advert, with the larger fit first
 
 
-def _room(advert: Advert, spaces: dict[int, dict[str, Box]]) -> Room:
+def _room(advert: CampaignPicture, spaces: dict[int, dict[str, Box]]) -> Room:
     room: Room = {}
     for number, page in spaces.items():
         if fits := [(margin, box) for margin, space in page.items() if (box := advert.fitted(space))]:
@@ -70,11 +70,11 @@ def _room(advert: Advert, spaces: dict[int, dict[str, Box]]) -> Room:
     return room
 
 
-def _share_out(spots: dict[Advert, list[Spot]]) -> dict[Advert, Spot]:
-    """A margin to each, by augmenting paths: a better advert moves to make room, but is never put out."""
-    holders: dict[tuple[int, str], tuple[Advert, Spot]] = {}
+def _share_out(spots: dict[CampaignPicture, list[Spot]]) -> dict[CampaignPicture, Spot]:
+    """Match adverts to margins by augmenting paths: a better advert moves to make room, but is never put out."""
+    holders: dict[tuple[int, str], tuple[CampaignPicture, Spot]] = {}
 
-    def seat(advert: Advert, tried: set[tuple[int, str]]) -> bool:
+    def seat(advert: CampaignPicture, tried: set[tuple[int, str]]) -> bool:
         for spot in sorted(spots[advert], key=lambda spot: (spot.page, spot.margin) in holders):
             key = spot.page, spot.margin
             if key not in tried:
@@ -90,10 +90,10 @@ def _share_out(spots: dict[Advert, list[Spot]]) -> dict[Advert, Spot]:
 
 
 def _why_not(
-    advert: Advert,
-    spots: dict[Advert, list[Spot]],
+    advert: CampaignPicture,
+    spots: dict[CampaignPicture, list[Spot]],
     spaces: dict[int, dict[str, Box]],
-    room: dict[Advert, Room],
+    room: dict[CampaignPicture, Room],
     reader: TextReader,
 ) -> str:
     if not room[advert]:

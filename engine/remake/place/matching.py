@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tearsheet.engine.remake.place.campaigns import Campaign
+from tearsheet.engine.remake.place.campaigns import BookCampaign
 from tearsheet.engine.remake.place.subjects import spelt_out
 from tearsheet.engine.remake.place.terms import phrases, terms
 from tearsheet.engine.tables.reader import folded
+from tearsheet.index.messages import joined, with_hint
 
 # One keyword in five, met once in a description of 200 words, comes to about 0.96.
 MAX_DISTANCE = 0.98
@@ -25,7 +26,7 @@ ALIASES = {"women": "woman", "femal": "woman", "men": "man", "male": "man", "chi
 
 
 @dataclass(frozen=True)
-class Match:
+class CampaignFit:
     distance: float | None  # from the book, 0 to 1; None if nothing is known of the book
     suits_book: bool
     suits_buyer: bool | None  # None if the campaign names no audience, or nothing is known of the buyer
@@ -33,19 +34,19 @@ class Match:
 
     @property
     def rank(self) -> tuple[bool, bool, float]:
-        """Sorts the best first."""
+        """A key that sorts the best first."""
         return not self.suits_book, not self.suits_buyer, self.distance or 0
 
 
 def match(
-    campaigns: Sequence[Campaign],
+    campaigns: Sequence[BookCampaign],
     *,
     subjects: str,
     description: str,
     earlier_readers: str,
     reader: str,
     warn: Callable[[str], None],
-) -> list[Match]:
+) -> list[CampaignFit]:
     book = [terms(spelt_out(subjects, warn)), terms(description), terms(earlier_readers)]
     wanted = [[terms(spelt_out(keyword, warn)) for keyword in campaign.keywords] for campaign in campaigns]
     distances = _distances(book, [sorted({term for keyword in keywords for term in keyword}) for keywords in wanted])
@@ -57,13 +58,13 @@ def match(
         suits_buyer = in_audience(reader, campaign.audience)
         reason = _about_the_book(distance, suits_book, shared)
         if suits_buyer is not None:
-            reason += f"; the buyer is {'in' if suits_buyer else 'not in'} its audience"
-        matches.append(Match(distance, suits_book, suits_buyer, reason))
+            reason = joined([reason, f"the buyer is {'in' if suits_buyer else 'not in'} its audience"], "; ")
+        matches.append(CampaignFit(distance, suits_book, suits_buyer, reason))
     return matches
 
 
 def in_audience(reader: str, audience: str) -> bool | None:
-    """Whether the buyer fits any item of a list such as `women 25-40, students`, in all its words and its ages."""
+    """Give whether the buyer fits any item of a list such as `women 25-40, students`, in all its words and its ages."""
     if folded(audience) in EVERYONE or not reader.strip():
         return None
     traits = _traits(reader)
@@ -81,7 +82,10 @@ def _traits(text: str) -> set[str]:
 
 
 def _distances(book: list[list[str]], campaigns: list[list[str]]) -> list[float | None]:
-    """Cosine distances. Terms are not weighted by rarity, so that one campaign's fate never depends on another's."""
+    """Return cosine distances.
+
+    Terms are not weighted by rarity, so that one campaign's fate never depends on another's.
+    """
     if not any(book):
         return [None] * len(campaigns)
     vocabulary = sorted({term for text in book + campaigns for term in text})
@@ -92,7 +96,10 @@ def _distances(book: list[list[str]], campaigns: list[list[str]]) -> list[float 
 
 
 def _unit(rows: np.ndarray) -> np.ndarray:
-    """Not scikit-learn's: on macOS it and FAISS each bundle OpenMP, and a process that loads both may crash."""
+    """Scale rows to unit length.
+
+    Not scikit-learn's: on macOS it and FAISS each bundle OpenMP, and a process that loads both may crash.
+    """
     return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-12)
 
 
@@ -102,4 +109,5 @@ def _about_the_book(distance: float | None, suits: bool, shared: list[str]) -> s
     if not shared:
         return "none of its keywords is in the book's subjects, description or earlier readers"
     how = "suits the book" if suits else "is too far from the book, meeting it only"
-    return f"it {how} on {', '.join(shared[:KEYWORDS_SHOWN])} (cosine distance {distance:.2f})"
+    text = f"it {how} on {', '.join(shared[:KEYWORDS_SHOWN])}"
+    return with_hint("suits" if suits else "too-far", text, f"(cosine distance {distance:.2f})")

@@ -7,20 +7,22 @@ from pathlib import Path
 from typing import IO
 
 from tearsheet.engine.remake.book.outline import Bookmark, read_outline
-from tearsheet.engine.remake.book.pdf import PdfWriter, Picture
+from tearsheet.engine.remake.book.pdf import EncodedPicture, PdfWriter
 from tearsheet.engine.remake.book.setting import DOTS_PER_INCH, Setting, read_page_size, set_pages
 from tearsheet.engine.remake.book.survey import BookPage, FileName, Progress, keep_safe, sources_of, survey
-from tearsheet.engine.remake.place.adverts import Advert, load_advert
-from tearsheet.engine.remake.place.campaigns import Campaign, read_campaigns
-from tearsheet.engine.remake.place.choices import Choice
+from tearsheet.engine.remake.place.adverts import CampaignPicture, load_advert
+from tearsheet.engine.remake.place.campaigns import BookCampaign, read_campaigns
+from tearsheet.engine.remake.place.choices import Choice, explained
 from tearsheet.engine.remake.place.keywords import TextReader
-from tearsheet.engine.remake.place.matching import Match, match
-from tearsheet.engine.remake.place.plan import Plan, make_plan
+from tearsheet.engine.remake.place.matching import CampaignFit, match
+from tearsheet.engine.remake.place.plan import PlacementPlan, make_plan
 from tearsheet.engine.tables.writer import csv_bytes
-from tearsheet.index.errors import TearsheetError
+from tearsheet.index.discovery.discover import absolute
+from tearsheet.index.discovery.source import Source
+from tearsheet.index.errors import TearsheetError, message_of
 from tearsheet.index.files import replacing, write_whole
-from tearsheet.index.sources.discover import Source, absolute
-from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
+from tearsheet.index.formats.scan import DEFAULT_LIMITS, Limits
+from tearsheet.index.messages import composed, joined
 
 RECORD_COLUMNS = "date", "book", "pdf", "campaign", "placement", "page", "width mm", "height mm"
 COARSE_DPI = 150  # below this, a picture prints visibly soft
@@ -94,9 +96,9 @@ def _joined(texts: str | Iterable[str]) -> str:
 
 
 def _book_files(
-    book: Path, table: Path, rows: Sequence[Campaign], out: Path, record: Path, warn: Callable[[str], None]
+    book: Path, table: Path, rows: Sequence[BookCampaign], out: Path, record: Path, warn: Callable[[str], None]
 ) -> list[Source]:
-    """The book's files, once it is sure that nothing read will be written over."""
+    """Return the book's files, once it is sure that nothing read will be written over."""
     pictures = [row.image for row in rows if row.image and "\0" not in str(row.image)]
     sources = sources_of([book], "book", warn)
     keep_safe([table, *pictures, *(source.file for source in sources)], [out, record])
@@ -108,35 +110,42 @@ def _book_files(
     return [source for source in sources if source.file not in artwork] or sources
 
 
-def _advert_or_error(campaign: Campaign, within: Path | None, limits: Limits) -> Advert | TearsheetError:
+def _advert_or_error(campaign: BookCampaign, within: Path | None, limits: Limits) -> CampaignPicture | TearsheetError:
     try:
         return load_advert(campaign, within, limits)
     except TearsheetError as error:
         return error
 
 
-def _suitable(adverts: Sequence[Advert | TearsheetError], matches: Sequence[Match]) -> list[Advert]:
-    """Best first. A margin advert has a second chance: a page on which its keyword stands is context enough."""
+def _suitable(
+    adverts: Sequence[CampaignPicture | TearsheetError], matches: Sequence[CampaignFit]
+) -> list[CampaignPicture]:
+    """Return the campaigns that suit the book, best first.
+
+    A margin advert has a second chance: a page on which its keyword stands is context enough.
+    """
     return [
         advert
         for advert, fit in sorted(zip(adverts, matches, strict=True), key=lambda pair: pair[1].rank)
-        if isinstance(advert, Advert)
+        if isinstance(advert, CampaignPicture)
         and fit.suits_buyer is not False
         and (fit.suits_book or advert.campaign.placement == "margin")
     ]
 
 
-def _choice(campaign: Campaign, advert: Advert | TearsheetError, fit: Match, plan: Plan) -> Choice:
+def _choice(
+    campaign: BookCampaign, advert: CampaignPicture | TearsheetError, fit: CampaignFit, plan: PlacementPlan
+) -> Choice:
     if isinstance(advert, TearsheetError):
-        return Choice(campaign.name, f"Left out: {advert}", [], fit.distance, failed=True)
+        return Choice(campaign.name, explained(False, message_of(advert)), [], fit.distance, failed=True)
     placed = [plan.impressions[advert]] if advert in plan.impressions else []
-    why = "; ".join(filter(None, [plan.notes.get(advert), fit.reason]))
-    return Choice(campaign.name, f"{'Placed' if placed else 'Left out'}: {why}.", placed, fit.distance, failed=False)
+    why = joined([plan.notes.get(advert, ""), fit.reason], "; ")
+    return Choice(campaign.name, explained(bool(placed), composed("{}.", why)), placed, fit.distance, failed=False)
 
 
 def _write_pdf(
     stream: IO[bytes],
-    plan: Plan,
+    plan: PlacementPlan,
     pages: Sequence[BookPage],
     bookmarks: Sequence[Bookmark],
     setting: Setting,
@@ -146,20 +155,20 @@ def _write_pdf(
     pdf = PdfWriter(stream)
     for number, page in enumerate(plan.order, 1):
         pictures = [
-            Picture(advert.pixels(limits), impression.box, lossless=True)
+            EncodedPicture(advert.pixels(limits), impression.box, lossless=True)
             for advert, impression in plan.impressions.items()
             if impression.page == number
         ]
         if isinstance(page, int):
             if box := setting.frames[page - 1]:
-                pictures.insert(0, Picture(pages[page - 1].cut_out(limits), box))
+                pictures.insert(0, EncodedPicture(pages[page - 1].cut_out(limits), box))
             progress(len(pages) + page, 2 * len(pages))
         pdf.add_page(setting.size, pictures)
     pdf.finish([bookmark._replace(page=plan.numbers[bookmark.page]) for bookmark in bookmarks])
 
 
 def _record(book: Path, out: Path, choices: Sequence[Choice]) -> bytes:
-    """What advertisers are billed by. Reasons are left out, since they tell which audiences the buyer is in."""
+    """Build the record that advertisers are billed by. Reasons are left out, since they tell the buyer's audiences."""
     today = datetime.date.today()
     return csv_bytes(
         RECORD_COLUMNS,

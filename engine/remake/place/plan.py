@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tearsheet.engine.remake.book.outline import Bookmark
 from tearsheet.engine.remake.book.setting import MM, Setting
 from tearsheet.engine.remake.book.survey import BookPage
-from tearsheet.engine.remake.place.adverts import Advert
+from tearsheet.engine.remake.place.adverts import CampaignPicture
 from tearsheet.engine.remake.place.chapters import chapter_breaks
 from tearsheet.engine.remake.place.choices import Impression
 from tearsheet.engine.remake.place.keywords import TextReader
@@ -16,21 +16,21 @@ from tearsheet.index.geometry import Box
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlacementPlan:
     order: list[Printed]
     numbers: dict[int, int]  # each page of the book, and its number in the PDF
-    impressions: dict[Advert, Impression]
-    notes: dict[Advert, str]  # where each advert went, or why it found no place
+    impressions: dict[CampaignPicture, Impression]
+    notes: dict[CampaignPicture, str]  # where each advert went, or why it found no place
 
 
 def make_plan(
-    adverts: Sequence[Advert],
+    adverts: Sequence[CampaignPicture],
     book: Sequence[BookPage],
     bookmarks: Sequence[Bookmark],
     setting: Setting,
     reader: TextReader,
-) -> Plan:
-    """Adverts come best first."""
+) -> PlacementPlan:
+    """Choose a page and a box for each advert, given best first."""
     breaks, source = chapter_breaks(bookmarks, [page.contents for page in book])
     whole = [advert for advert in adverts if advert.campaign.placement != "margin"]
     notes = {advert: why for advert in whole if (why := _why_no_page(advert, setting, breaks))}
@@ -38,7 +38,7 @@ def make_plan(
     numbers = {page: number for number, page in enumerate(order, 1) if isinstance(page, int)}
     impressions = {}
 
-    def put(advert: Advert, number: int, box: Box, placement: str, note: str) -> None:
+    def put(advert: CampaignPicture, number: int, box: Box, placement: str, note: str) -> None:
         impressions[advert] = Impression(
             number, setting.size, box, placement, round(box.w / MM, 1), round(box.h / MM, 1)
         )
@@ -57,10 +57,10 @@ def make_plan(
             put(advert, numbers[spot.page], spot.box, "margin", note)
         else:
             notes[advert] = spot
-    return Plan(order, numbers, impressions, notes)
+    return PlacementPlan(order, numbers, impressions, notes)
 
 
-def _why_no_page(advert: Advert, setting: Setting, breaks: Sequence[int]) -> str:
+def _why_no_page(advert: CampaignPicture, setting: Setting, breaks: Sequence[int]) -> str:
     if not advert.fitted(setting.safe_area(1)):
         widest = int(advert.width_in(setting.safe_area(1)) / MM)
         return f"the page is not wide enough: it needs {advert.least_width:.4g} mm, and the most is {widest} mm"

@@ -63,7 +63,7 @@ SECTIONS = {
 
 
 def spelt_out(text: str, warn: Callable[[str], None]) -> str:
-    """The text with each code followed by its section's words."""
+    """Return the text with each code followed by its section's words."""
 
     def words(code: re.Match[str]) -> str:
         if code[1].upper() not in SECTIONS:

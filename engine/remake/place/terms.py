@@ -19,12 +19,12 @@ IDEOGRAPH = re.compile("([\u3040-\u30ff\u3400-\u9fff])")
 
 
 def terms(text: str) -> list[str]:
-    """The stems of the words that carry meaning, without case or accents."""
+    """Return the stems of the words that carry meaning, without case or accents."""
     return [_stem(word) for word in IDEOGRAPH.sub(r" \1 ", folded(text)).split() if word not in STOP_WORDS]
 
 
 def phrases(text: str) -> list[str]:
-    """The items of a list as a person types it."""
+    """Return the items of a list as a person types it."""
     return [item.strip() for item in re.split(r"[,;|/\n、，；]", text) if item.strip()]
 
 

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tearsheet.engine.remake.reflow.packing import Book, Screen, pack_cbz, pack_epub
+from tearsheet.engine.remake.reflow.packing import ComicBook, Screen, pack_cbz, pack_epub
 from tearsheet.engine.remake.reflow.page import LONG_PAGE, reflow_page
+from tearsheet.index.discovery.discover import absolute, discover
 from tearsheet.index.errors import TearsheetError, UnreadableFile
 from tearsheet.index.files import replacing
-from tearsheet.index.sources.comicinfo import read_comic_info
-from tearsheet.index.sources.discover import absolute, discover
-from tearsheet.index.sources.reader import count_pages, read_page
-from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits, Scan
+from tearsheet.index.formats.comicinfo import read_comic_info
+from tearsheet.index.formats.reader import count_pages, read_page
+from tearsheet.index.formats.scan import DEFAULT_LIMITS, Limits, Scan
 
 PACKERS = {".cbz": pack_cbz, ".epub": pack_epub}
 PHONE = (1080, 1920)
@@ -55,11 +55,11 @@ def reflow_comic(
     _check(source, target, screen)
     info = read_comic_info(source)
     title = info.title or (source.name if source.is_dir() else source.stem)
-    book = Book(title, info.language, info.rtl if rtl is None else rtl)
+    book = ComicBook(title, info.language, info.rtl if rtl is None else rtl)
     limits = Limits(
         max_megapixels or DEFAULT_LIMITS.megapixels, max_member_megabytes or DEFAULT_LIMITS.member_megabytes
     )
-    run = _Run(screen, book.rtl, limits)
+    run = _Reflower(screen, book.rtl, limits)
     pages = run.list_pages(source, target)
     with replacing(target) as scratch, zipfile.ZipFile(scratch, "w") as container:
         PACKERS[target.suffix.lower()](container, book, run.convert(pages, progress))
@@ -80,7 +80,7 @@ def _check(source: Path, target: Path, screen: tuple[int, int]) -> None:
 
 
 @dataclass
-class _Run:
+class _Reflower:
     screen: tuple[int, int]
     rtl: bool
     limits: Limits

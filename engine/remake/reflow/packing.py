@@ -63,7 +63,7 @@ COMIC_INFO = """<ComicInfo>
 
 
 @dataclass(frozen=True)
-class Book:
+class ComicBook:
     title: str
     language: str | None
     rtl: bool
@@ -76,7 +76,7 @@ class Screen:
     panel: int  # on that page, from 1
 
 
-def pack_cbz(comic: zipfile.ZipFile, book: Book, screens: Iterable[Screen]) -> None:
+def pack_cbz(comic: zipfile.ZipFile, book: ComicBook, screens: Iterable[Screen]) -> None:
     count = 0
     for count, screen in enumerate(screens, 1):
         comic.writestr(f"{count:05}.jpg", jpeg(screen.pixels))
@@ -86,7 +86,7 @@ def pack_cbz(comic: zipfile.ZipFile, book: Book, screens: Iterable[Screen]) -> N
     _add_xml(comic, "ComicInfo.xml", info)
 
 
-def pack_epub(epub: zipfile.ZipFile, book: Book, screens: Iterable[Screen]) -> None:
+def pack_epub(epub: zipfile.ZipFile, book: ComicBook, screens: Iterable[Screen]) -> None:
     epub.writestr("mimetype", "application/epub+zip")
     _add_xml(epub, "META-INF/container.xml", CONTAINER)
     names: list[str] = []
@@ -123,11 +123,11 @@ def jpeg(pixels: np.ndarray) -> bytes:
 
 
 def xml_text(text: str) -> str:
-    """Text without the characters that XML cannot hold even when escaped."""
+    """Return text without the characters that XML cannot hold even when escaped."""
     return NOT_XML.sub(" ", text)
 
 
-def _title(book: Book) -> str:
+def _title(book: ComicBook) -> str:
     return escape(xml_text(book.title).strip() or "Comic")
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from tearsheet.engine.remake.reflow.screens import lift, set_screens
 from tearsheet.engine.remake.reflow.shots import Shot, frame_shots, picture
 from tearsheet.engine.remake.reflow.splitting import split
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.comic.balloons import by_panel, find_balloons
 from tearsheet.index.layout.comic.panels import panels_of
-from tearsheet.index.sources.scan import Scan
 
 # A page of one panel is a cover or a splash, and is kept whole, unless it is this long: a strip or a scroll.
 LONG_PAGE = 2.0  # times its short side
@@ -20,7 +20,7 @@ SHORT_PANEL = 0.6  # of the page's short side
 
 
 @dataclass(frozen=True)
-class Part:
+class PanelView:
     """What a reader sees at one time: a panel, or a piece of a long one."""
 
     panel: int  # from 1
@@ -28,7 +28,7 @@ class Part:
     screens: list[np.ndarray]
 
 
-def reflow_page(scan: Scan, screen: tuple[int, int], rtl: bool) -> Iterator[Part]:
+def reflow_page(scan: Scan, screen: tuple[int, int], rtl: bool) -> Iterator[PanelView]:
     pixels, grey = scan.pixels, scan.grey
     outlines = [panel.outline for panel in panels_of(grey, rtl)]
     shots = frame_shots(pixels, outlines, by_panel(find_balloons(grey), outlines, rtl))
@@ -41,11 +41,11 @@ def reflow_page(scan: Scan, screen: tuple[int, int], rtl: bool) -> Iterator[Part
         for piece in [Box.of(shown)] if whole or short else split(shown, balloons, screen, rtl):
             box = piece.moved(shot.box.x, shot.box.y)
             lettering = [lift(pixels, balloon, rtl) for balloon in shot.balloons if box.overlap(balloon.text).area]
-            yield Part(number, box, list(set_screens(shown[piece.slices], lettering, screen, ground, rtl)))
+            yield PanelView(number, box, list(set_screens(shown[piece.slices], lettering, screen, ground, rtl)))
 
 
 def _ground_colour(pixels: np.ndarray, shots: list[Shot]) -> np.ndarray:
-    """The usual colour outside the panels and along the page's edge."""
+    """Return the usual colour outside the panels and along the page's edge."""
     outside = np.ones(pixels.shape[:2], bool)
     for shot in shots:
         outside[shot.box.slices] = False

@@ -29,7 +29,7 @@ class Lettering:
 
 
 def lift(pixels: np.ndarray, balloon: Balloon, rtl: bool) -> Lettering:
-    """A balloon's text on its own ground, with the outline and the artwork beyond it painted out."""
+    """Return a balloon's text on its own ground, with the outline and the artwork beyond it painted out."""
     box = balloon.text.grown(round(TEXT_MARGIN * balloon.letter)).overlap(Box.of(pixels))
     inside = (
         cv2.erode(stencil(balloon.ground, box), np.ones((3, 3), "u1"), iterations=max(1, round(balloon.letter / 8))) > 0
@@ -44,7 +44,7 @@ def lift(pixels: np.ndarray, balloon: Balloon, rtl: bool) -> Lettering:
 def set_screens(
     picture: np.ndarray, lettering: Sequence[Lettering], screen: tuple[int, int], ground: np.ndarray, rtl: bool
 ) -> Iterator[np.ndarray]:
-    """One screen; or several with the same picture, if its lettering is too much for one."""
+    """Yield one screen; or several with the same picture, if its lettering is too much for one."""
     width, height = screen
     gap = max(1, round(SPACING * min(screen)))
     scale = min(width / picture.shape[1], height / picture.shape[0])
@@ -65,7 +65,7 @@ def set_screens(
 
 
 def _cards(lettering: Sequence[Lettering], scale: float, side: int, room: tuple[int, int]) -> list[np.ndarray]:
-    """The enlarged texts. If one needs lifting, so are all that gain by it, and the talk is read in one place."""
+    """Return the enlarged texts. If one needs enlarging, so are all that gain by it, to keep the dialogue together."""
     least = max(MIN_LETTER * side, MIN_LETTER_PIXELS)
     wanted = least * LIFTED_LETTER / MIN_LETTER
     zooms = [min(wanted / text.letter, *np.divide(room, text.pixels.shape[1::-1])) for text in lettering]
@@ -79,7 +79,7 @@ def _cards(lettering: Sequence[Lettering], scale: float, side: int, room: tuple[
 
 
 def _wrapped(items: list[np.ndarray], lengths: list[int], room: int, gap: int) -> list[list[np.ndarray]]:
-    """The items in runs that each fit `room`, with a gap on both sides of every item."""
+    """Return the items in runs that each fit `room`, with a gap on both sides of every item."""
     runs: list[list[np.ndarray]] = []
     used = room
     for item, length in zip(items, lengths, strict=True):

@@ -34,7 +34,7 @@ class Shot:
 
 
 def frame_shots(pixels: np.ndarray, outlines: Sequence[np.ndarray], balloons: Sequence[list[Balloon]]) -> list[Shot]:
-    """A shot for each panel, and one for each title or drawing that stands apart from them all."""
+    """Return a shot for each panel, and one for each title or drawing that stands apart from them all."""
     page = Box.of(pixels)
     if len(outlines) == 1:
         return [Shot(page, page.corners, balloons[0])]
@@ -50,7 +50,7 @@ def frame_shots(pixels: np.ndarray, outlines: Sequence[np.ndarray], balloons: Se
 
 
 def picture(pixels: np.ndarray, shot: Shot, others: Sequence[Shot], ground: np.ndarray) -> np.ndarray:
-    """The shot's pixels, with the corners of its neighbours faded into the ground."""
+    """Return the shot's pixels, with the corners of its neighbours faded into the ground."""
     box = shot.box
     foreign = np.zeros((box.h, box.w), "u1")
     for other in others:
@@ -63,12 +63,12 @@ def picture(pixels: np.ndarray, shot: Shot, others: Sequence[Shot], ground: np.n
 
 
 def _belongs(balloon: Balloon, panel: Box) -> bool:
-    """A caption under its picture does, and the page's title does not."""
+    """Tell whether a stray mark belongs to a panel. A caption under its picture does, and the page's title does not."""
     return bool(panel.overlap(balloon.text).area) or union([panel, balloon.text]).area <= MAX_GROWTH * panel.area
 
 
 def _strays(small: np.ndarray, shown: list[Box]) -> list[Box]:
-    """Boxes round the marks that lie outside every shot."""
+    """Return boxes round the marks that lie outside every shot."""
     contrast = cv2.morphologyEx(cv2.blur(small, (2, 2)), cv2.MORPH_GRADIENT, np.ones((3, 3), "u1"))
     marks = (np.maximum.reduce(cv2.split(contrast)) >= MIN_MARK_CONTRAST).view("u1")
     for box in shown:

@@ -21,7 +21,7 @@ MAX_BUSYNESS, EMPTY = 0.45, 10
 
 
 def split(picture: np.ndarray, balloons: Sequence[Box], screen: tuple[int, int], rtl: bool) -> list[Box]:
-    """The picture's parts in reading order. It stays whole if it fits, or if every split would cut something."""
+    """Return the picture's parts in reading order. It stays whole if it fits, or if every split would cut something."""
     height, width = picture.shape[:2]
     screen_shape = screen[0] / screen[1]
     spoken = np.zeros((height, width), "u1")
@@ -35,7 +35,7 @@ def split(picture: np.ndarray, balloons: Sequence[Box], screen: tuple[int, int],
 
 
 def _edges(picture: np.ndarray, spoken: np.ndarray, longest: float) -> list[int]:
-    """The columns that bound the parts of a wide picture; `spoken` is a mask of its balloons."""
+    """Return the columns that bound the parts of a wide picture; `spoken` is a mask of its balloons."""
     height, width = picture.shape[:2]
     if width <= longest:
         return [0, width]
@@ -60,7 +60,7 @@ def _edges(picture: np.ndarray, spoken: np.ndarray, longest: float) -> list[int]
 
 
 def _busyness(picture: np.ndarray, spoken: np.ndarray) -> np.ndarray:
-    """For each column, how much of it a subject fills. A balloon is not a subject.
+    """Return for each column how much of it a subject fills. A balloon is not a subject.
 
     Sky, ground and frame run along the panel, so only change from column to column counts. A closing then fills what
     lies between strong edges, or the blank middle of a face would pass for background.

@@ -26,16 +26,16 @@ MIN_ADVERT = 2.5  # cells each way; less is a stray border
 SAME_BOX = 0.8  # the IoU at which an advert is a placed document or picture, and takes its exact box
 
 
-class Found(NamedTuple):
+class ArticleLayout(NamedTuple):
     articles: list[Article]  # with the adverts and the masthead, in reading order
     column_pitch: float | None
 
 
-def find_articles(sheet: Sheet, frame: Box, stated: Stated = NOTHING) -> Found:
-    """In sheet pixels; `stated` is in the page's."""
+def find_articles(sheet: Sheet, frame: Box, stated: Stated = NOTHING) -> ArticleLayout:
+    """Find the page's articles and adverts, in sheet pixels. `stated` is in page pixels."""
     frame = frame.overlap(sheet.box)
     if not frame.area or not sheet.ink[frame.slices].any():
-        return Found([], None)
+        return ArticleLayout([], None)
     pitch = float(np.clip(line_pitch(sheet.clean[frame.slices], sheet.glyph), *_pitch_limits(sheet)))
     cell = CELL * pitch / PITCH  # sheet px
     to_cells = scaling(1 / cell) @ np.linalg.inv(sheet.transform)
@@ -50,7 +50,7 @@ def find_articles(sheet: Sheet, frame: Box, stated: Stated = NOTHING) -> Found:
         for item in in_reading_order(find_items(patches, maps))
     ]
     columns = [fitter.fitted(patch.box.scaled(cell)) for patch in patches if patch.matter is Matter.TEXT]
-    return Found([article for article in articles if article.boxes], column_pitch(columns, pitch))
+    return ArticleLayout([article for article in articles if article.boxes], column_pitch(columns, pitch))
 
 
 def _pitch_limits(sheet: Sheet) -> tuple[float, float]:
@@ -60,8 +60,8 @@ def _pitch_limits(sheet: Sheet) -> tuple[float, float]:
 def _advert(item: Item, cell: float, fitter: Fitter, placed: list[Box]) -> Article:
     whole = bounds(item).scaled(cell)
     box = fitter.fitted(whole.grown(round(cell / 3)), tinted=True)
-    exact = next((own for own in placed if max(own.iou(whole), own.iou(box)) >= SAME_BOX), box)
-    return Article([exact.overlap(fitter.page)] if min(box.w, box.h) >= MIN_ADVERT * cell else [], None, True)
+    born_digital = next((own for own in placed if max(own.iou(whole), own.iou(box)) >= SAME_BOX), box)
+    return Article([born_digital.overlap(fitter.page)] if min(box.w, box.h) >= MIN_ADVERT * cell else [], None, True)
 
 
 def _story(item: Item, cell: float, fitter: Fitter) -> Article:

@@ -12,7 +12,7 @@ Item = list[Patch]
 
 
 class Items:
-    """At first each patch is an item by itself."""
+    """The items that a page's patches belong to. At first each patch is an item by itself."""
 
     def __init__(self, patches: list[Patch]) -> None:
         self.patches = patches

@@ -31,7 +31,10 @@ class Matter(IntEnum):
 
 @dataclass(frozen=True)
 class Maps:
-    """Chances from 0 to 1. A block is one headline, picture, advert or column of text; an item is a whole story."""
+    """The network's probability maps.
+
+    A block is one headline, picture, advert or column of text; an item is a story.
+    """
 
     matter: np.ndarray  # a map for each `Matter`
     wall: np.ndarray  # the left or right edge of a block
@@ -43,20 +46,23 @@ class Maps:
 
 
 def levelled(grey: np.ndarray) -> np.ndarray:
-    """The network's input: 0 for the page's paper and about 1 for its ink."""
+    """Return the network's input: 0 for the page's paper and about 1 for its ink."""
     ink, paper = np.percentile(grey[::5, ::5], (1, 85))
     return (np.float32(paper) - grey) / np.float32(max(paper - ink, 60))
 
 
 def folded(page: np.ndarray) -> np.ndarray:
-    """Each square of `CELL` pixels as the channels of one. OpenCV convolves a single channel far more slowly."""
+    """Turn each square of `CELL` pixels into channels (space to depth).
+
+    OpenCV convolves one channel far more slowly.
+    """
     padded = np.pad(page, [(CELL // 2, CELL // 2 + -side % STRIDE) for side in page.shape])
     rows, columns = (side // CELL for side in padded.shape)
     return padded.reshape(rows, CELL, columns, CELL).transpose(1, 3, 0, 2).reshape(CELL**2, rows, columns)
 
 
 def read_maps(grey: np.ndarray) -> Maps:
-    """Of a page that has been brought to `PITCH`."""
+    """Run the network on a page that has been scaled to `PITCH`."""
     rows, columns = (-(-side // CELL) for side in grey.shape)
     page = folded(levelled(grey))
     with _turn:

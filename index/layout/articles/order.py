@@ -9,7 +9,7 @@ OVERLAP = 3  # by which an item may reach into the next section
 
 
 def in_reading_order(items: list[Item]) -> list[Item]:
-    """Section by section, and in each down one column and then down the next. A section ends where every item does."""
+    """Sort section by section, and in each down one column and then the next. A section ends where every item does."""
     boxes = [bounds(item) for item in items]
     lefts = np.sort([patch.box.x for item in items for patch in item])
     columns = lefts[1:][np.diff(lefts) > NEIGHBOUR]

@@ -21,7 +21,7 @@ class Fitter:
         self._paper = np.percentile(sheet.grey[::16, ::16], 90)
 
     def fitted(self, box: Box, tinted: bool = False) -> Box:
-        """With no area if it holds no ink. `tinted` counts a pale ground as print."""
+        """Fit a box to the print in it; it has no area if there is none. `tinted` counts a pale ground as print."""
         reach, page = round(REACH * self._pitch), self.page
         box = box.overlap(page)
         around = box.grown(reach).overlap(page)
@@ -39,7 +39,7 @@ class Fitter:
         return found.grown(round(MARGIN * self._pitch)).overlap(page) if found.area else found
 
     def stacked(self, boxes: list[Box]) -> list[Box]:
-        """Boxes that follow one another down a column become one."""
+        """Merge the boxes that follow one another down a column."""
         joined = boxes[:1]
         for box in boxes[1:]:
             last = joined[-1]
@@ -56,7 +56,7 @@ def _shares(ink: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _ends(profile: np.ndarray, start: int, end: int, reach: int) -> tuple[int, int]:
-    """Each end goes to the whitest place within reach, and then in to the ink."""
+    """Move each end to the whitest place within reach, and then in to the ink."""
 
     def whitest(at: int) -> int:
         places = np.arange(max(0, at - reach), min(len(profile), at + reach + 1))

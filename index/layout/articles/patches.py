@@ -29,7 +29,7 @@ class Patch:
 
 
 def find_patches(maps: Maps) -> list[Patch]:
-    """From the top down."""
+    """Find the page's patches, from the top down."""
     strips = [box for box in _strips(_walls(find_regions(maps), maps.wall)) if box.h >= MIN_HEIGHT]
     floors = np.maximum(np.maximum(maps.floor, maps.parted_down), changes(maps.matter, 1))
     boxes = [box for strip in strips for box in _cut(_drawn_down(strip, strips), floors)]
@@ -38,12 +38,15 @@ def find_patches(maps: Maps) -> list[Patch]:
 
 
 def across(one: Box, other: Box) -> int:
-    """The width that two boxes share, wherever their tops are."""
+    """Return the width that two boxes share, wherever their tops are."""
     return min(one.right, other.right) - max(one.x, other.x)
 
 
 def _walls(regions: np.ndarray, chances: np.ndarray) -> np.ndarray:
-    """The cells at which a row enters another region. Of two that leave no room for a patch, the likelier counts."""
+    """Return the cells at which a row enters another region.
+
+    Of two that leave no room for a patch, the likelier counts.
+    """
     walls, thick = np.diff(regions, axis=1, prepend=-1).astype(bool).view("u1"), np.ones((1, 3), "u1")
     tall = cv2.morphologyEx(cv2.dilate(walls, thick), cv2.MORPH_OPEN, np.ones((MIN_WALL, 1), "u1"))
     strength = (walls & cv2.dilate(tall, thick)) * (1 + cv2.blur(chances, (2, MIN_WALL)))
@@ -51,16 +54,18 @@ def _walls(regions: np.ndarray, chances: np.ndarray) -> np.ndarray:
 
 
 def _strips(walls: np.ndarray) -> list[Box]:
-    """Runs from wall to wall that stand one on another with much the same ends."""
-    done: list[_Strip] = []
-    growing: list[_Strip] = []
+    """Return runs from wall to wall that stand one on another with much the same ends."""
+    done: list[_ColumnStrip] = []
+    growing: list[_ColumnStrip] = []
     changed = np.flatnonzero(np.diff(walls, axis=0, prepend=0).any(axis=1)).tolist()
     for y, until in pairwise([*changed, len(walls)]):
         row = walls[y]
         waiting, growing = growing, []
         for left, right in pairwise([*np.flatnonzero(row).tolist(), len(row)]):
             if right - left >= MIN_WIDTH:
-                strip = next((strip for strip in waiting if strip.leads_to(left, right)), None) or _Strip(y, [], [])
+                strip = next((strip for strip in waiting if strip.leads_to(left, right)), None) or _ColumnStrip(
+                    y, [], []
+                )
                 waiting = [other for other in waiting if other is not strip]
                 strip.lefts += [left] * (until - y)
                 strip.rights += [right] * (until - y)
@@ -70,7 +75,7 @@ def _strips(walls: np.ndarray) -> list[Box]:
 
 
 @dataclass(eq=False)
-class _Strip:
+class _ColumnStrip:
     top: int
     lefts: list[int]
     rights: list[int]

@@ -13,7 +13,7 @@ STEP_OVER_MEASURE = 0.95, 1.3
 
 
 def line_pitch(clean: np.ndarray, glyph: float) -> float:
-    """The period of the lines of type: the first strong peak in the autocorrelation of upright strips."""
+    """Return the period of the lines of type: the first strong peak in the autocorrelation of upright strips."""
     height, width = clean.shape
     most = round(MAX_PITCH * glyph)
     if height <= 2 * most or width < STRIPS:
@@ -32,7 +32,7 @@ def line_pitch(clean: np.ndarray, glyph: float) -> float:
 
 
 def column_pitch(columns: list[Box], line: float) -> float | None:
-    """The commonest step from one column of text to the next; None if none stand side by side."""
+    """Return the commonest step from one column of text to the next; None if none stand side by side."""
     left, top, width, height = np.reshape(columns, (-1, 4)).T
     step, measure, bottom = left - left[:, None], width[:, None], top + height
     beside = np.minimum(bottom, bottom[:, None]) - np.maximum(top, top[:, None])

@@ -7,7 +7,7 @@ import numpy as np
 
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.articles.network import Maps, Matter
-from tearsheet.index.layout.stated import Run, Stated
+from tearsheet.index.layout.stated import Stated, TextRun
 
 MIN_WIDTH, MIN_HEIGHT = 10, 7  # a smaller thing is an emblem or a portrait
 MIN_BODY_SHARE = 0.35  # of a page's text, for one font and size to be its body type
@@ -16,7 +16,10 @@ RIM = 2  # within which the network's own edge may lie
 
 
 def overrule(maps: Maps, stated: Stated) -> None:
-    """Body type is no advert, a picture is all of a piece, and a placed document is an advert."""
+    """Correct the maps by what the PDF states.
+
+    Body type is no advert, a picture is all of a piece, and a placed document is an advert.
+    """
     page, body = Box.of(maps.wall), np.zeros(maps.wall.shape, bool)
     for run in _body_runs(stated.runs, maps):
         body[run.box.slices] = True
@@ -45,12 +48,12 @@ def _large(boxes: Sequence[Box], page: Box) -> list[Box]:
     return [box for box in (box.overlap(page) for box in boxes) if box.w >= MIN_WIDTH and box.h >= MIN_HEIGHT]
 
 
-def _has_type(box: Box, runs: Sequence[Run]) -> bool:
+def _has_type(box: Box, runs: Sequence[TextRun]) -> bool:
     return any(2 * run.box.overlap(box).area > run.box.area for run in runs)
 
 
-def _body_runs(runs: Sequence[Run], maps: Maps) -> list[Run]:
-    """Those in the commonest font and size of what looks like running text."""
+def _body_runs(runs: Sequence[TextRun], maps: Maps) -> list[TextRun]:
+    """Return the text runs in the commonest font and size of what looks like running text."""
     lengths, text = Counter[tuple[str, float]](), maps.matter[Matter.TEXT] > 0.5
     for run in runs:
         lengths[run.font, run.size] += run.box.w * bool(text[run.box.slices].any())
@@ -68,13 +71,13 @@ def _make_whole(maps: Maps, box: Box, matter: Matter) -> None:
 
 
 def _sides(box: Box) -> tuple[list[Box], list[Box]]:
-    """Strips along its left and right edges, and along its top and bottom."""
+    """Return strips along a box's left and right edges, and along its top and bottom."""
     upright = [Box(x - 1, box.y, 2, box.h) for x in (box.x, box.right)]
     return upright, [Box(box.x, y - 1, box.w, 2) for y in (box.y, box.bottom)]
 
 
 def _edge_around(maps: Maps, box: Box) -> float:
-    """The mean chance that its top and bottom are an item's."""
+    """Return the mean probability that a box's top and bottom are an item's edges."""
     strips = (maps.parted_down[Box(side.x, side.y - RIM, side.w, 3 * RIM).slices] for side in _sides(box)[1])
     return float(np.mean([strip.max(axis=0).mean() for strip in strips]))
 

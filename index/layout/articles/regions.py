@@ -15,7 +15,7 @@ CHANGE = 0.7  # the chance of an edge where the matter changes wholly
 
 
 def find_regions(maps: Maps) -> np.ndarray:
-    """Each cell's region, counted from 0."""
+    """Return each cell's region, counted from 0."""
     bridged = cv2.morphologyEx(maps.wall, cv2.MORPH_CLOSE, np.ones((MAX_BRIDGE, 1), "u1"))
     wall, matter = np.maximum(maps.wall, BRIDGE * bridged), _broadly(maps.matter)
     tiles = _tiles(wall, maps.floor)
@@ -25,24 +25,24 @@ def find_regions(maps: Maps) -> np.ndarray:
 
 
 def _broadly(matter: np.ndarray) -> np.ndarray:
-    """The chances of margin, of advertising and of the rest. Within the rest the network often wavers."""
+    """Return the chances of margin, of advertising and of the rest. Within the rest the network often wavers."""
     margin, advert = matter[Matter.MARGIN], matter[Matter.ADVERT]
     return np.stack([margin, advert, 1 - margin - advert])
 
 
 def changes(matter: np.ndarray, axis: int) -> np.ndarray:
-    """The chance of an edge at each cell, judged by how far the matter differs between its two sides."""
+    """Return the chance of an edge at each cell, judged by how far the matter differs between its two sides."""
     return CHANGE * np.abs(np.roll(matter, REACH, axis) - np.roll(matter, -REACH, axis)).sum(axis=0) / 2
 
 
 def _contacts(tiles: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Wherever a cell stands on one of another tile: the two tiles, and the chance of an edge there."""
+    """Return the two tiles, and the probability of an edge, wherever a cell stands on a cell of another tile."""
     met = tiles[:-1] != tiles[1:]
     return tiles[:-1][met], tiles[1:][met], np.maximum(edges[:-1][met], edges[1:][met])
 
 
 def _tiles(wall: np.ndarray, floor: np.ndarray) -> np.ndarray:
-    """Each cell's tile, counted from 0. No tile crosses an edge, however faint."""
+    """Return each cell's tile, counted from 0. No tile crosses an edge, however faint."""
     seeds = ~(_crests(wall.T).T | _crests(floor))
     seeds[TILE::TILE] = seeds[:, TILE::TILE] = False
     seeds[0, 0] = True
@@ -54,13 +54,13 @@ def _tiles(wall: np.ndarray, floor: np.ndarray) -> np.ndarray:
 
 
 def _crests(edges: np.ndarray) -> np.ndarray:
-    """The tops of level ridges. The trough between two that lie close together is left out."""
+    """Return the tops of level ridges. The trough between two that lie close together is left out."""
     around = np.pad(edges, ((1, 1), (0, 0)), mode="edge")
     return (edges > FAINT_EDGE) & (2 * edges >= around[:-2] + around[2:])
 
 
 def _merged(count: int, first: np.ndarray, second: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Each tile's region. Two merge while the mean along all their border is under `EDGE`."""
+    """Return each tile's region. Two merge while the mean along all their border is under `EDGE`."""
     borders: list[dict[int, tuple[float, float]]] = [{} for _ in range(count)]
     low, high = np.minimum(first, second), np.maximum(first, second)
     pairs, which = np.unique(low.astype("i8") * count + high, return_inverse=True)

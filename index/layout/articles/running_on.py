@@ -12,7 +12,7 @@ MAX_PASSED = 2  # ends of stories between an orphan and the text that it takes u
 
 
 def run_on(items: Items) -> None:
-    """Text that breaks off is taken up only once, by the first orphan that comes to it."""
+    """Join each text that breaks off to the first headless text that can continue it."""
     taken: set[Patch] = set()
     for item in sorted(items.listed(), key=lambda item: (item[0].box.x // NEIGHBOUR, item[0].box.y)):
         if _is_orphan(item, items) and (source := next((s for s in _sources(item[0], items) if s not in taken), None)):
@@ -21,7 +21,10 @@ def run_on(items: Items) -> None:
 
 
 def _is_orphan(item: Item, items: Items) -> bool:
-    """It has no heading, and starts midway, or heads its column and is too long for a filler."""
+    """Tell whether a text continues another.
+
+    It has no heading, and starts in mid-sentence or heads its column and is too long for a filler.
+    """
     first = item[0]
     follows = any(
         other.matter in COLUMN_MATTER and other.box.w < first.box.w + NEIGHBOUR for other in items.over[first]
@@ -31,7 +34,7 @@ def _is_orphan(item: Item, items: Items) -> bool:
 
 
 def _sources(orphan: Patch, items: Items) -> Iterator[Patch]:
-    """The likeliest first: over an inset in its own column, and then in the column before."""
+    """Return the texts that an orphan may continue, likeliest first: over an inset, then in the column before."""
     box = orphan.box
     above = [end for end in _ends(box, items) if end.box.bottom < box.y - NEIGHBOUR][::-1][:MAX_PASSED]
     yield from (end for end in above if end.breaks_off > BREAKS_OFF and abs(end.box.w - box.w) <= NEIGHBOUR)
@@ -44,7 +47,7 @@ def _sources(orphan: Patch, items: Items) -> Iterator[Patch]:
 
 
 def _ends(column: Box, items: Items) -> list[Patch]:
-    """The text in a column that nothing of its story follows, from the top down."""
+    """Return the text in a column that nothing of its story follows, from the top down."""
     inside = (p for p in items.patches if p.matter in COLUMN_MATTER and 2 * across(p.box, column) > column.w)
     return [patch for patch in inside if not any(_follows(other, patch.box) for other in items.of[patch])]
 

@@ -17,7 +17,7 @@ AT_A_PARAGRAPH = 0.6  # of the chance that text runs on, which it may do between
 
 
 def read_ends(patches: list[Patch], words: Sequence[Word], to_cells: np.ndarray) -> None:
-    """Note which patches start in the middle of a sentence, and which stop in one."""
+    """Mark which patches start in the middle of a sentence, and which stop in one."""
     if not words:
         return
     boxes = np.array([word.box for word in words], "f8")

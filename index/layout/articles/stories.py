@@ -36,7 +36,7 @@ def find_items(patches: list[Patch], maps: Maps) -> list[Item]:
     head = _page_head(patches)
     if not (rest := [patch for patch in patches if patch not in head]):
         return [head] if head else []
-    page = _Page(items := Items(rest), maps)
+    page = _StoryJoiner(items := Items(rest), maps)
     for patch in rest:
         items.join(page.holder_of(patch), patch)
     for patch in rest:
@@ -53,14 +53,14 @@ def find_items(patches: list[Patch], maps: Maps) -> list[Item]:
 
 
 def _page_head(patches: list[Patch]) -> Item:
-    """The masthead with its ears and dateline, or the line that heads an inside page."""
+    """Return the masthead with its ears and dateline, or the line that heads an inside page."""
     texts = [patch.box.y for patch in patches if patch.matter is Matter.TEXT and patch.box.h > MAX_FILLER]
     heads = [p for p in patches if p.matter is Matter.PAGE_HEAD and all(p.box.bottom <= y + MAX_GAP for y in texts)]
     foot = bounds(heads).bottom if heads else -BLUR
     return heads + [p for p in patches if p not in heads and p.box.bottom <= foot + min(BLUR, p.box.h // 2 - 1)]
 
 
-class _Page:
+class _StoryJoiner:
     def __init__(self, items: Items, maps: Maps) -> None:
         self.items, self.maps, self.box = items, maps, bounds(items.patches)
 
@@ -71,12 +71,12 @@ class _Page:
         return float(self.maps.parted_down[border.slices].max(axis=0).mean())
 
     def holder_of(self, patch: Patch) -> Patch | None:
-        """What stands over it with nothing to part them."""
+        """Return the patch that stands over this one with nothing to part them."""
         held = (other for other in self.items.over[patch] if self.parted(other, patch) < _limit(other, patch))
         return max(held, key=lambda other: across(other.box, patch.box), default=None)
 
     def other_half_of(self, patch: Patch) -> Patch | None:
-        """On its left: the rest of a headline or an advert, or a picture's text."""
+        """Return the patch on the left that is the rest of this headline or advert, or this picture's text."""
         box = patch.box
         for other in (other for other in self.items.patches if -1 <= box.x - other.box.x - other.box.w <= MAX_GAP):
             top, bottom = max(box.y, other.box.y), min(box.bottom, other.box.bottom)
@@ -92,12 +92,12 @@ class _Page:
         return None
 
     def _heads_no_start(self, headline: Patch) -> bool:
-        """Whether the text under it starts midway."""
+        """Tell whether the text under a headline starts in mid-sentence."""
         under = [patch for patch in self.items.of[headline] if patch.matter is Matter.TEXT]
         return bool(under) and under[0].resumes > RESUMES
 
     def led_by(self, item: Item) -> Patch | None:
-        """A headline without text, or a picture without a headline, may be of a story under it."""
+        """Return the story under a headline without text, or under a picture without a headline."""
         box, under = bounds(item), self._under(item)
         if box.h <= MAX_SCRAP and is_advert(item):  # a border, or a line of it
             return next((patch for _, patch in under if patch.matter is Matter.ADVERT), None)
@@ -112,14 +112,14 @@ class _Page:
         return patch if has(item, Matter.HEADLINE) and (box.w < BANNER * self.box.w or parted < OVER_HEADLINE) else None
 
     def story_around(self, item: Item) -> Patch | None:
-        """A picture without a headline is of the story that runs on past it."""
+        """Return the story that runs on past a picture without a headline."""
         if item[0].matter is not Matter.PICTURE or has(item, Matter.HEADLINE, *COLUMN_MATTER):
             return None
         under = [self.items.of[patch] for _, patch in self._under(item)]
         return next((above for above in self.items.over[item[0]] if self.items.of[above] in under), None)
 
     def _under(self, item: Item) -> list[tuple[float, Patch]]:
-        """The patches of other items that stand under it, each with the chance that they are parted."""
+        """Return the patches of other items that stand under it, each with the chance that they are parted."""
         pairs = ((upper, patch) for patch in self.items.patches for upper in self.items.over[patch])
         return [(self.parted(upper, patch), patch) for upper, patch in pairs if upper in item and patch not in item]
 
@@ -127,7 +127,7 @@ class _Page:
         return abs(box.x + box.right - self.box.x - self.box.right) / self.box.w
 
     def owner_of(self, item: Item) -> Patch | None:
-        """What stands over a scrap, or over text or a picture that has no heading and is not plainly ruled off."""
+        """Give what stands over a scrap, or over text or a picture that has no heading and is not plainly ruled off."""
         first, box = item[0], bounds(item)
         if not (above := max(self.items.over[first], key=lambda other: across(other.box, first.box), default=None)):
             return None

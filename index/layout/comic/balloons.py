@@ -44,7 +44,7 @@ class Balloon:
 
 
 def find_balloons(grey: np.ndarray) -> list[Balloon]:
-    """The page's balloons and captions, in the pixels of `grey`."""
+    """Return the page's balloons and captions, in the pixels of `grey`."""
     scale = ZOOM * working_scale(*grey.shape[::-1])
     page = resized(grey, scale)
     beside = cv2.morphologyEx(page, cv2.MORPH_CLOSE, np.ones((STROKE, STROKE), "u1"))
@@ -75,12 +75,12 @@ def find_balloons(grey: np.ndarray) -> list[Balloon]:
 
 
 def with_lettering(panel: Box, balloons: Sequence[Balloon]) -> Box:
-    """The box grown so that it shows whole every text of which it would show a good part."""
+    """Return the box grown so that it shows whole every text of which it would show a good part."""
     return union([panel, *(b.box for b in balloons if b.text.overlap(panel).area >= MIN_SHOWN * b.text.area)])
 
 
 def by_panel(balloons: Sequence[Balloon], outlines: Sequence[np.ndarray], rtl: bool) -> list[list[Balloon]]:
-    """Each panel's balloons in reading order. One that crosses a gutter goes where the middle of its text is."""
+    """Return each panel's balloons in reading order. One that crosses a gutter goes where the middle of its text is."""
     owned: list[list[Balloon]] = [[] for _ in outlines]
     for balloon in balloons:
         middle = balloon.text.corners.mean(axis=0).tolist()
@@ -89,7 +89,10 @@ def by_panel(balloons: Sequence[Balloon], outlines: Sequence[np.ndarray], rtl: b
 
 
 def _letter_height(boxes: np.ndarray) -> float:
-    """Taken above the median, as commas, accents and the strokes of a kanji are marks of their own."""
+    """Estimate the height of the letters.
+
+    It is taken above the median, as commas, accents and the strokes of a kanji are marks of their own.
+    """
     heights = np.sort(boxes[:, 3])
     weight = np.cumsum(heights)
     return float(heights[np.searchsorted(weight, 0.65 * weight[-1])])
@@ -102,7 +105,7 @@ def _boxes(marks: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def _blocks(holes: list[np.ndarray]) -> Iterator[list[np.ndarray]]:
-    """The holes of one ground, gathered into blocks of text."""
+    """Yield the holes of one ground, gathered into blocks of text."""
     boxes = _boxes(holes)
     small = (boxes[:, 3] <= LETTER_HEIGHTS[1]) & (boxes[:, 2] <= 2 * LETTER_HEIGHTS[1])
     kept = np.flatnonzero(small & (boxes[:, 2:].max(axis=1) >= LETTER_HEIGHTS[0] / 2))
@@ -148,7 +151,7 @@ def _is_lettering(marks: list[np.ndarray], ground: np.ndarray, page: np.ndarray,
 
 
 def _is_balloon(marks: list[np.ndarray], ground: np.ndarray) -> bool:
-    """Whether the ground is the text's own, and not a sky or a wall that the text lies on."""
+    """Return whether the ground is the text's own, and not a sky or a wall that the text lies on."""
     text = Box(*cv2.boundingRect(np.vstack(marks))).grown(round(_letter_height(_boxes(marks))))
     hull = area(cv2.convexHull(ground))
     return hull <= MAX_BALLOON_AREA * text.area and area(ground) >= MIN_ROUNDNESS * hull
@@ -164,7 +167,7 @@ def _balloon(marks: list[np.ndarray], ground: np.ndarray) -> Balloon:
 
 
 def _joined(balloons: list[Balloon]) -> list[Balloon]:
-    """Texts that touch are one, though a letter that met the outline parted their ground."""
+    """Merge texts that touch, though a letter that met the outline parted their ground."""
     joined: list[Balloon] = []
     for new in sorted(balloons, key=lambda balloon: -balloon.text.area):
         for n, old in enumerate(joined):

@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 from tearsheet.index.geometry import Box
-from tearsheet.index.layout.comic.evidence import FRAME, MIN_PANEL_SIDE, Cell, Cuts, Page
+from tearsheet.index.layout.comic.evidence import FRAME, MIN_PANEL_SIDE, Cell, Cuts, PageEvidence
 from tearsheet.index.layout.comic.ground import FRAMED, MIN_ISLAND, PAGE_AREA
 from tearsheet.index.layout.comic.lines import MAX_SKEW, ends_of
-from tearsheet.index.layout.comic.network import Network
+from tearsheet.index.layout.comic.network import GutterNetwork
 from tearsheet.index.layout.comic.outlines import area, clipped, halves, inset, stencil
 
 # Log odds.
@@ -30,11 +30,11 @@ STEPS_TRIED = 20
 
 
 @dataclass(frozen=True)
-class Region:
+class CutNode:
     """A node of the tree of cuts; the leaves are panels."""
 
     outline: np.ndarray
-    parts: tuple["Region", ...] = ()
+    parts: tuple["CutNode", ...] = ()
     odds: float = -np.inf  # of the cut between the parts
 
     @property
@@ -46,22 +46,22 @@ class Region:
         return [panel for part in self.parts for panel in part.panels] or [self.outline]
 
 
-class _Cut(NamedTuple):
+class _ProposedCut(NamedTuple):
     line: np.ndarray
     odds: float
 
 
-def cut_page(grey: np.ndarray, network: Network) -> Region:
-    """The tree of cuts of a page at working scale. A page of one panel has all its art in it, titles too."""
-    cell = Cell(Page.of(grey), Box.of(grey).corners)
+def cut_page(grey: np.ndarray, network: GutterNetwork) -> CutNode:
+    """Return the tree of cuts of a page at working scale. A page of one panel has all its art in it, titles too."""
+    cell = Cell(PageEvidence.of(grey), Box.of(grey).corners)
     tree = _divide(cell, network)
     if tree and tree.best_odds >= MIN_PAGE_ODDS:
         return tree
-    return Region(cell.outline if cell.is_small else cell.hull)
+    return CutNode(cell.outline if cell.is_small else cell.hull)
 
 
-def _divide(cell: Cell, network: Network, ruled_odds: float = RULED_ODDS) -> Region | None:
-    """None for a margin or a gutter."""
+def _divide(cell: Cell, network: GutterNetwork, ruled_odds: float = RULED_ODDS) -> CutNode | None:
+    """Cut a cell recursively. Return None for a margin or a gutter."""
     if cell.is_small:
         return None
     ruled = _ranked(cell.along_lines(), network, ruled_odds)
@@ -74,20 +74,20 @@ def _divide(cell: Cell, network: Network, ruled_odds: float = RULED_ODDS) -> Reg
     if not cut:
         pieces = _pieces(cell)
         if islands := _islands(cell, pieces):
-            return Region(cell.hull, tuple(map(Region, islands)), MIN_PAGE_ODDS)
+            return CutNode(cell.hull, tuple(map(CutNode, islands)), MIN_PAGE_ODDS)
         cut = _step(cell, pieces, ruled)
     cut = cut or next((gap for gap in _ranked(cell.along_gaps(), network) if gap.odds > MIN_GAP_ODDS), None)
     if not cut:
         outline = _tightened(cell)
         is_panel = area(outline) >= MIN_PANEL_AREA and network.panels(cell.measures[None])[0] > MIN_PANEL_ODDS
-        return Region(outline) if is_panel else None
+        return CutNode(outline) if is_panel else None
     ruled_odds = 0 if cut.odds >= SURE_ODDS else ruled_odds
     divided = (_divide(Cell(cell.page, half), network, ruled_odds) for half in halves(cell.outline, ends_of(cut.line)))
     parts = tuple(part for part in divided if part)
-    return Region(cell.hull, parts, cut.odds) if len(parts) > 1 else next(iter(parts), None)
+    return CutNode(cell.hull, parts, cut.odds) if len(parts) > 1 else next(iter(parts), None)
 
 
-def _ranked(cuts: Cuts | None, network: Network, ruled_odds: float = 0) -> list[_Cut]:
+def _ranked(cuts: Cuts | None, network: GutterNetwork, ruled_odds: float = 0) -> list[_ProposedCut]:
     if not cuts:
         return []
     odds = (
@@ -95,11 +95,11 @@ def _ranked(cuts: Cuts | None, network: Network, ruled_odds: float = 0) -> list[
         + GUTTER_ODDS * cuts.gutter
         + ruled_odds * cuts.ruled
     )
-    return [_Cut(cuts.lines[n], float(odds[n])) for n in np.argsort(-odds)]
+    return [_ProposedCut(cuts.lines[n], float(odds[n])) for n in np.argsort(-odds)]
 
 
 def _tightened(cell: Cell) -> np.ndarray:
-    """The cell without what is left of the gutters around it."""
+    """Return the cell without what is left of the gutters around it."""
     loose, tight = Box.around(cell.hull), cell.drawn
     sides = np.array([(box.x, box.y, box.right, box.bottom) for box in (loose, tight)])
     slack = np.abs(sides[0] - sides[1])
@@ -107,7 +107,7 @@ def _tightened(cell: Cell) -> np.ndarray:
 
 
 def _pieces(cell: Cell) -> list[np.ndarray]:
-    """The outlines of the cell's large, separate pieces of art."""
+    """Return the outlines of the cell's large, separate pieces of art."""
     box = cell.drawn.grown(FRAME).overlap(Box.of(cell.page.artwork.art))
     art = cell.page.artwork.art[box.slices] & stencil(inset(cell.outline, -FRAME), box)
     pieces = cv2.findContours(art, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE, offset=box[:2])[0]
@@ -115,7 +115,7 @@ def _pieces(cell: Cell) -> list[np.ndarray]:
 
 
 def _is_closed(cell: Cell) -> bool:
-    """Whether its art is one piece with a convex outline, clear of the page's edge."""
+    """Tell whether the cell's art is one piece with a convex outline, clear of the page's edge."""
     pieces, page = _pieces(cell), Box.of(cell.page.artwork.art).grown(-FRAME)
     inside = cell.drawn.overlap(page) == cell.drawn
     return inside and len(pieces) == 1 and _is_convex(pieces[0])
@@ -126,7 +126,7 @@ def _is_convex(piece: np.ndarray) -> bool:
 
 
 def _islands(cell: Cell, pieces: list[np.ndarray]) -> list[np.ndarray]:
-    """Framed panels that no straight cut parts: a pinwheel, or one set in the corner of another."""
+    """Return framed panels that no straight cut parts: a pinwheel, or one set in the corner of another."""
     sizes = [(area(piece), *cv2.minAreaRect(piece)[1]) for piece in pieces]
     irregular = sum(size < FRAMED * w * h or min(w, h) < MIN_PANEL_SIDE for size, w, h in sizes)
     if len(pieces) < 2 or irregular > 1 or sum(map(area, pieces)) < FRAMED * area(cell.hull):
@@ -134,8 +134,8 @@ def _islands(cell: Cell, pieces: list[np.ndarray]) -> list[np.ndarray]:
     return [clipped(cell.outline, Box(*cv2.boundingRect(piece))) for piece in pieces]
 
 
-def _step(cell: Cell, pieces: list[np.ndarray], ruled: list[_Cut]) -> _Cut | None:
-    """Two panels that overlap leave a step in their outline: a cut there leaves two full rectangles."""
+def _step(cell: Cell, pieces: list[np.ndarray], ruled: list[_ProposedCut]) -> _ProposedCut | None:
+    """Find a cut between two overlapping panels: at the step in their outline, it leaves two full rectangles."""
     if len(pieces) != 1 or _is_convex(pieces[0]):
         return None
     whole = Box(*cv2.boundingRect(pieces[0]))
@@ -152,5 +152,5 @@ def _step(cell: Cell, pieces: list[np.ndarray], ruled: list[_Cut]) -> _Cut | Non
             full = all(part.sum() >= FULL * box.area for part, box in zip(parts, boxes, strict=True))
             saved = 1 - sum(box.area for box in boxes) / sum(part.size for part in parts)
             if full and saved >= MIN_STEP and min(box.w for box in boxes) >= MIN_STEPPED_SIDE:
-                return _Cut(cut.line, MIN_PAGE_ODDS)
+                return _ProposedCut(cut.line, MIN_PAGE_ODDS)
     return None

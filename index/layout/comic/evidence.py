@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from tearsheet.index.geometry import Box
-from tearsheet.index.layout.comic.ground import PAGE_AREA, PAGE_WIDTH, Artwork, find_artwork
+from tearsheet.index.layout.comic.ground import PAGE_AREA, PAGE_WIDTH, ComicArtwork, find_artwork
 from tearsheet.index.layout.comic.lines import find_lines, offsets_from
 from tearsheet.index.layout.comic.outlines import area, clipped, inset, stencil
 from tearsheet.index.layout.comic.strips import BLACK_PLANE, SIDE_BANDS, STEP, WHITE_PLANE, Strips, tally
@@ -28,13 +28,13 @@ GAPS_PER_AXIS = 2
 
 
 @dataclass(frozen=True)
-class Page:
-    artwork: Artwork
+class PageEvidence:
+    artwork: ComicArtwork
     strips: Strips | None  # None if it has no straight line
 
     @classmethod
-    def of(cls, grey: np.ndarray) -> "Page":
-        """Of a page at working scale."""
+    def of(cls, grey: np.ndarray) -> "PageEvidence":
+        """Measure a page at working scale."""
         artwork = find_artwork(grey)
         lines = find_lines(artwork.grey, max(1, grey.size / PAGE_AREA))
         return cls(artwork, tally(artwork.grey, lines) if len(lines) else None)
@@ -65,7 +65,7 @@ class Cuts:
 class Cell:
     """A convex part of the page."""
 
-    def __init__(self, page: Page, outline: np.ndarray) -> None:
+    def __init__(self, page: PageEvidence, outline: np.ndarray) -> None:
         self.page, self.outline = page, outline
         self.drawn = page.artwork.box_in(inset(outline, FRAME))
         self.is_small = min(self.drawn[2:]) < MIN_PANEL_SIDE / 2 or _breadth(outline) < MIN_PANEL_SIDE
@@ -105,7 +105,7 @@ class Cell:
         return self._weigh(self.page.strips, MIN_RULED) if self.page.strips else None
 
     def along_gaps(self) -> Cuts | None:
-        """Between drawings without frames there is no line, only a row or a column with little art in it."""
+        """Return propose cuts between drawings without frames, along rows or columns with little art in them."""
         box, lines = self.drawn, []
         art = self.page.artwork.art[box.slices] & stencil(self.outline, box)
         for upright in (0, 1):
@@ -162,7 +162,7 @@ class Cell:
         return Cuts(lines, shared, after, before, (white.max(axis=1) >= MIN_OPEN) & (flanks <= MAX_FLANK_WHITE), ruled)
 
     def _parts(self, lines: np.ndarray, depths: np.ndarray) -> list[np.ndarray]:
-        """For each side of each cut: its size, and what it holds in all and near the cut."""
+        """Measure each side of each cut: its size, and what it holds in all and near the cut."""
         points, values = self.samples
         offsets = offsets_from(lines, points)
         counted = np.column_stack([values, np.ones(len(values), "f4")])
@@ -180,7 +180,7 @@ class Cell:
 def _course(
     ruled: np.ndarray, marks: np.ndarray, within: np.ndarray, first: np.ndarray, last: np.ndarray
 ) -> np.ndarray:
-    """How a cut's line holds: at its ends and beyond them, where it shows, and where something covers it."""
+    """Return how a cut's line holds: at its ends and beyond them, where it shows, and where something covers it."""
     steps = np.arange(ruled.shape[1])
     shown, covered = within * ruled, within * (1 - ruled)
 
@@ -188,7 +188,7 @@ def _course(
         return (weights[:, None].astype("f4") @ values)[:, 0] / (weights.sum(axis=1)[:, None] + 0.5)
 
     def at_ends(values: np.ndarray, inner: int, outer: int) -> np.ndarray:
-        """The lesser and the greater of the two ends."""
+        """Return the lesser and the greater of the two ends."""
         spans = (first + outer, first + inner), (last - inner, last - outer)
         ends = [mean(values, (steps >= start[:, None]) & (steps < stop[:, None])) for start, stop in spans]
         return np.hstack([np.minimum(*ends), np.maximum(*ends)])
@@ -207,7 +207,7 @@ def _course(
 
 
 def _chords(lines: np.ndarray, outline: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where along its own axis each line enters and leaves a convex outline."""
+    """Return where along its own axis each line enters and leaves a convex outline."""
     here = offsets_from(lines, outline)
     along = np.where(lines[:, :1], outline[:, 1], outline[:, 0])
     following, further = (of[:, np.arange(1 - len(outline), 1)] for of in (here, along))
@@ -217,7 +217,7 @@ def _chords(lines: np.ndarray, outline: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def _depths(points: np.ndarray, outline: np.ndarray) -> np.ndarray:
-    """How far each point lies inside each side of a clockwise outline."""
+    """Return how far each point lies inside each side of a clockwise outline."""
     sides = outline[np.arange(1 - len(outline), 1)] - outline
     lengths = np.hypot(*sides.T)
     real = lengths > 1e-6
@@ -228,7 +228,7 @@ def _depths(points: np.ndarray, outline: np.ndarray) -> np.ndarray:
 
 
 def _rims(art: np.ndarray, box: Box) -> list[float]:
-    """How much of the left, right, top and bottom of a box has art along it."""
+    """Return how much of the left, right, top and bottom of a box has art along it."""
     part = art[box.slices]
     if not part.size:
         return [0.0] * 4

@@ -30,7 +30,7 @@ LETTER_GAP = 5  # px; marks this close are measured together, so that words are 
 
 
 @dataclass(frozen=True)
-class Artwork:
+class ComicArtwork:
     grey: np.ndarray  # with the paper made white
     art: np.ndarray  # uint8, 1 for all that is not of the ground's tone, less the specks
     detail: np.ndarray  # uint8, 1 where the art changes tone
@@ -38,7 +38,7 @@ class Artwork:
     guttered: float  # the share of the page in framed pieces with ground around them; its artist uses gutters
 
     def box_in(self, outline: np.ndarray, of: np.ndarray | None = None) -> Box:
-        """Around the art inside a convex outline; without area if there is none."""
+        """Return the box around the art inside a convex outline; it has no area if there is none."""
         box = Box.around(outline).overlap(Box.of(self.art)) if len(outline) > 2 else Box(0, 0, 0, 0)
         if not box.area:
             return box
@@ -52,8 +52,8 @@ def working_scale(width: int, height: int) -> float:
     return min(PAGE_WIDTH / width, MAX_HEIGHT / height)
 
 
-def find_artwork(grey: np.ndarray) -> Artwork:
-    """Of a page at working scale."""
+def find_artwork(grey: np.ndarray) -> ComicArtwork:
+    """Return separate art from ground on a page at working scale."""
     grey = _without_bed(_whitened(_without_fold(grey)))
     rim = _rim(grey)
     usual = float(np.median(rim))
@@ -66,11 +66,11 @@ def find_artwork(grey: np.ndarray) -> Artwork:
     if tinted and usual >= MIN_TINT:
         grey = _with_white_gutters(grey, art)
     changes = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((3, 3), "u1")) > TONE_TOLERANCE
-    return Artwork(grey, art, art & changes, float(_rim(art).mean()), _guttered(art))
+    return ComicArtwork(grey, art, art & changes, float(_rim(art).mean()), _guttered(art))
 
 
 def _with_white_gutters(grey: np.ndarray, art: np.ndarray) -> np.ndarray:
-    """A tinted gutter has the tone of a wall or a sky, but it reaches the margin."""
+    """Whiten tinted gutters. They have the tone of a wall or a sky, but they reach the margin."""
     ground = cv2.connectedComponents(1 - art, connectivity=4)[1]
     outer = np.unique(_rim(ground))
     return np.where(np.isin(ground, outer[outer > 0]), np.uint8(255), grey)
@@ -88,7 +88,7 @@ def _rim(image: np.ndarray) -> np.ndarray:
 
 
 def _without_bed(grey: np.ndarray) -> np.ndarray:
-    """A page with white margins all round, on a scanner's dark bed, has the bed made white."""
+    """Whiten the scanner's dark bed around a page that has white margins all round."""
     if np.mean(_rim(grey) < DARKEST_PAPER) < MIN_RIM_SHARE:
         return grey
     leaf = Box(*cv2.boundingRect((grey > 255 - TONE_TOLERANCE).view("u1"))).grown(-2)
@@ -100,7 +100,7 @@ def _without_bed(grey: np.ndarray) -> np.ndarray:
 
 
 def _whitened(grey: np.ndarray) -> np.ndarray:
-    """The paper's tone is a plane through the lightest pixels, as scans are lit unevenly."""
+    """Divide out the paper's tone, fitted as a plane through the lightest pixels, as scans are lit unevenly."""
     step = 12
     sample = grey[::step, ::step]
     ys, xs = (step * along.ravel() for along in np.indices(sample.shape))
@@ -118,7 +118,7 @@ def _whitened(grey: np.ndarray) -> np.ndarray:
 
 
 def _without_fold(grey: np.ndarray) -> np.ndarray:
-    """A spread with the shadow of its fold divided out, which would otherwise bar every gutter that reaches it."""
+    """Give a spread with the shadow of its fold divided out, which would otherwise bar every gutter that reaches it."""
     height, width = grey.shape
     if width <= height:
         return grey

@@ -15,7 +15,7 @@ SEEDS_PER_PAGE = 100
 
 
 def find_lines(grey: np.ndarray, pages: float) -> np.ndarray:
-    """A row for each line: 1 if upright, intercept, slope. A level line is y = intercept + slope × x."""
+    """Return a row for each line: 1 if upright, intercept, slope. A level line is y = intercept + slope × x."""
     found = cv2.ximgproc.createFastLineDetector(MIN_SEGMENT, 1.414, 40, 70, 3, False).detect(grey)
     ends = np.empty((0, 2, 2)) if found is None else found.reshape(-1, 2, 2).astype("f8")
     run, rise = np.abs(ends[:, 1] - ends[:, 0]).T
@@ -25,21 +25,21 @@ def find_lines(grey: np.ndarray, pages: float) -> np.ndarray:
 
 
 def ends_of(line: np.ndarray) -> np.ndarray:
-    """Two points on the line."""
+    """Return two points on the line."""
     upright, intercept, slope = line
     points = np.array([[0, intercept], [1000, intercept + 1000 * slope]])
     return points[:, ::-1] if upright else points
 
 
 def offsets_from(lines: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """For each line, how far each point lies below it or to its right."""
+    """Return for each line how far each point lies below it or to its right."""
     upright, intercept, slope = lines.T.astype("f4")
     normals = np.array([np.where(upright, 1, -slope), np.where(upright, -slope, 1)])
     return normals.T @ points.T - intercept[:, None]
 
 
 def _joined(ends: np.ndarray, pages: float) -> list[tuple[float, float]]:
-    """Segments that are nearer level than upright, gathered into lines from the longest down."""
+    """Return segments that are nearer level than upright, gathered into lines from the longest down."""
     xs, ys = ends[..., 0], ends[..., 1]
     middle_x, middle_y = xs.mean(axis=1), ys.mean(axis=1)
     lengths = np.abs(xs[:, 1] - xs[:, 0])

@@ -14,7 +14,7 @@ class Perceptron:
     layers: list[np.ndarray]  # each has a row for an input, and a last one for the bias
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        """The log odds for each row."""
+        """Return the log odds for each row."""
         *hidden, last = self.layers
         for layer in hidden:
             inputs = np.maximum(inputs @ layer[:-1] + layer[-1], 0)
@@ -22,7 +22,7 @@ class Perceptron:
 
 
 @dataclass(frozen=True)
-class Network:
+class GutterNetwork:
     cuts: Perceptron
     panels: Perceptron
 
@@ -31,7 +31,9 @@ class Network:
 
 
 @cache
-def shipped_network() -> Network:
+def shipped_network() -> GutterNetwork:
     with np.load(WEIGHTS, allow_pickle=False) as arrays:
         names = sorted(arrays)
-        return Network(*(Perceptron([arrays[n] for n in names if n.startswith(part)]) for part in ("cuts", "panels")))
+        return GutterNetwork(
+            *(Perceptron([arrays[n] for n in names if n.startswith(part)]) for part in ("cuts", "panels"))
+        )

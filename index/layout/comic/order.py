@@ -18,13 +18,13 @@ Gap = tuple[float, list[int], list[int]]  # its width, and what lies before and 
 
 
 def reading_order(outlines: Sequence[np.ndarray], rtl: bool) -> list[int]:
-    """Indices of convex outlines: tier by tier, and along each tier; a stack within a tier is read downwards."""
+    """Return indices of convex outlines: tier by tier, and along each tier; a stack within a tier is read downwards."""
     shapes = [outline * (-1, 1) if rtl else outline for outline in outlines]
     return _ordered(shapes, list(range(len(shapes))))
 
 
 def page_order(outlines: Sequence[np.ndarray], page: Box, rtl: bool) -> list[int]:
-    """As `reading_order`, but the halves of a spread, or two columns of strips, are read one after the other."""
+    """Order panels as `reading_order` does, but read the halves of a spread, or two columns of strips, in turn."""
     halves = _halves(outlines, page) or [list(range(len(outlines)))]
     return [half[n] for half in halves[:: -1 if rtl else 1] for n in reading_order([outlines[m] for m in half], rtl)]
 
@@ -62,7 +62,7 @@ def _ordered(shapes: Sequence[np.ndarray], group: list[int]) -> list[int]:
 
 
 def _slopes(shapes: Sequence[np.ndarray]) -> list[float]:
-    """Level, and the slopes of the shapes' long upper and lower sides."""
+    """Return the slopes along which tiers may part: level, and those of the shapes' long upper and lower sides."""
     slopes = {0.0}
     for shape in shapes:
         run, rise = (np.roll(shape, -1, axis=0) - shape).T
@@ -72,7 +72,7 @@ def _slopes(shapes: Sequence[np.ndarray]) -> list[float]:
 
 
 def _gaps(shapes: Sequence[np.ndarray], group: list[int], direction: np.ndarray, overlap: float) -> list[Gap]:
-    """Each place along `direction` at which the group falls in two."""
+    """Return each place along `direction` at which the group falls in two."""
     spans = np.array([[(along := shapes[n] @ direction).min(), along.max()] for n in group])
     cores = spans + np.diff(spans) * (overlap, -overlap)
     order = np.argsort(cores[:, 0], kind="stable")

@@ -11,18 +11,18 @@ def area(outline: np.ndarray) -> float:
 
 
 def stencil(outline: np.ndarray, box: Box) -> np.ndarray:
-    """1 for the pixels of `box` that lie in a convex outline."""
+    """Return a mask with 1 for the pixels of `box` that lie in a convex outline."""
     return cv2.fillConvexPoly(np.zeros((box.h, box.w), "u1"), np.rint(outline - box[:2]).astype("i4"), 1)
 
 
 def distances(points: np.ndarray, line: np.ndarray) -> np.ndarray:
-    """How far each point is from the line through two others; the sign tells the side."""
+    """Return how far each point is from the line through two others; the sign tells the side."""
     dx, dy = line[1] - line[0]
     return (points - line[0]) @ (dy, -dx) / np.hypot(dx, dy)
 
 
 def halves(outline: np.ndarray, line: np.ndarray) -> list[np.ndarray]:
-    """The parts of a convex outline on either side of a line."""
+    """Return the parts of a convex outline on either side of a line."""
     side = distances(outline, line)
     after = np.arange(1 - len(outline), 1)
     following, next_side = outline[after], side[after]
@@ -33,7 +33,7 @@ def halves(outline: np.ndarray, line: np.ndarray) -> list[np.ndarray]:
 
 
 def clipped(outline: np.ndarray, box: Box) -> np.ndarray:
-    """The part of a convex outline inside a box."""
+    """Return the part of a convex outline inside a box."""
     if len(outline) < 3:
         return outline
     (left, top), (right, bottom) = outline.min(axis=0), outline.max(axis=0)
@@ -44,7 +44,7 @@ def clipped(outline: np.ndarray, box: Box) -> np.ndarray:
 
 
 def inset(outline: np.ndarray, margin: float) -> np.ndarray:
-    """An outline shrunk about its middle, so that its box loses `margin` on every side."""
+    """Return an outline shrunk about its middle, so that its box loses `margin` on every side."""
     if len(outline) < 3:
         return outline
     low, high = outline.min(axis=0), outline.max(axis=0)

@@ -30,7 +30,7 @@ WHITE_PLANE, BLACK_PLANE = 3, 4  # in `Strips.bands`
 
 @dataclass(frozen=True)
 class Strips:
-    """Each array has a row for a line and a column for a step along it. Values run from 0 to 1."""
+    """Measures along lines. Each array has a row for a line and a column for a step, with values from 0 to 1."""
 
     lines: np.ndarray
     # Running totals of tone, strokes, straight edges, white and black: on the line, in each band after it, and before.
@@ -100,7 +100,7 @@ def _over(values: np.ndarray, level: int) -> np.ndarray:
 
 
 def _stepped(plane: np.ndarray) -> np.ndarray:
-    """The mean of each step. A linear halving is an exact mean, and the fastest."""
+    """Return the mean of each step. A linear halving is an exact mean, and the fastest."""
     plane = plane.reshape(-1, plane.shape[-1])
     for _ in range((STEP // SAMPLE).bit_length() - 1):
         plane = cv2.resize(plane, (plane.shape[1] // 2, len(plane)), interpolation=cv2.INTER_LINEAR)

@@ -27,7 +27,7 @@ MIN_LESSER_CORE = 0.25  # of the worth of the first; less is a corner of the bor
 
 
 def cores(box: Box, ink: SortedInk) -> list[Box]:
-    """The box itself, unless it holds lines of type. Then the cuts in it, if there are any."""
+    """Return the cuts inside a box that holds lines of type, or else the box itself."""
     if min(box.w, box.h) < LARGE * ink.glyph or ink.lines[box.slices].sum() < MIN_TYPE_AREA * ink.glyph**2:
         return [box]
     cell = max(1, round(CELL * ink.glyph))
@@ -49,7 +49,7 @@ def cores(box: Box, ink: SortedInk) -> list[Box]:
 
 
 def best_rectangle(worth: np.ndarray) -> Box:
-    """The rectangle of the greatest sum: Kadane's method along the rows, for every run of columns."""
+    """Return the rectangle of the greatest sum: Kadane's method along the rows, for every run of columns."""
     totals = np.pad(worth, ((1, 0), (1, 0))).cumsum(axis=0).cumsum(axis=1)
     most, best = 0.0, Box(0, 0, 0, 0)
     for left in range(worth.shape[1]):
@@ -67,7 +67,7 @@ def _cells(mask: np.ndarray, cell: int) -> np.ndarray:
 
 
 def _without_limbs(core: Box, drawn: np.ndarray) -> Box:
-    """A limb that passes beside the cut adds to the rectangle's worth. It is known by running on above or below."""
+    """Trim off a border or shadow that passes beside the cut. It is known by running on above or below."""
     run, widest = round(2 * MIN_LIMB / CELL), round(2 * MAX_LIMB / CELL)
     beyond = drawn[max(0, core.y - run) : core.y], drawn[core.bottom : core.bottom + run]
     fills = [part[:, core.x : core.right].sum(axis=0) / run for part in beyond]

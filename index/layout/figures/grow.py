@@ -43,7 +43,7 @@ MAX_UPRIGHT_ASPECT = 9
 
 
 def find_figures(sheet: Sheet, frame: Box, features: Features, kind: str) -> list[Box]:
-    """Woodcuts, engravings, diagrams and photographs, from the top of the page down."""
+    """Return woodcuts, engravings, diagrams and photographs, from the top of the page down."""
     frame = frame.overlap(sheet.box)
     if not frame.area or len(features) < MIN_FEATURES:
         return []
@@ -71,7 +71,7 @@ def _pieces(ink: SortedInk) -> list[Box]:
 
 
 def _is_edge(box: Box, ink: SortedInk, sheet: Box) -> bool:
-    """A strip or a bare corner that runs into the rim of the scan."""
+    """Tell whether a piece is a strip or a bare corner that runs into the rim of the scan."""
     placed, rim = ink.to_sheet(box), RIM * ink.glyph * ink.step
     at_side = min(placed.x, sheet.w - placed.right) < rim
     at_end = min(placed.y, sheet.h - placed.bottom) < rim
@@ -83,7 +83,7 @@ def _is_edge(box: Box, ink: SortedInk, sheet: Box) -> bool:
 
 
 def _joined(pieces: list[Box], ink: SortedInk) -> list[Box]:
-    """Each piece joins the nearest larger one that it belongs with, until nothing more joins."""
+    """Merge each piece into the nearest larger one that it belongs with, until nothing more merges."""
     gap = JOINING_GAP * ink.glyph
     while True:
         wholes: list[Box] = []
@@ -102,7 +102,7 @@ def _joined(pieces: list[Box], ink: SortedInk) -> list[Box]:
 
 
 def _belongs(piece: Box, whole: Box, ink: SortedInk) -> bool:
-    """Whether two near pieces are one figure: not two cuts abreast, nor with text in the box around both."""
+    """Return whether two near pieces are one figure: not two cuts abreast, nor with text in the box around both."""
     shared = piece.overlap(whole)
     if 2 * shared.area >= piece.area:
         return True
@@ -123,7 +123,10 @@ def _abreast(one: Box, other: Box, glyph: float) -> bool:
 
 
 def _figures_in(whole: Box, pieces: list[Box], ink: SortedInk, kind: str) -> list[Box]:
-    """The whole if it is a figure. Else it may have joined figures to a heading or a border, so try its large parts."""
+    """Return the whole if it is a figure.
+
+    Else it may have joined figures to a heading or a border, so try its large parts.
+    """
     if _is_figure(whole, ink, kind):
         return [whole]
     large = MAX_TYPE * ink.glyph
@@ -150,7 +153,7 @@ def _is_figure(box: Box, ink: SortedInk, kind: str) -> bool:
 
 
 def _is_initial(box: Box, ink: SortedInk) -> bool:
-    """A decorated capital: small, squarish, and with the text running on from its right side."""
+    """Tell whether a piece is a decorated capital: small, squarish, and with text running on from its right side."""
     if box.h > MAX_INITIAL * ink.glyph or not INITIAL_ASPECTS[0] < box.w / box.h < INITIAL_ASPECTS[1]:
         return False
     beside = ink.text[Box(box.right, box.y, round(INITIAL_GAP * ink.glyph), box.h).slices]
@@ -158,7 +161,7 @@ def _is_initial(box: Box, ink: SortedInk) -> bool:
 
 
 def _parted(box: Box, ink: np.ndarray, glyph: float) -> list[Box]:
-    """The cuts in a box that holds several, set so close that they all but touch."""
+    """Return the cuts in a box that holds several, set so close that they all but touch."""
     narrowest = round(MIN_STANDING_WIDTH * box.h)
     if box.h < MIN_STANDING * glyph or box.w <= 2 * narrowest:
         return [box]
@@ -179,7 +182,7 @@ def _parted(box: Box, ink: np.ndarray, glyph: float) -> list[Box]:
 
 
 def _inked(box: Box, ink: np.ndarray) -> Box:
-    """The box drawn in to the ink that it holds."""
+    """Return the box drawn in to the ink that it holds."""
     totals = (ink[box.slices].sum(axis=axis).cumsum() for axis in (0, 1))
     (left, right), (top, bottom) = (total.searchsorted(total[-1] * np.array([SPECKS, 1 - SPECKS])) for total in totals)
     return Box.between(left, top, right + 1, bottom + 1).moved(box.x, box.y)

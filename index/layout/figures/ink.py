@@ -9,8 +9,8 @@ import numpy as np
 from tearsheet.index.features.filter import picture_scores
 from tearsheet.index.features.sift import Features
 from tearsheet.index.geometry import Box
+from tearsheet.index.imaging.segmentation import split_rules
 from tearsheet.index.imaging.sheet import Sheet
-from tearsheet.index.layout.blocks.segment import split_rules
 from tearsheet.index.layout.components import Components
 
 # A plate has no letters to measure, so the glyph is held between these shares of the page's long side.
@@ -53,7 +53,7 @@ class SortedInk:
 
     @cached_property
     def lines(self) -> np.ndarray:
-        """1 on lines of type, and between their letters."""
+        """A mask with 1 on lines of type, and between their letters."""
         joined = cv2.morphologyEx(self.text, cv2.MORPH_CLOSE, np.ones((1, round(WORD_GAP * self.glyph) | 1), "u1"))
         return cv2.morphologyEx(joined, cv2.MORPH_OPEN, np.ones([round(n * self.glyph) | 1 for n in MIN_LINE], "u1"))
 
@@ -64,7 +64,7 @@ class SortedInk:
         return box.moved(-self.origin[0], -self.origin[1]).scaled(1 / self.step)
 
     def is_framed(self, box: Box) -> bool:
-        """Whether a picture's ink runs along all four sides."""
+        """Return whether a picture's ink runs along all four sides."""
         drawn, depth = self.picture[box.slices], round(FRAME_DEPTH * self.glyph)
         sides = drawn[:depth], drawn[-depth:], drawn.T[:depth], drawn.T[-depth:]
         is_large = min(drawn.shape) >= MAX_TYPE * self.glyph
@@ -88,7 +88,7 @@ def sort_ink(sheet: Sheet, frame: Box, features: Features, kind: str) -> SortedI
 
 
 def _evidence(points: np.ndarray, scores: np.ndarray, shape: tuple[int, ...], glyph: float) -> np.ndarray:
-    """The local mean of the features' scores, from 0 to 255."""
+    """Return the local mean of the features' scores, from 0 to 255."""
     cell = glyph * EVIDENCE_REACH
     grid = np.zeros((int(shape[0] / cell) + 1, int(shape[1] / cell) + 1, 2), "f4")
     within = ((points >= 0) & (points < shape[::-1])).all(axis=1)
@@ -125,7 +125,7 @@ def _holds_text(ink: np.ndarray, evidence: np.ndarray) -> bool:
 
 
 def _in_lines(marks: Components, score: np.ndarray, chosen: np.ndarray, glyph: float) -> np.ndarray:
-    """Which chosen marks are letters: they stand on one line with neighbours of their own height."""
+    """Return which chosen marks are letters: they stand on one line with neighbours of their own height."""
     sized = (marks.height >= 0.9 * glyph) & (marks.height <= MAX_TYPE * glyph) & (marks.width <= 6 * marks.height)
     letters = np.flatnonzero(sized)
     letters = letters[np.argsort(marks.bottom[letters])]

@@ -25,7 +25,7 @@ MIN_OVAL_FILL, MAX_OVAL_SCORE = 0.95, 0.68
 
 
 def is_stray(box: Box, sheet: Sheet, frame: Box, sorted_ink: SortedInk) -> bool:
-    """A blot, a hole, show-through, handwriting or a library's stamp."""
+    """Tell whether a mark is a blot, a hole, show-through, handwriting or a library's stamp."""
     glyph, reduced = sorted_ink.glyph * sorted_ink.step, sorted_ink.from_sheet(box)
     ink = np.ascontiguousarray(sheet.ink[box.slices])
     crossings = np.count_nonzero(ink[:, 1:] > ink[:, :-1]) + np.count_nonzero(ink[1:] > ink[:-1])

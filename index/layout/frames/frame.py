@@ -12,7 +12,7 @@ from tearsheet.index.imaging.clean import binarise, resized
 from tearsheet.index.imaging.sheet import Sheet
 from tearsheet.index.layout.frames.groups import on_this_page
 from tearsheet.index.layout.frames.leaf import find_leaf
-from tearsheet.index.layout.frames.marks import LINE, PICTURE, RULE, Marks, find_marks
+from tearsheet.index.layout.frames.marks import LINE, PICTURE, RULE, FrameComponents, find_marks
 from tearsheet.index.layout.frames.typestyle import confident, strangeness
 
 # A sheet with a longer side than this is halved: a page number still shows, and a broadsheet's lines still do.
@@ -42,7 +42,7 @@ class Contents:
 
 
 def find_frame(sheet: Sheet) -> Box:
-    """The frame in sheet pixels; on a blank page, the paper without its edges."""
+    """Return the frame in sheet pixels; on a blank page, the paper without its edges."""
     contents = find_contents(sheet)
     return contents.frame or _inset(contents.leaf)
 
@@ -67,8 +67,11 @@ def _inset(leaf: Box, bands: float = 1) -> Box:
     return leaf.grown(-int(min(bands * EDGE_BAND * max(leaf.w, leaf.h), min(leaf.w, leaf.h) / 3)))
 
 
-def _is_content(marks: Marks, leaf: Box, glyph: float) -> np.ndarray:
-    """Confident lines and pictures make the body; doubtful lines, and printed rules, are judged against it."""
+def _is_content(marks: FrameComponents, leaf: Box, glyph: float) -> np.ndarray:
+    """Tell which marks are the page's content.
+
+    Confident lines and pictures make the body; doubtful lines, and printed rules, are judged against it.
+    """
     clear = (marks.beyond(_inset(leaf, 0.5)) <= 0) & ~marks.at_rim
     enters, enters_far = (np.maximum(*marks.gaps(_inset(leaf, bands))) < 0 for bands in (1, 2))
     sure = confident(marks, glyph) & (enters | clear)
@@ -84,8 +87,11 @@ def _is_content(marks: Marks, leaf: Box, glyph: float) -> np.ndarray:
     return level_rules | on_this_page(marks, core | _belongs(marks, strange, clear, body, glyph), glyph)
 
 
-def _belongs(marks: Marks, strange: np.ndarray, clear: np.ndarray, body: Box, glyph: float) -> np.ndarray:
-    """Running heads, page numbers, catchwords and side notes. `clear` marks keep away from the edge of the leaf."""
+def _belongs(marks: FrameComponents, strange: np.ndarray, clear: np.ndarray, body: Box, glyph: float) -> np.ndarray:
+    """Tell whether a mark is a running head, page number, catchword or side note.
+
+    `clear` marks keep away from the edge of the leaf.
+    """
     across, down = marks.gaps(body)
     is_word = marks.width >= LONE_WIDTH * np.minimum(glyph, marks.height)
     is_within = (marks.left >= body.x) & (marks.right <= body.right)
@@ -98,7 +104,7 @@ def _belongs(marks: Marks, strange: np.ndarray, clear: np.ndarray, body: Box, gl
     return is_placed & (strange <= limit) | (marks.kind == PICTURE) & ~marks.at_rim & is_next
 
 
-def _with_neighbours(frame: Box, marks: Marks, glyph: float) -> Box:
+def _with_neighbours(frame: Box, marks: FrameComponents, glyph: float) -> Box:
     gap = np.maximum(*marks.gaps(frame))
     near = ~marks.at_rim & np.where(marks.kind == LINE, gap <= TOUCH * glyph, gap <= REACH * glyph)
     near &= marks.beyond(frame) <= np.where(marks.kind == RULE, 1, 2) * REACH * glyph

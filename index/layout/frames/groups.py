@@ -3,7 +3,7 @@
 import numpy as np
 
 from tearsheet.index.geometry import Box, union
-from tearsheet.index.layout.frames.marks import RULE, Marks
+from tearsheet.index.layout.frames.marks import RULE, FrameComponents
 
 # A peak of the profile reaches as far as the profile stays above this share of its top.
 PEAK_SHARE = 0.3
@@ -17,8 +17,11 @@ FEWEST_LINES = 5
 MIN_CUT_SHARE = 0.4
 
 
-def column_groups(marks: Marks) -> list[np.ndarray]:
-    """The rows of each group. The profile counts marks, not pixels; a mark joins the peak that holds half of it."""
+def column_groups(marks: FrameComponents) -> list[np.ndarray]:
+    """Return the rows of each group.
+
+    The profile counts marks, not pixels; a mark joins the peak that holds half of it.
+    """
     groups = []
     waiting = np.arange(len(marks))
     while waiting.size:
@@ -35,11 +38,11 @@ def column_groups(marks: Marks) -> list[np.ndarray]:
     return groups
 
 
-def on_this_page(marks: Marks, chosen: np.ndarray, glyph: float) -> np.ndarray:
-    """Which of the chosen marks are in groups like the widest, or in unlike ones that nothing shows to be foreign.
+def on_this_page(marks: FrameComponents, chosen: np.ndarray, glyph: float) -> np.ndarray:
+    """Tell which of the chosen marks belong to this page and not to the facing one.
 
-    The paper drops every unlike group. That would lose side notes and the figures of a table, so a group must
-    also stand apart and either run off the scan or lie beyond the fold.
+    Zhou and Liu drop every column group that is unlike the widest. That would lose side notes and the figures of a
+    table, so a group must also stand apart and either run off the scan or lie beyond the fold.
     """
     folds = marks[(marks.kind == RULE) & (marks.height > marks.width)]
     groups = [np.flatnonzero(chosen)[rows] for rows in column_groups(marks[chosen])]
@@ -61,8 +64,8 @@ def _gap(one: Box, other: Box) -> int:
     return max(one.x - other.right, other.x - one.right)
 
 
-def _parted(box: Box, body: Box, folds: Marks, glyph: float) -> bool:
-    """Whether a fold runs between them. A printed rule would stand closer to the body."""
+def _parted(box: Box, body: Box, folds: FrameComponents, glyph: float) -> bool:
+    """Tell whether a fold runs between two groups. A printed rule would stand closer to the body."""
     middle = (folds.left + folds.right) / 2
     clear = GUTTER * glyph
     on_the_left = (box.right - glyph < middle) & (middle < body.x - clear)

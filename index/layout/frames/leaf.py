@@ -36,7 +36,7 @@ class Leaf:
 
 
 def background(grey: np.ndarray) -> int:
-    """The grey level at the histogram's peak, which is the paper's."""
+    """Return the grey level at the histogram's peak, which is the paper's."""
     counts = np.convolve(cv2.calcHist([grey], [0], None, [256], [0, 256]).ravel(), np.ones(5), "same")
     # A wide bed makes a taller peak than the paper does, but a darker one.
     darkest = int(np.searchsorted(np.cumsum(counts), 0.95 * counts.sum())) // 2
@@ -67,7 +67,10 @@ def _hanging_on_the_edge(mask: np.ndarray) -> np.ndarray:
 
 
 def _beside_the_paper(bed: np.ndarray) -> np.ndarray:
-    """The bed and the small things on it. A dark plate that fills the scan leaves too little paper to tell by."""
+    """Return the bed and the small things on it.
+
+    A dark plate that fills the scan leaves too little paper to tell by.
+    """
     # Opening parts the leaf from things that only just touch it.
     _, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.morphologyEx(1 - bed, cv2.MORPH_OPEN, SQUARE), None, 4)
     areas = stats[:, cv2.CC_STAT_AREA]
@@ -95,7 +98,10 @@ def _charts(even: np.ndarray) -> list[Box]:
 
 
 def _plates(small: np.ndarray, toned: np.ndarray, even: np.ndarray) -> list[Box]:
-    """Wide areas of tone. One that hangs on the scan's edge is a shadow or a bed, unless it is full of detail."""
+    """Return wide areas of tone.
+
+    One that hangs on the scan's edge is a shadow or a bed, unless it is full of detail.
+    """
     wide = cv2.morphologyEx(toned, cv2.MORPH_OPEN, np.ones((NARROWEST_PLATE,) * 2, "u1"))
     _, labels, stats, _ = cv2.connectedComponentsWithStats(wide)
     # Small type blurs to a tone too, but there the lines and the gaps between them alternate.

@@ -26,7 +26,7 @@ RIM = 3  # px; ink this near to the end of the paper touches it
 
 
 @dataclass(frozen=True)
-class Marks:
+class FrameComponents:
     """One row for each line, picture or rule."""
 
     kind: np.ndarray
@@ -42,8 +42,8 @@ class Marks:
     def __len__(self) -> int:
         return len(self.kind)
 
-    def __getitem__(self, rows: np.ndarray) -> "Marks":
-        return Marks(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def __getitem__(self, rows: np.ndarray) -> "FrameComponents":
+        return FrameComponents(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @property
     def width(self) -> np.ndarray:
@@ -62,18 +62,18 @@ class Marks:
         return [Box(*row) for row in sides.tolist()]
 
     def gaps(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
-        """The space between each mark and the box, across and down; negative where they overlap."""
+        """Return the space between each mark and the box, across and down; negative where they overlap."""
         return np.maximum(box.x - self.right, self.left - box.right), np.maximum(
             box.y - self.bottom, self.top - box.bottom
         )
 
     def beyond(self, box: Box) -> np.ndarray:
-        """How far each mark sticks out of the box."""
+        """Return how far each mark sticks out of the box."""
         return np.max([box.x - self.left, box.y - self.top, self.right - box.right, self.bottom - box.bottom], axis=0)
 
 
-def find_marks(ink: np.ndarray, clean: np.ndarray, leaf: Leaf) -> tuple[Marks, float]:
-    """The marks on the leaf, and the usual height of its letters."""
+def find_marks(ink: np.ndarray, clean: np.ndarray, leaf: Leaf) -> tuple[FrameComponents, float]:
+    """Return the marks on the leaf, and the usual height of its letters."""
     ink = ink & (1 - leaf.outside)
     flat, upright, between = _split_off_rules(ink)
     pieces = Components(between)
@@ -93,17 +93,17 @@ def find_marks(ink: np.ndarray, clean: np.ndarray, leaf: Leaf) -> tuple[Marks, f
     tall = np.where(right - left >= np.minimum(THINNEST_PICTURE * glyph, (bottom - top) / 2), PICTURE, RULE)
     kind = np.where(bottom - top > TALLEST_LINE * glyph, tall, LINE)
     kind[len(tables[0]) + len(tables[1]) :] = RULE
-    marks = Marks(kind, left, top, right, bottom, count, stems, depth / np.maximum(count, 1), on_rim > 0)
+    marks = FrameComponents(kind, left, top, right, bottom, count, stems, depth / np.maximum(count, 1), on_rim > 0)
     return marks[count > 0], glyph
 
 
 def _bar(width: float, height: float) -> np.ndarray:
-    """A kernel with odd sides, so that opening and closing do not shift the image."""
+    """Return a kernel with odd sides, so that opening and closing do not shift the image."""
     return np.ones((int(height) | 1, int(width) | 1), "u1")
 
 
 def _split_off_rules(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Level rules, upright rules, and the ink that is left: print that ran into a border comes free of it."""
+    """Return level rules, upright rules, and the ink that is left: print that ran into a border comes free of it."""
     length = RULE_LENGTH * max(ink.shape)
     pieces = Components(ink)
     long = pieces.mask(np.maximum(pieces.width, pieces.height) >= length)
@@ -116,7 +116,7 @@ def _split_off_rules(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
 
 
 def _letter_height(width: np.ndarray, height: np.ndarray, side: int) -> float:
-    """The median height of the letter-like components; weighting by width keeps dust from outvoting the type."""
+    """Return the median height of the letter-like components; weighting by width keeps dust from outvoting the type."""
     letters = (height >= 3) & (height < 4 * width) & (width < 8 * height) & (height < side / 20)
     if not letters.any():
         return max(3.0, side / 100)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tearsheet.index.layout.frames.marks import LINE, Marks
+from tearsheet.index.layout.frames.marks import LINE, FrameComponents
 
 # A confident line, in letter heights. Type has a stem about every half letter height; a dash has one in all.
 CONFIDENT_WIDTH, CONFIDENT_HEIGHT, CONFIDENT_STEMS = 5, 0.8, 0.6
@@ -16,19 +16,19 @@ LEAST_SPREAD = np.array([0.33, 0.36, 0.11])
 TEXT_HEIGHT, TEXT_STEMS = 1.7, 1.6  # letter heights; stems to a pixel of width
 
 
-def confident(marks: Marks, glyph: float) -> np.ndarray:
+def confident(marks: FrameComponents, glyph: float) -> np.ndarray:
     return _has_stems(marks) & (marks.width >= CONFIDENT_WIDTH * glyph) & (marks.height >= CONFIDENT_HEIGHT * glyph)
 
 
-def _has_stems(marks: Marks) -> np.ndarray:
+def _has_stems(marks: FrameComponents) -> np.ndarray:
     return (marks.kind == LINE) & (marks.stems >= CONFIDENT_STEMS * marks.width)
 
 
-def strangeness(marks: Marks, examples: np.ndarray, glyph: float) -> np.ndarray:
-    """How unlike the examples each line is, in spreads of a robust normal model; infinite for other marks.
+def strangeness(marks: FrameComponents, examples: np.ndarray, glyph: float) -> np.ndarray:
+    """Return how unlike the examples each line is, in spreads of a robust normal model; infinite for other marks.
 
-    Only falling short counts against a line: display type is taller and blacker than the text, while
-    show-through is paler, dust is lower and the edge of the paper has no stems.
+    Only falling short counts against a line: display type is taller and blacker than the text, while show-through is
+    paler, dust is lower and the edge of the paper has no stems.
     """
     if np.count_nonzero(examples) < FEWEST_EXAMPLES:
         is_plain = _has_stems(marks) & (marks.darkness >= PLAIN_DARKNESS) & (marks.height >= PLAIN_HEIGHT)

@@ -1,4 +1,5 @@
 import csv
+import datetime
 import shutil
 
 import cv2
@@ -6,8 +7,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from data.small_run import ADVERT
 from tearsheet import Archive
 from tests.demo_run import demo_folder, rows, run, sheet_texts  # noqa: F401
+from tests.worded import add_page
 
 
 @pytest.fixture
@@ -197,3 +200,25 @@ def test_fractions_of_a_page_are_told_apart(plan, archive):
     table, right = plan(), round(0.8 / share)
     table.write_text(f"advert,date,size\nteas.png,1921-03-05,1/{right} page\nteas.png,1921-03-12,1/{right // 2} page")
     assert booked(archive.audit(table)) == ["ran", "wrong-size"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "unchecked"),
+    [
+        ("date,cover month", "Issue 57,March 1921", ["date"]),
+        ("date,week commencing", "No. 57,28 February 1921", ["date"]),
+        ("issue,cover month", "57,March 1921", ["issue"]),
+    ],
+)
+def test_an_issues_number_beside_a_period_is_left_unchecked_where_it_was_typed(
+    plan, archive, heading, cells, unchecked
+):
+    (table := plan()).write_text(f"advert,{heading}\nteas.png,{cells}\n")
+    outcome, *_ = archive.audit(table)
+    assert (outcome.status, outcome.unchecked) == ("ran", unchecked)
+
+
+def test_a_special_edition_does_not_hide_a_missing_advert(plan, archive, tmp_path):
+    add_page(archive, [], title="The Alderwick Courier", date=datetime.date(1921, 11, 8))
+    Image.fromarray(ADVERT.picture(127)).save(tmp_path / "other.png")
+    assert booked(archive.audit(plan("other.png,w/c 7 March 1921,The Alderwick Courier"))) == ["missing"]

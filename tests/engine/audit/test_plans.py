@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tearsheet import UnreadableFile
 from tearsheet.engine.audit.bookings import read_bookings
-from tearsheet.engine.audit.positions import Place, Position, read_position
+from tearsheet.engine.audit.positions import PagePosition, Position, read_position
 from tearsheet.engine.audit.schedule import read_schedule
 from tearsheet.engine.audit.sizes import read_size
 
@@ -177,9 +177,9 @@ def test_positions(typed, position):
 
 
 def test_a_later_section_is_checked_only_against_a_printed_label():
-    assert read_position("B3").check(Place(3, 8, None, "top left")) == ([], False)
-    assert read_position("B3").check(Place(7, 8, "B3", "top left")) == ([], True)
-    assert read_position("B3").check(Place(3, 8, "A3", "top left"))[0] == ["on page A3, not B3"]
+    assert read_position("B3").check(PagePosition(3, 8, None, "top left")) == ([], False)
+    assert read_position("B3").check(PagePosition(7, 8, "B3", "top left")) == ([], True)
+    assert read_position("B3").check(PagePosition(3, 8, "A3", "top left"))[0] == ["on page A3, not B3"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from tearsheet import Box, Finding, Hit, Measure
 from tearsheet.engine.audit.bookings import read_bookings
 from tearsheet.engine.audit.sizes import Extent, read_size
-from tearsheet.engine.audit.terms import Judgement, Offer, _judge_content
+from tearsheet.engine.audit.terms import AuditHit, TermsCheck, _judge_content
 
 BOX = Box(0, 0, 9, 9)
 SIZE = Measure(48, 76, 1.9, 3, None, None, 0.03, "top left", None)
@@ -17,7 +17,7 @@ def offer(kinds, checked, grey):
     blank = {field.name: None for field in dataclasses.fields(Hit)}
     findings = [Finding(kind, BOX, f"Wrong {kind}.") for kind in kinds]
     hit = Hit(**blank | {"verdict": "altered" if kinds else "same", "findings": findings, "checked": checked})
-    return Offer(hit, (1, 1), 0.9, coloured=True, grey=grey)
+    return AuditHit(hit, (1, 1), 0.9, coloured=True, grey=grey)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def offer(kinds, checked, grey):
 )
 def test_only_a_mono_booking_may_run_grey(tmp_path, booked, kinds, checked, grey, status, unchecked):
     (tmp_path / "plan.csv").write_text(f"advert,date,Color\na.png,2026-03-01,{booked}")
-    _judge_content(judgement := Judgement(), read_bookings(tmp_path / "plan.csv")[0], offer(kinds, checked, grey))
+    _judge_content(judgement := TermsCheck(), read_bookings(tmp_path / "plan.csv")[0], offer(kinds, checked, grey))
     assert (judgement.status, list(judgement.unchecked)) == (status, unchecked)
 
 

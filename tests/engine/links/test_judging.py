@@ -5,12 +5,12 @@ import pytest
 from data.woodcuts import woodcut, worn
 from tearsheet import Box, TearsheetError
 from tearsheet.engine.links import thumbnails, update, wear
-from tearsheet.engine.links.compare import judge
-from tearsheet.engine.links.impression import Impression
+from tearsheet.engine.links.compare import compare_prints
+from tearsheet.engine.links.impression import FigureImage
 from tearsheet.index.geometry import shifting
-from tearsheet.index.store import rulings
-from tearsheet.index.store.figures import get_thumbnails
-from tearsheet.index.store.images import PageImage, pack
+from tearsheet.index.store.images.working_copy import PageImage, pack
+from tearsheet.index.store.tables import corrections
+from tearsheet.index.store.tables.figures import get_thumbnails
 from tests.engine.links.conftest import CASTLE, KNIGHT, SHIP
 from tests.engine.links.test_links import books_of
 
@@ -18,7 +18,7 @@ from tests.engine.links.test_links import books_of
 def relation(one, other, tmp_path):
     (tmp_path / "page.zip").write_bytes(pack(page := np.pad(other, 30, constant_values=255)))
     image = PageImage(tmp_path / "page.zip", page.shape[::-1], page.shape[::-1])
-    judgement = judge(Impression(one, np.eye(3)), image, shifting(34, 27))
+    judgement = compare_prints(FigureImage(one, np.eye(3)), image, shifting(34, 27))
     return judgement and judgement.relation
 
 
@@ -61,7 +61,7 @@ def test_a_partner_corrects_a_box_that(archive, fault):
             db.execute("DELETE FROM figures WHERE page = ?", [good.page_id])
         else:
             bad = Box(x, y, w, h * 2 // 5) if fault == "is cut short" else good.box.grown(70)
-            rulings.move_figure(db, good.page_id, good.figure_id, bad)
+            corrections.move_figure(db, good.page_id, good.figure_id, bad)
     group = relink(archive)[0]
     assert books_of(group.figures) == ["first", "second", "third"]
     mended = next(one.box for one in group.figures if one.page_id == good.page_id)

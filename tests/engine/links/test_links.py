@@ -14,8 +14,8 @@ from tearsheet import Archive, NotInArchive
 from tearsheet.cli import cli
 from tearsheet.engine.links import update
 from tearsheet.engine.links.candidates import mirrored
-from tearsheet.engine.links.output import GRAPHML
 from tearsheet.engine.links.rank import visual_rank
+from tearsheet.engine.report.links import GRAPHML
 from tearsheet.index.features.sift import describe
 from tests.engine.links.conftest import CASTLE, KNIGHT
 from tests.web import addresses, settled, visitor  # noqa: F401

@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 from tearsheet import Archive, NotInArchive, TearsheetError, UnreadableFile
-from tearsheet.engine.links.output import GRAPHML
-from tearsheet.index.store.facts import years_in
-from tearsheet.index.store.salvage import salvage
+from tearsheet.engine.report.links import GRAPHML
+from tearsheet.index.store.maintenance.salvage import salvage
+from tearsheet.index.store.tables.facts import years_in
 from tests.engine.links.test_links import books_of, document_of, run
 from tests.web import addresses, pixels, sent, settled, visitor, words  # noqa: F401
 

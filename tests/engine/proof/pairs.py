@@ -7,15 +7,16 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from tearsheet.engine.proof.reference import References
+from tearsheet.engine.proof.fine_query import FineQueries
 from tearsheet.engine.proof.verdict import proofread
-from tearsheet.engine.spot.align import align
-from tearsheet.engine.spot.assemble import Match, assemble
-from tearsheet.engine.spot.target import read_target
+from tearsheet.engine.query.query import read_query
+from tearsheet.engine.registration.align import align
+from tearsheet.engine.registration.assemble import assemble
+from tearsheet.engine.registration.match import Match
+from tearsheet.index.formats.pdf import open_pdf
 from tearsheet.index.geometry import scaling, shifting, stretch
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.sheet import warp
-from tearsheet.index.sources.pdf import open_pdf
 
 MARGIN = 40  # px of paper around a printing
 
@@ -45,7 +46,7 @@ class Sheet:
 def target_of(pdf):
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "artwork.pdf")).write_bytes(pdf)
-        return read_target(file)
+        return read_query(file)
 
 
 def rendered(pdf, dpi):
@@ -57,12 +58,12 @@ def on_paper(picture, margin=MARGIN):
     return cv2.copyMakeBorder(picture, *[margin] * 4, cv2.BORDER_CONSTANT, value=(255, 255, 255))
 
 
-def judge(references, page, born_digital=False, margin=MARGIN, words=()):
-    """`page` is the printing with a margin. `references` may be a target."""
-    references = references if isinstance(references, References) else References(references)
-    target = references.target
+def judge(fine_queries, page, born_digital=False, margin=MARGIN, words=()):
+    """`page` is the printing with a margin. `fine_queries` may be a target."""
+    fine_queries = fine_queries if isinstance(fine_queries, FineQueries) else FineQueries(fine_queries)
+    target = fine_queries.query
     scales = (np.array(page.shape[1::-1]) - 2 * margin) / target.pixels.shape[1::-1]
     art = target.artwork(0, finest=scales.mean())
     to_page = shifting(margin, margin) @ scaling(*scales) @ np.linalg.inv(art.from_query)
     match = assemble(Match((align(art, Sheet(page, born_digital), to_page, art.tiles.centres),)), [], [])
-    return proofread(references.suiting(match), match, words)
+    return proofread(fine_queries.suiting(match), match, words)

@@ -10,8 +10,8 @@ import pytest
 from data import press
 from data.colour_adverts import make_colour_advert
 from tearsheet.engine.proof.findings import CHECKS
-from tearsheet.engine.proof.reference import References
-from tearsheet.engine.spot.target import make_target
+from tearsheet.engine.proof.fine_query import FineQueries
+from tearsheet.engine.query.query import make_query
 from tests.engine.proof.pairs import judge, on_paper, target_of
 
 WHITE, DARK, TINT, BRIGHT, BAND, PHOTO = range(24, 30)  # seeds
@@ -19,7 +19,7 @@ WHITE, DARK, TINT, BRIGHT, BAND, PHOTO = range(24, 30)  # seeds
 
 @cache
 def artwork(seed):
-    return References(target_of(make_colour_advert(seed).pdf()))
+    return FineQueries(target_of(make_colour_advert(seed).pdf()))
 
 
 def advert(seed, fault=None):
@@ -89,13 +89,13 @@ def test_a_grey_scan_leaves_colour_unchecked_and_still_shows_a_wrong_digit():
 
 def test_a_yellowed_halftone_clipping_under_a_warm_lamp_is_its_own_artwork():
     clipping = (scan(WHITE, None, press.YELLOWED) * np.array([1, 0.93, 0.8])).astype("u1")
-    proof = judge(make_target(clipping), on_paper(advert(WHITE).picture(200), 80), born_digital=True)
+    proof = judge(make_query(clipping), on_paper(advert(WHITE).picture(200), 80), born_digital=True)
     assert (proof.verdict, "colour" in proof.checked) == ("same", True)
 
 
 def test_a_query_cut_from_a_dark_photographic_page_is_the_same_as_that_page():
     page = advert(PHOTO).picture(200)
-    assert judge(make_target(page[40:-40, 40:-40]), page).verdict == "same"
+    assert judge(make_query(page[40:-40, 40:-40]), page).verdict == "same"
 
 
 def test_an_enlarged_picture_of_the_advert_does_not_vouch_for_digits():

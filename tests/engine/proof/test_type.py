@@ -15,12 +15,12 @@ from reportlab.pdfgen.canvas import Canvas
 from data import wear
 from tearsheet import Archive, TearsheetError
 from tearsheet.engine.proof import reader
-from tearsheet.engine.proof.galley import MARGIN, Galley
-from tearsheet.engine.proof.lines import Line
-from tearsheet.engine.proof.marks import GREY
+from tearsheet.engine.proof.glyphs import GREY
+from tearsheet.engine.proof.line_strip import MARGIN, LineStrip
+from tearsheet.engine.proof.lines import TextLine
+from tearsheet.engine.proof.ocr_diff import compare
 from tearsheet.engine.proof.reader import Letter
-from tearsheet.engine.proof.wording import compare
-from tearsheet.engine.spot.target import make_target
+from tearsheet.engine.query.query import make_query
 from tests.engine.proof.pairs import judge, on_paper, rendered, target_of
 
 COPY = [
@@ -109,7 +109,7 @@ def battered(copy, seed):
     [("Chicopee, May 10, 1856", None), ("Chicopee, May 24, 1856", "24"), ("Hartford, May 10, 1856", "")],
 )
 def test_in_worn_print_the_reader_confirms_a_change_and_digits_are_not_vouched_for(last, quoted):
-    query = make_target(battered([*COPY, "Chicopee, May 10, 1856", *COPY[:2]], 1))
+    query = make_query(battered([*COPY, "Chicopee, May 10, 1856", *COPY[:2]], 1))
     proof = judge(query, on_paper(battered([*COPY, last, *COPY[:2]], 2)))
     assert [quoted in (finding.printed or "") for finding in proof.findings] == ([] if quoted is None else [True])
     assert "digits" not in proof.checked
@@ -151,7 +151,7 @@ def test_a_misreading_away_from_the_doubt_is_passed_over():
 @given(st.floats(6, 60), st.floats(-0.1, 0.1), st.sampled_from([0, 1, -1]), st.floats(0.1, 0.9))
 def test_a_place_in_a_galley_is_boxed_where_it_is_in_the_picture(height, slope, upward, share):
     left, baseline = {0: (100, 200), 1: (-300, 200), -1: (100, -200)}[upward]
-    galley = Galley([Line(left, left + 200, baseline, slope, height, False, GREY, 9, upward)])
+    galley = LineStrip([TextLine(left, left + 200, baseline, slope, height, False, GREY, 9, upward)])
     column = MARGIN + int(share * (galley.inner.sum() - 8))
     box = galley.box(column, column + 1, 4)
     picture = np.full((400, 400), 255, "u1")
@@ -169,7 +169,7 @@ def test_a_missing_model_is_named_with_the_remedy(monkeypatch, tmp_path):
 
 
 def test_the_model_is_not_loaded_until_a_line_is_read():
-    script = "import tearsheet.engine.hits, tearsheet.engine.proof.reader as r; assert not r._idle"
+    script = "import tearsheet.engine.hits.hit, tearsheet.engine.proof.reader as r; assert not r._idle"
     subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[3], check=True)
 
 
@@ -178,7 +178,7 @@ def test_foxing_on_a_clipping_is_not_a_colour_that_the_page_lost():
     stain = cv2.GaussianBlur(cv2.circle(np.zeros(clipping.shape[:2], "f4"), (300, 130), 70, 1, -1), (0, 0), 15)
     clipping = (clipping * (1 - stain[..., None] * np.array([0.05, 0.14, 0.3]))).astype("u1")
     page = (on_paper(rendered(notice(), 200)) * np.array([0.95, 0.93, 0.88])).astype("u1")
-    assert judge(make_target(cv2.GaussianBlur(clipping, (0, 0), 1.2)), page).verdict == "same"
+    assert judge(make_query(cv2.GaussianBlur(clipping, (0, 0), 1.2)), page).verdict == "same"
 
 
 def test_against_clean_artwork_every_number_of_a_worn_printing_is_read():

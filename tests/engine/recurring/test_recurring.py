@@ -9,10 +9,10 @@ from data.newspaper import make_page
 from data.wear import folded, scanned, worn
 from tearsheet import Archive
 from tearsheet.engine.recurring.spaces import find_spaces
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.page import column_pitch, find_print
-from tearsheet.index.sources.scan import Scan
 from tests.demo_run import demo_folder, rows, run, sheet_texts  # noqa: F401
 
 SMALL = 175, 280  # mm: three columns

@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from tearsheet.engine.recurring.ledger import Held
 from tearsheet.engine.recurring.standing import is_standing
 from tearsheet.index.geometry import Box
+from tearsheet.index.store.tables.recurring_store import StoredPrinting
 
 SHEET = SimpleNamespace(sheet_size=(1000, 1000))
 # Three editions of four pages, the last of them full of adverts.
@@ -25,5 +25,5 @@ PAGES = {key: SimpleNamespace(page_id=key, document=key // 4, number=1 + key % 4
     ],
 )
 def test_standing_matter_is_low_and_keeps_its_place_at_the_head_or_foot(places, height, expected):
-    printings = [Held(page, (Box(x, y, 150, height),), 1) for page, x, y in places]
+    printings = [StoredPrinting(page, (Box(x, y, 150, height),), 1) for page, x, y in places]
     assert is_standing(printings, PAGES, lambda page: 600_000 if page % 4 == 3 else 50_000) is expected

@@ -15,12 +15,12 @@ from tearsheet.cli import cli
 from tearsheet.engine.remake.book.outline import Bookmark
 from tearsheet.engine.remake.book.pdf import PdfWriter
 from tearsheet.engine.remake.book.setting import read_page_size
+from tearsheet.index.formats.reader import read_page
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.imaging.clean import binarise
 from tearsheet.index.imaging.deskew import skew
 from tearsheet.index.imaging.hdome import clean_hdome
 from tearsheet.index.imaging.whiten import whitened
-from tearsheet.index.sources.reader import read_page
 
 
 def ink_box(pixels):

@@ -1,14 +1,14 @@
 import pytest
 
 from tearsheet import TearsheetError
-from tearsheet.engine.remake.place.campaigns import Campaign, read_campaigns
+from tearsheet.engine.remake.place.campaigns import BookCampaign, read_campaigns
 from tearsheet.engine.remake.place.keywords import PageText
 from tearsheet.engine.remake.place.matching import in_audience, match
 from tearsheet.engine.remake.place.terms import terms
 
 
 def matched(*keywords, warn=pytest.fail, **book):
-    campaigns = [Campaign("", None, words.split(","), "page", "", None) for words in keywords]
+    campaigns = [BookCampaign("", None, words.split(","), "page", "", None) for words in keywords]
     return match(
         campaigns, **{"subjects": "", "description": "", "earlier_readers": "", "reader": "", **book}, warn=warn
     )
@@ -77,7 +77,7 @@ def test_campaigns_are_read_as_a_spreadsheet_saves_them(tmp_path):
     )
     (tmp_path / "c.csv").write_bytes(text.encode("utf-16"))
     assert read_campaigns(tmp_path / "c.csv") == [
-        Campaign("Café", tmp_path / "a.png", ["ice cream", "tea"], "margin", "", 25)
+        BookCampaign("Café", tmp_path / "a.png", ["ice cream", "tea"], "margin", "", 25)
     ]
 
 

@@ -19,17 +19,17 @@ from tearsheet.cli import cli
 from tearsheet.engine.remake.book.outline import Bookmark
 from tearsheet.engine.remake.book.setting import MM, Setting, safe_area
 from tearsheet.engine.remake.book.survey import BookPage
-from tearsheet.engine.remake.place.adverts import Advert
-from tearsheet.engine.remake.place.campaigns import Campaign
+from tearsheet.engine.remake.place.adverts import CampaignPicture
+from tearsheet.engine.remake.place.campaigns import BookCampaign
 from tearsheet.engine.remake.place.chapters import chapter_breaks
 from tearsheet.engine.remake.place.keywords import PageText
 from tearsheet.engine.remake.place.leaves import bound, inserts_for
 from tearsheet.engine.remake.place.margins import margins, place_in_margins
 from tearsheet.index.errors import UnreadableFile
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.frames.frame import find_contents
-from tearsheet.index.sources.scan import Scan
 from tearsheet.index.words.tesseract import is_installed
 
 HEADER = "name,image,keywords,placement,audience,min width\n"
@@ -48,7 +48,7 @@ READER = "woman, 34, gardening, Quillfeather"
 
 
 def advert(placement="margin", size=(100, 100), min_width=None, keywords=()):
-    return Advert(Campaign("", None, list(keywords), placement, "", min_width), None, size)
+    return CampaignPicture(BookCampaign("", None, list(keywords), placement, "", min_width), None, size)
 
 
 def pixels_of(file, page):

@@ -20,10 +20,10 @@ from tearsheet.engine.remake.reflow.page import reflow_page
 from tearsheet.engine.remake.reflow.screens import Lettering, set_screens
 from tearsheet.engine.remake.reflow.splitting import split
 from tearsheet.index.errors import TearsheetError
+from tearsheet.index.formats.comicinfo import read_comic_info, reads_right_to_left
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.layout.comic.balloons import find_balloons
-from tearsheet.index.sources.comicinfo import read_comic_info, reads_right_to_left
-from tearsheet.index.sources.scan import Scan
 
 SCREEN = (360, 640)
 RED, GREEN, BLUE = (220, 30, 30), (30, 200, 30), (30, 30, 220)

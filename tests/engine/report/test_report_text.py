@@ -1,4 +1,6 @@
 import io
+import subprocess
+import sys
 import unicodedata
 
 import numpy as np
@@ -77,3 +79,23 @@ def test_any_text_is_drawn_without_losing_a_letter(text):
     letters = sorted(filter(str.isalpha, unicodedata.normalize("NFC", text)))
     assert sorted(c for run in shaped(text) for c in run.text if c.isalpha()) == letters
     assert drawn(text).get_size() == (300, 60)
+
+
+@pytest.mark.parametrize("folders", ["fonts.SYSTEM_FOLDERS", "()"], ids=["the machine's fonts", "no fonts at all"])
+def test_without_the_fonts_extra_a_pdf_is_written_and_a_lacking_script_is_told_once(tmp_path, folders):
+    script = f"""
+import sys
+sys.modules["manimgx_fonts"] = sys.modules["noto_cjk_sans_jp_regular"] = None
+from reportlab.pdfgen.canvas import Canvas
+from tearsheet.engine.report import fonts, typeset
+fonts.SYSTEM_FOLDERS = {folders}
+canvas = Canvas(sys.argv[1])
+typeset.draw_text(canvas, 10, 20, "Café 朝日", 20)
+canvas.save()
+print(fonts.has(fonts.font_for("朝"), "朝"))
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script, tmp_path / "a.pdf"], capture_output=True, text=True, check=True
+    )
+    assert done.stderr.count("extra `fonts`") == (done.stdout.strip() == "False")
+    assert "Café 朝日" in pypdfium2.PdfDocument(tmp_path / "a.pdf")[0].get_textpage().get_text_range()

@@ -10,7 +10,7 @@ from tearsheet import Archive, TearsheetError
 from tearsheet.cli import cli
 from tearsheet.index.geometry import Box
 from tearsheet.index.layout.parts import Article
-from tearsheet.index.store.words import get_texts, pack_boxes, put_words, unpack_boxes
+from tearsheet.index.store.tables.words import get_texts, pack_boxes, put_words, unpack_boxes
 from tearsheet.index.words.word import Word
 from tests.worded import add_page, set_words
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from data.adverts import make_advert
 from tearsheet.index.features import entropy
 from tearsheet.index.geometry import Box
-from tearsheet.index.layout.blocks.segment import Level, Region
+from tearsheet.index.imaging.segmentation import Level, Region
 
 INK = np.array([[0, 1, 0, 1], [1, 1, 0, 0], [0, 0, 0, 0]], "u1")
 lines = st.tuples(st.floats(-2, 2), st.floats(-2, 2)).map(np.array)

@@ -10,11 +10,11 @@ from data import prose
 from data.newspaper import make_page
 from data.typesetting import Type, blank, centred, paragraph, stamp
 from data.wear import skewed, worn
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.articles.cut import find_articles
 from tearsheet.index.layout.articles.pitch import line_pitch
-from tearsheet.index.sources.scan import Scan
 
 BODY, BOLD, LARGE = Type("roman", 14), Type("bold", 14), Type("black", 30)
 MEASURE, GUTTER, TOP, FOOT = 260, 24, 40, 900

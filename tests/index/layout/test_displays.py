@@ -9,12 +9,12 @@ from reportlab.pdfgen.canvas import Canvas
 
 from data.modern_adverts import photograph
 from data.typesetting import Type, blank, centred
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.articles.cut import find_articles
 from tearsheet.index.layout.pdf_structure import pdf_structure
 from tearsheet.index.layout.stated import Stated
-from tearsheet.index.sources.scan import Scan
 from tearsheet.index.words.word import Word
 from tests.index.layout.test_articles import BODY, FOOT, GUTTER, MEASURE, Forme, owners
 

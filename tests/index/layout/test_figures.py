@@ -10,11 +10,11 @@ from hypothesis.strategies import integers
 from data import wear
 from data.woodcuts import book_page, diagram, photograph, plate, woodcut
 from tearsheet.index.features.sift import page_features
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.figures.cores import best_rectangle
 from tearsheet.index.layout.figures.grow import find_figures
-from tearsheet.index.sources.scan import Scan
 
 
 def figures_on(pixels, kind="book"):

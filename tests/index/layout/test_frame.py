@@ -11,6 +11,8 @@ from data import books
 from data.books import aged, on_the_bed, plate, printed, text_page
 from data.typesetting import Type, blank, centred, stamp
 from data.woodcuts import diagram, photograph, woodcut
+from tearsheet.index.formats.reader import read_page
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.components import Components
@@ -18,8 +20,6 @@ from tearsheet.index.layout.frames.frame import find_contents, find_frame
 from tearsheet.index.layout.frames.leaf import background
 from tearsheet.index.layout.frames.marks import cut_t_shape
 from tearsheet.index.layout.page import find_print
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.sources.scan import Scan
 
 
 def sheet_of(pixels):

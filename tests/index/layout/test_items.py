@@ -15,7 +15,7 @@ from tearsheet.index.layout.articles.order import in_reading_order
 from tearsheet.index.layout.articles.patches import find_patches
 from tearsheet.index.layout.articles.placed import overrule
 from tearsheet.index.layout.articles.stories import find_items
-from tearsheet.index.layout.stated import Run, Stated
+from tearsheet.index.layout.stated import Stated, TextRun
 from training.article_samples import SURE, UNKNOWN, answers
 
 FOUNTS = Founts.within()
@@ -78,7 +78,7 @@ def test_an_advert_that_is_placed_as_a_picture_takes_in_no_body_type():
     zones = [zone(ADVERT, 1, 0, 0, 60), zone(TEXT, 1, 0, 60, 120)]
     maps = maps_of(zones)
     assert items_of(zones, maps) == [0, 0]
-    lines = [Run(Box(EDGE, EDGE + y, COLUMN, 2), "Times", 9) for y in range(61, 118, 2)]
+    lines = [TextRun(Box(EDGE, EDGE + y, COLUMN, 2), "Times", 9) for y in range(61, 118, 2)]
     overrule(maps, Stated(pictures=[Box(EDGE, EDGE, COLUMN, 60)], runs=lines))
     assert items_of(zones, maps) == [0, 1]
 

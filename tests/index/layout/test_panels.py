@@ -11,6 +11,8 @@ from PIL import Image, ImageDraw
 from data.cartoons import BLACK, balloon
 from data.comics import CAPTION_YELLOW, PLAIN, Style, comic_page
 from data.inked_pages import inked_page
+from tearsheet.index.formats.reader import read_page
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.geometry import Box
 from tearsheet.index.imaging.sheet import prepare
 from tearsheet.index.layout.comic.balloons import by_panel, find_balloons
@@ -19,8 +21,6 @@ from tearsheet.index.layout.comic.order import page_order, reading_order
 from tearsheet.index.layout.comic.outlines import area, clipped, halves
 from tearsheet.index.layout.comic.panels import cut_tree, find_panels, panels_of
 from tearsheet.index.layout.page import find_print, lay_out
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.sources.scan import Scan
 from training.panels import examples, train
 
 

@@ -14,18 +14,18 @@ from data.film import make_roll
 from data.newspaper import make_page
 from tearsheet import Archive
 from tearsheet.index.errors import TearsheetError, UnreadableFile
+from tearsheet.index.formats.images import oriented
+from tearsheet.index.formats.scan import DEFAULT_LIMITS, Limits
 from tearsheet.index.geometry import Box
-from tearsheet.index.imaging.orient import find_orientation, upright_box
+from tearsheet.index.microfilm import film
 from tearsheet.index.microfilm.binding import FrontPage, editions
 from tearsheet.index.microfilm.dateline import date_in, without_scratches
 from tearsheet.index.microfilm.masthead import masthead_of, sight
 from tearsheet.index.microfilm.pages import read_cut
-from tearsheet.index.sources import film
-from tearsheet.index.sources.images import oriented
-from tearsheet.index.sources.roll import find_cuts
-from tearsheet.index.sources.scan import DEFAULT_LIMITS, Limits
-from tearsheet.index.store.cuts import get_cut
-from tearsheet.index.store.pages import image_of
+from tearsheet.index.microfilm.roll import find_cuts
+from tearsheet.index.orientation.flips import find_orientation, upright_box
+from tearsheet.index.store.tables.cuts import get_cut
+from tearsheet.index.store.tables.pages import image_of
 from tearsheet.index.words.tesseract import is_installed
 
 DATES = datetime.date(1921, 3, 5), datetime.date(1921, 3, 12)
@@ -103,7 +103,7 @@ def test_a_negative_that_runs_downwards_gives_positives_in_order(roll, tmp_path)
 @pytest.mark.parametrize("level", [0, 20, 128, 245])
 def test_a_roll_without_pages_says_what_to_do(tmp_path, level):
     blank = (np.random.default_rng(0).integers(0, 10, (600, 4000)) + level).astype("u1")
-    with pytest.raises(UnreadableFile, match=r"no page was found.*--microfilm"):
+    with pytest.raises(UnreadableFile, match=r"no page was found.*do not add it as microfilm"):
         find_cuts(saved(blank, tmp_path / "roll.tif"), DEFAULT_LIMITS)
 
 

@@ -16,7 +16,7 @@ import tearsheet.index.run.indexer
 from tearsheet import Archive, TearsheetError
 from tearsheet.index.run import cluster
 from tearsheet.index.run.workers import WorkerLost
-from tearsheet.index.store.pages import image_of
+from tearsheet.index.store.tables.pages import image_of
 from tests import saboteurs
 from tests.small_archive import PAGES, answers, command, copy_archive, copy_scans, right_answers
 
@@ -51,15 +51,15 @@ def contents(archive):
 
 
 def cached_shards():
-    from tearsheet.index.store import segments
+    from tearsheet.index.store.search import segments
 
     return [path.name for path, _ in segments._SHARDS._shards]
 
 
 def mapped_tables():
-    from tearsheet.index.store import plan
+    from tearsheet.index.store.search import query_plan
 
-    return list(plan._MAPPED)
+    return [path for path, _ in query_plan._mapped._values]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -72,7 +72,7 @@ def test_a_cluster_that_loses_a_worker_builds_and_searches_the_archive_of_one_ma
     saboteurs.wait_for(lambda: note.exists() and note.read_text().endswith("}"))
     address = json.loads(note.read_text())["address"]
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 120)
-    monkeypatch.setattr("tearsheet.index.store.shards.MAX_SLOTS", 2)
+    monkeypatch.setattr("tearsheet.index.store.search.shards.MAX_SLOTS", 2)
     monkeypatch.setattr(tearsheet.index.run.indexer, "process", saboteurs.hanging)
 
     def kill_the_worker_with_the_second_page(progress):
@@ -95,8 +95,8 @@ def test_a_cluster_that_loses_a_worker_builds_and_searches_the_archive_of_one_ma
         assert [sorted(names) for names in client.run(cached_shards).values()] == [shards]
         assert len(shards) == 2 and not set(shards) & set(cached_shards())
 
-        monkeypatch.setattr("tearsheet.index.store.keys.KEYED_FROM", 0)
-        monkeypatch.setattr("tearsheet.index.store.plan.FEW_PAGES", 0)
+        monkeypatch.setattr("tearsheet.index.store.search.pair_index.KEYED_FROM", 0)
+        monkeypatch.setattr("tearsheet.index.store.search.query_plan.FEW_PAGES", 0)
         archive.compact()
         assert answers(archive) == right_answers()
         (table,) = archive.folder.glob("keys/*")

@@ -14,7 +14,7 @@ import pytest
 
 from tearsheet import Archive, ArchiveError
 from tearsheet.index.run.workers import WorkerLost, WorkerPool
-from tearsheet.index.store.shards import read_shard
+from tearsheet.index.store.search.shards import read_shard
 from tests import saboteurs
 from tests.small_archive import PAGES, PRINTINGS, answers, command, copy_archive, copy_scans, found_on, right_answers
 from tests.worded import add_page
@@ -38,7 +38,10 @@ def assert_next_run_completes(folder, kept):
 
 @pytest.mark.parametrize(
     ("module", "function", "call", "kept"),
-    [("tearsheet.index.store.catalogue", "write_whole", 4, 3), ("tearsheet.index.store.shards", "write_shard", 2, 4)],
+    [
+        ("tearsheet.index.store.tables.catalogue", "write_whole", 4, 3),
+        ("tearsheet.index.store.search.shards", "write_shard", 2, 4),
+    ],
     ids=["between an image and its row", "between a shard and its row"],
 )
 def test_a_killed_run_loses_no_finished_page(tmp_path, module, function, call, kept):
@@ -52,7 +55,10 @@ def test_a_killed_run_loses_no_finished_page(tmp_path, module, function, call, k
 
 @pytest.mark.parametrize(
     ("module", "function"),
-    [("tearsheet.index.store.shards", "write_shard"), ("tearsheet.index.store.compact", "put_shard")],
+    [
+        ("tearsheet.index.store.search.shards", "write_shard"),
+        ("tearsheet.index.store.maintenance.compact", "put_shard"),
+    ],
 )
 def test_a_killed_compaction_loses_nothing(tmp_path, module, function):
     with copy_archive(tmp_path / "archive") as archive:
@@ -113,7 +119,7 @@ def test_a_search_goes_on_when_compaction_takes_a_shard_from_under_it(tmp_path, 
                 archive.compact()
             return read_shard(path)
 
-        monkeypatch.setattr("tearsheet.index.store.segments.read_shard", compact_first)
+        monkeypatch.setattr("tearsheet.index.store.search.segments.read_shard", compact_first)
         assert answers(archive) == right_answers()
         assert not old.exists()
 
@@ -122,7 +128,7 @@ def test_shards_that_the_cache_has_no_room_for_give_the_same_answers(tmp_path, m
     expected, reads = right_answers(), []
     monkeypatch.setenv("TEARSHEET_CACHE_MB", "0")
     monkeypatch.setattr(
-        "tearsheet.index.store.segments.read_shard", lambda path: reads.append(path) or read_shard(path)
+        "tearsheet.index.store.search.segments.read_shard", lambda path: reads.append(path) or read_shard(path)
     )
     with copy_archive(tmp_path / "archive") as archive:
         assert answers(archive) == answers(archive) == expected

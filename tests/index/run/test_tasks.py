@@ -1,7 +1,7 @@
 from concurrent.futures import Executor, Future
 from pathlib import Path
 
-from tearsheet.index.run.tasks import Schedule, Task
+from tearsheet.index.run.tasks import Task, TaskQueue
 
 
 class AtOnce(Executor):
@@ -11,7 +11,7 @@ class AtOnce(Executor):
 
 
 def test_answers_that_come_together_are_recorded_in_the_order_of_their_tasks():
-    recorded, schedule = [], Schedule(print)
+    recorded, schedule = [], TaskQueue(print)
     for number in range(40):
         schedule.add(Task(Path("scan.png"), number, 1, (int, number), recorded.append))
     assert schedule.run(AtOnce(), 10, lambda: True)

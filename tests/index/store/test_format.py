@@ -9,7 +9,7 @@ import pytest
 
 from tearsheet import Archive
 from tearsheet.index.features.codebook import MODEL
-from tearsheet.index.store.schema import FORMAT
+from tearsheet.index.store.schema.core import FORMAT
 from tests.magazine import RED
 from tests.saboteurs import CHECKOUT
 from tests.stored_archives import ADDED, DRAWN, REJECTED, WORD, unpack

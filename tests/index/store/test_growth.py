@@ -8,8 +8,8 @@ import pytest
 from benchmarks.copies import record_copies, recorded_pages
 from data.small_run import ADVERT
 from tearsheet import Archive
-from tearsheet.index.store import segments
-from tearsheet.index.store.pages import Scope
+from tearsheet.index.store.search import segments
+from tearsheet.index.store.tables.pages import Scope
 from tests.small_archive import copy_archive
 
 RUNS = 300
@@ -20,7 +20,7 @@ def campaign(tmp_path_factory):
     """One front page, printed every day."""
     folder = tmp_path_factory.mktemp("growth")
     with copy_archive(folder / "small") as small, Archive(folder / "large", create=True) as large:
-        with patch("tearsheet.index.store.shards.MAX_SLOTS", 140):
+        with patch("tearsheet.index.store.search.shards.MAX_SLOTS", 140):
             record_copies(large._store, recorded_pages(small._store)[:1] * RUNS, datetime.date(1921, 1, 1))
         yield large
 

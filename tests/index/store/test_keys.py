@@ -13,16 +13,16 @@ from benchmarks.copies import record_copies, recorded_pages
 from data.small_run import ADVERT
 from data.wear import photographed
 from tearsheet import Archive, TearsheetError
-from tearsheet.engine.spot import candidates, shortlist
-from tearsheet.engine.spot.sightings import sightings
-from tearsheet.engine.spot.target import make_target
-from tearsheet.engine.spot.votes import Ballot, by_features
-from tearsheet.engine.spot.widening import borrowed
+from tearsheet.engine.query.query import make_query
+from tearsheet.engine.retrieval import retriever, shortlist
+from tearsheet.engine.retrieval.hough import QueryFeatures, by_features
+from tearsheet.engine.retrieval.query_expansion import expansion_features
+from tearsheet.engine.search import search
 from tearsheet.index.features.codebook import codebook
 from tearsheet.index.features.pairs import KEY_BITS, PLACE_BITS, page_keys
 from tearsheet.index.geometry import project
-from tearsheet.index.store import keys, keytable, plan, shardfile, shards
-from tearsheet.index.store.pages import EVERYTHING
+from tearsheet.index.store.search import keytable, pair_index, query_plan, shardfile, shards
+from tearsheet.index.store.tables.pages import EVERYTHING
 from tests.small_archive import copy_archive
 from tests.stored_archives import unpack
 
@@ -31,7 +31,11 @@ QUICK = settings(max_examples=15, deadline=None, derandomize=True)
 
 @pytest.fixture(scope="module", autouse=True)
 def keys_from_the_start():
-    with patch.object(keys, "KEYED_FROM", 0), patch.object(plan, "FEW_PAGES", 1), patch.object(shards, "MAX_SLOTS", 3):
+    with (
+        patch.object(pair_index, "KEYED_FROM", 0),
+        patch.object(query_plan, "FEW_PAGES", 1),
+        patch.object(shards, "MAX_SLOTS", 3),
+    ):
         yield
 
 
@@ -62,7 +66,7 @@ def days(archive, picture=None, **filters):
 
 
 def tables(archive):
-    listed = keys.key_tables(archive._store)
+    listed = pair_index.key_tables(archive._store)
     assert {table.path for table in listed} == set(archive.folder.glob("keys/*"))
     return [(table.slots, table.live) for table in listed]
 
@@ -71,7 +75,7 @@ def test_tables_stay_few_and_no_key_is_written_often():
     sizes, written = [], 0
     for _ in range(1000):
         sizes = sorted([*sizes, 237], reverse=True)
-        if count := keys.due_for_joining(sizes):
+        if count := pair_index.due_for_joining(sizes):
             sizes[-count:] = [sum(sizes[-count:])]
             written += sizes[-1]
         assert max(sizes) <= keytable.MAX_SLOTS and len(sizes) <= 4 + sum(sizes) // 50_000
@@ -80,21 +84,25 @@ def test_tables_stay_few_and_no_key_is_written_often():
 
 def test_keys_find_every_printing_without_loading_a_shard(archive, monkeypatch):
     assert tables(archive) == [(12, 12), (3, 3)]
-    monkeypatch.setattr("tearsheet.index.store.segments.read_shard", None)
+    monkeypatch.setattr("tearsheet.index.store.search.segments.read_shard", None)
     assert days(archive) == days(archive, photographed(ADVERT.picture(100), 1, 100)) == DAYS
 
 
 def test_more_printings_than_one_shortlist_or_vote_holds_are_all_found(archive, monkeypatch):
-    for name, value in {"SCREENED_AT_ONCE": (2, 2), "THOROUGH": 1, "FIRST_VOTE": 1, "LATER_VOTES": 1}.items():
-        monkeypatch.setattr(candidates, name, value)
+    for name, value in {"RERANKED_AT_ONCE": (2, 2), "THOROUGH": 1, "FIRST_VOTE": 1, "LATER_VOTES": 1}.items():
+        monkeypatch.setattr(retriever, name, value)
     assert days(archive) == DAYS
 
 
 def test_the_first_hit_comes_before_the_later_pages_are_read(archive, monkeypatch):
     read = []
-    monkeypatch.setattr(candidates, "FIRST_VOTE", 1)
-    monkeypatch.setattr(candidates, "gathered", lambda store, pages: read.extend(pages) or plan.gathered(store, pages))
-    assert next(sightings(make_target(ADVERT.picture(100)), archive._store)).whole
+    monkeypatch.setattr(retriever, "FIRST_VOTE", 1)
+    monkeypatch.setattr(
+        retriever,
+        "temporary_segment",
+        lambda store, pages: read.extend(pages) or query_plan.temporary_segment(store, pages),
+    )
+    assert next(search(make_query(ADVERT.picture(100)), archive._store)).whole
     assert len(read) == 1
 
 
@@ -129,7 +137,7 @@ def test_merged_pages_get_keys(archive, tmp_path):
 
 @pytest.mark.parametrize("harm", [lambda path: path.unlink(), lambda path: path.write_bytes(path.read_bytes()[:-9])])
 def test_a_lost_table_is_named_and_made_again_from_the_shards(archive, harm):
-    path = keys.key_tables(archive._store)[0].path
+    path = pair_index.key_tables(archive._store)[0].path
     harm(path)
     with pytest.raises(TearsheetError, match=f"{path.name}.*check --repair"):
         days(archive)
@@ -154,41 +162,41 @@ def test_garbage_in_a_file_gives_true_hits_or_a_clear_error(archive, pattern):
 
 def test_the_commonest_keys_give_way_when_there_are_too_many_entries(tmp_path, monkeypatch):
     monkeypatch.setattr(shortlist, "MIN_ENTRIES", 0)
-    ballot = Ballot.of(make_target(ADVERT.picture(100)).features())
-    question = shortlist.Question.of(ballot.features, candidates.Lookups.of(ballot.features, ballot.vectors))
+    view = QueryFeatures.of(make_query(ADVERT.picture(100)).features())
+    question = shortlist.KeyQuery.of(view.features, retriever.Lookups.of(view.features, view.vectors))
     rare, common = np.flatnonzero(np.unique(question.keys, return_counts=True)[1] == 1)[:2]
     pages = [np.unique(question.keys)[[key] * count] for key, count in ((rare, 3), (common, 500))]
     keytable.write_pages(tmp_path / "keys", [(own, np.zeros(len(own), "u4")) for own in pages])
-    found = shortlist.leads(question, keytable.KeyTable.open(tmp_path / "keys", 2), np.array([7, 8]), 10)
+    found = shortlist.best_key_matches(question, keytable.KeyTable.open(tmp_path / "keys", 2), np.array([7, 8]), 10)
     assert found["page"].tolist() == [7]
 
 
 def test_joining_gives_damage_no_new_checksum(archive):
-    path = keys.key_tables(archive._store)[0].path
+    path = pair_index.key_tables(archive._store)[0].path
     path.write_bytes(path.read_bytes()[:-40000] + bytes(40000))
-    with patch.object(keys, "page_keys", wraps=page_keys) as keyed_again:
+    with patch.object(pair_index, "page_keys", wraps=page_keys) as keyed_again:
         archive.compact()
     assert keyed_again.call_count == 12 + 1
     assert archive.check().problems == [] and days(archive) == DAYS
 
 
 def test_pages_of_a_run_that_stopped_before_their_keys_are_found_and_keyed_later(archive):
-    keys.drop_tables(archive._store, keys.key_tables(archive._store)[1:])
-    assert days(archive) == DAYS and plan.plan(archive._store, EVERYTHING).segments[0].on_disk
+    pair_index.drop_tables(archive._store, pair_index.key_tables(archive._store)[1:])
+    assert days(archive) == DAYS and query_plan.plan_query(archive._store, EVERYTHING).segments[0].on_disk
     with archive._store.writing():
         shards.seal(archive._store)
     assert tables(archive) == [(12, 12), (3, 3)]
 
 
 def test_a_search_goes_on_when_its_table_is_replaced(archive, monkeypatch):
-    real, done = candidates.Lookups.of, []
+    real, done = retriever.Lookups.of, []
 
     def compact_first(*arguments):
         if not done:
             done.append(archive.compact())
         return real(*arguments)
 
-    monkeypatch.setattr(candidates.Lookups, "of", compact_first)
+    monkeypatch.setattr(retriever.Lookups, "of", compact_first)
     assert days(archive) == DAYS and tables(archive) == [(16, 16)]
 
 
@@ -196,7 +204,7 @@ def test_a_page_that_is_described_again_loses_its_old_keys(archive):
     page = archive.pages()[0].page_id
     with archive._store.transaction() as db:
         db.execute("DELETE FROM signatures WHERE page = ?", [page])
-    with patch.object(keys, "page_keys", wraps=page_keys) as keyed_again:
+    with patch.object(pair_index, "page_keys", wraps=page_keys) as keyed_again:
         assert archive.check(repair=True).sound
     assert keyed_again.call_count == 2  # with the page that waited
     assert sum(live for _, live in tables(archive)) == 16
@@ -204,35 +212,40 @@ def test_a_page_that_is_described_again_loses_its_old_keys(archive):
 
 
 def test_printings_that_the_keys_miss_are_found_by_the_features_of_one_that_is_found(archive, monkeypatch):
-    real, asked = candidates.Search._shortlist, []
+    real, asked = retriever.Retriever._shortlist, []
 
     def only_one_at_first(*arguments):
         asked.append(real(*arguments))
         return asked[-1][:1] if len(asked) == 1 else asked[-1]
 
-    monkeypatch.setattr(candidates.Search, "_shortlist", only_one_at_first)
-    monkeypatch.setattr("tearsheet.engine.spot.sightings.is_small", lambda features: False)
-    monkeypatch.setattr("tearsheet.engine.spot.sightings.WEAK_PRINTING", 0)
+    monkeypatch.setattr(retriever.Retriever, "_shortlist", only_one_at_first)
+    monkeypatch.setattr("tearsheet.engine.search.is_small", lambda features: False)
+    monkeypatch.setattr("tearsheet.engine.search.WEAK_PRINTING", 0)
     assert len(days(archive)) == 1
     asked.clear()
-    monkeypatch.setattr("tearsheet.engine.spot.sightings.WEAK_PRINTING", 10_000)
+    monkeypatch.setattr("tearsheet.engine.search.WEAK_PRINTING", 10_000)
     assert days(archive) == DAYS
 
 
 @pytest.mark.parametrize("degrees", [0, 70, 180])
 def test_a_printings_stored_features_are_carried_into_the_query(archive, degrees):
-    target = make_target(photographed(ADVERT.picture(100), 2, degrees))
-    seed = next(sightings(target, archive._store)).seed
-    (ballot,) = borrowed(archive._store, [seed], target.paper)
-    again = max(by_features(ballot, plan.gathered(archive._store, [seed.page])), key=lambda seed: seed.strength)
-    assert again.strength > 0.8 * len(ballot.features) > 20
-    assert np.allclose(project(again.to_sheet, seed.points), project(seed.to_sheet, seed.points), atol=0.5)
+    target = make_query(photographed(ADVERT.picture(100), 2, degrees))
+    candidate = next(search(target, archive._store)).candidate
+    (view,) = expansion_features(archive._store, [candidate], target.paper)
+    again = max(
+        by_features(view, query_plan.temporary_segment(archive._store, [candidate.page])),
+        key=lambda candidate: candidate.strength,
+    )
+    assert again.strength > 0.8 * len(view.features) > 20
+    assert np.allclose(
+        project(again.to_sheet, candidate.points), project(candidate.to_sheet, candidate.points), atol=0.5
+    )
 
 
 @pytest.mark.parametrize("count", [0, 1, 2])
 def test_a_query_without_pairs_asks_for_nothing(archive, count):
-    ballot = Ballot.of(make_target(ADVERT.picture(100)).features()[:count])
-    assert candidates.feature_seeds([ballot], archive._store, EVERYTHING) == []
+    view = QueryFeatures.of(make_query(ADVERT.picture(100)).features()[:count])
+    assert list(retriever.Retriever(archive._store, EVERYTHING).candidates([view])) == []
 
 
 def old_entries(archive):
@@ -264,8 +277,8 @@ def random_page(rng, count):
 
 @QUICK
 @given(st.integers(0, 99), st.lists(st.integers(0, 200), min_size=1, max_size=4))
-def test_a_shard_file_gives_back_each_entry_whole_by_page_and_by_window(tmp_path_factory, seed, counts):
-    path, rng = tmp_path_factory.mktemp("shard") / "a.zip", np.random.default_rng(seed)
+def test_a_shard_file_gives_back_each_entry_whole_by_page_and_by_window(tmp_path_factory, candidate, counts):
+    path, rng = tmp_path_factory.mktemp("shard") / "a.zip", np.random.default_rng(candidate)
     pages = [random_page(rng, count) for count in counts]
     shardfile.write_shard(path, [(page.tobytes(), bytes(24 * slot)) for slot, page in enumerate(pages)])
     with shardfile.reading(path) as shard:
@@ -281,8 +294,8 @@ def test_a_shard_file_gives_back_each_entry_whole_by_page_and_by_window(tmp_path
 
 @QUICK
 @given(st.integers(0, 99), st.lists(st.integers(0, 300), min_size=2, max_size=9))
-def test_a_joined_table_holds_exactly_the_keys_of_the_kept_pages(tmp_path_factory, seed, counts):
-    folder, rng = tmp_path_factory.mktemp("table"), np.random.default_rng(seed)
+def test_a_joined_table_holds_exactly_the_keys_of_the_kept_pages(tmp_path_factory, candidate, counts):
+    folder, rng = tmp_path_factory.mktemp("table"), np.random.default_rng(candidate)
     some = np.r_[0, 1, (1 << KEY_BITS) - 1, rng.integers(1 << KEY_BITS, size=40)].astype("u4")
     pages = [(rng.choice(some[1:], count), rng.integers(1 << PLACE_BITS, size=count, dtype="u4")) for count in counts]
     kept, parts = np.r_[True, rng.random(len(pages) - 1) < 0.7], []

@@ -7,8 +7,8 @@ import pytest
 
 from tearsheet import Archive
 from tearsheet.index.errors import ArchiveError
-from tearsheet.index.store import refold
-from tearsheet.index.store.salvage import salvage
+from tearsheet.index.store.maintenance import migrate_text
+from tearsheet.index.store.maintenance.salvage import salvage
 from tearsheet.index.store.store import Store
 from tests.stored_archives import WORD, unpack
 
@@ -63,7 +63,7 @@ def test_a_step_that_fails_leaves_the_archive_open_and_is_tried_again(folder, mo
         raise ArchiveError("The disk is full.")
 
     with monkeypatch.context() as patched:
-        patched.setattr(refold, "refold", fail)
+        patched.setattr(migrate_text, "migrate_text", fail)
         with Archive(folder) as archive:
             assert state(archive) == (2, True, 1)
             assert "The disk is full." in caplog.text

@@ -11,8 +11,8 @@ from data.newspaper import make_page
 from data.small_run import SIZE
 from tearsheet import Archive, ArchiveError
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.pages import get_page
-from tearsheet.index.store.shards import read_shard
+from tearsheet.index.store.search.shards import read_shard
+from tearsheet.index.store.tables.pages import get_page
 from tests.small_archive import PAGES, PRINTINGS, answers, command, copy_archive, found_on, right_answers, spoil
 from tests.worded import add_page, set_words
 
@@ -135,7 +135,7 @@ def wreck(archive, name):
 
 @pytest.mark.parametrize("name", ["pages_by_document", "signatures"])
 def test_a_damaged_catalogue_is_rebuilt_from_its_readable_rows(archive, name, monkeypatch):
-    monkeypatch.setattr("tearsheet.index.store.salvage.MAX_GAP", 100)
+    monkeypatch.setattr("tearsheet.index.store.maintenance.salvage.MAX_GAP", 100)
     add_words(archive, "heliotrope soap")
     wreck(archive, name)
     assert parts(archive.check()) == [("catalogue", False)]
@@ -153,7 +153,7 @@ def test_a_table_that_is_missing_is_damage_and_is_made_again(archive):
 
 
 def test_images_of_pages_that_a_damaged_catalogue_forgot_are_kept(archive, monkeypatch):
-    monkeypatch.setattr("tearsheet.index.store.salvage.MAX_GAP", 100)
+    monkeypatch.setattr("tearsheet.index.store.maintenance.salvage.MAX_GAP", 100)
     wreck(archive, "documents")
     checked = archive.check(repair=True)
     assert not checked.sound and "tearsheet index" in checked.problems[0].reason

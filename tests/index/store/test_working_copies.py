@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from tearsheet import Archive
 from tearsheet.index.errors import ArchiveError
+from tearsheet.index.formats.reader import read_page
 from tearsheet.index.geometry import Box, scaling, shifting
-from tearsheet.index.sources.reader import read_page
-from tearsheet.index.store import parts, tiles
-from tearsheet.index.store.catalogue import drop_pages
-from tearsheet.index.store.images import PageImage, pack, working_copy
-from tearsheet.index.store.pages import image_of
-from tearsheet.index.store.salvage import salvage
+from tearsheet.index.store.images import streams, tiles
+from tearsheet.index.store.images.working_copy import PageImage, pack, working_copy
+from tearsheet.index.store.maintenance.salvage import salvage
+from tearsheet.index.store.tables.catalogue import drop_pages
+from tearsheet.index.store.tables.pages import image_of
 from tests.magazine import RED, write_magazine
 
 
@@ -119,7 +119,7 @@ def test_a_page_that_would_look_different_on_its_own_is_kept_as_tiles(tmp_path, 
     if change == "turned":
         scan.pixels[:] = scan.pixels[::-1, ::-1].copy()
     names = zipfile.ZipFile(io.BytesIO(working_copy(scan, file, 1).packed)).namelist()
-    assert parts.PLAN in names and parts.SKELETON not in names
+    assert streams.PLAN in names and streams.SKELETON not in names
 
 
 def test_the_same_page_gives_the_same_bytes(magazine):
@@ -127,9 +127,9 @@ def test_the_same_page_gives_the_same_bytes(magazine):
     assert working_copy(read_page(file), file, 1) == working_copy(read_page(file), file, 1)
 
 
-@given(st.lists(st.sampled_from([b">>stream\n", b"endstream", b"x" * parts.MIN_PART, b">>"]), max_size=9))
+@given(st.lists(st.sampled_from([b">>stream\n", b"endstream", b"x" * streams.MIN_PART, b">>"]), max_size=9))
 @settings(max_examples=40, deadline=None, derandomize=True)
 def test_any_bytes_are_put_together_as_they_were_cut(tmp_path_factory, pieces):
-    skeleton, plan, shared = parts.cut(pdf := b"".join(pieces))
-    parts.write(folder := tmp_path_factory.getbasetemp(), shared)
-    assert parts.joined(folder, skeleton, plan) == pdf
+    skeleton, plan, shared = streams.cut(pdf := b"".join(pieces))
+    streams.write(folder := tmp_path_factory.getbasetemp(), shared)
+    assert streams.joined(folder, skeleton, plan) == pdf

@@ -11,11 +11,13 @@ from hypothesis import strategies as st
 from PIL import Image
 from reportlab.pdfgen.canvas import Canvas
 
+from tearsheet.index.discovery.discover import discover
+from tearsheet.index.discovery.source import Source
+from tearsheet.index.formats.reader import read_page
 from tearsheet.index.geometry import Box
-from tearsheet.index.sources.discover import Source, discover
-from tearsheet.index.sources.reader import read_page
 from tearsheet.index.words.alto import alto_dpi
-from tearsheet.index.words.existing import Word, existing_words
+from tearsheet.index.words.existing import existing_words
+from tearsheet.index.words.word import Word
 
 SIZE = 600, 900  # px, at 300 dpi
 UNITS = {"pixel": 1, "inch1200": 4, "mm10": 254 / 300}  # in one pixel

@@ -13,8 +13,8 @@ from data.wear import skewed
 from tearsheet import Archive
 from tearsheet.cli import cli
 from tearsheet.index.errors import TearsheetError
+from tearsheet.index.formats.scan import Scan
 from tearsheet.index.imaging.hdome import INK_LEVELS, clean_hdome, h_domes, reconstruct
-from tearsheet.index.sources.scan import Scan
 from tearsheet.index.words import ocr, tesseract
 
 needs_ocr = pytest.mark.skipif(not tesseract.is_installed("eng"), reason="needs the ocr extra")

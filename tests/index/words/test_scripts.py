@@ -12,7 +12,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from tearsheet import Archive
 from tearsheet.index.geometry import Box
-from tearsheet.index.store.words import get_texts, split_words
+from tearsheet.index.store.tables.words import get_texts, split_words
 from tearsheet.index.words import tesseract
 from tearsheet.index.words.folding import fold
 from tearsheet.index.words.gibberish import is_gibberish

@@ -1,0 +1,1 @@
+"""Hits: verified matches that have been proofread and measured."""

@@ -1,0 +1,1 @@
+"""The sizes of printings and adverts, and the columns that they are sold in."""

@@ -1,0 +1,1 @@
+"""Reading the picture to search for, and preparing it."""

@@ -1,0 +1,1 @@
+"""Aligning a query with the pixels of a page."""

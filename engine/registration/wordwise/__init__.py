@@ -1,0 +1,1 @@
+"""Aligning an advert word by word, when its text was set again for another slot."""

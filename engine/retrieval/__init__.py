@@ -1,0 +1,1 @@
+"""Candidate places for a query, from the indexes alone."""

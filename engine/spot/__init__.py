@@ -1,1 +1,0 @@
-"""Finding the printings of a picture. `engine.spot.sightings` is the driver."""

@@ -1,1 +1,0 @@
-"""Finding an advert word by word, when it was set again for another slot."""

@@ -1,0 +1,1 @@
+"""The one calendar: names of months and weekdays, periods, and the days on which a title is expected."""

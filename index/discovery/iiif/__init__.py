@@ -1,0 +1,1 @@
+"""Fetching books from a library's IIIF server."""

@@ -1,0 +1,1 @@
+"""Decoding files into pages: pictures, PDF, DjVu and ZIP."""

@@ -1,1 +1,0 @@
-"""Blocks and paragraphs, which signatures describe."""

@@ -1,0 +1,1 @@
+"""Titles, dates and page numbers, read from the paths of files."""

@@ -1,1 +1,0 @@
-"""Books as libraries offer them: IIIF manifests and collections."""

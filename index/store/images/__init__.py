@@ -1,0 +1,1 @@
+"""The working copies of pages."""

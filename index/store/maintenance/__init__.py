@@ -1,0 +1,1 @@
+"""Checking, salvaging, compacting, merging and migrating archives."""

@@ -1,0 +1,1 @@
+"""The SQL that reads and writes the catalogue, in one module for each feature."""

@@ -1,0 +1,1 @@
+"""Getting scans from a browser or an import folder to the indexer."""
