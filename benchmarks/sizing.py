@@ -1,4 +1,4 @@
-"""The costs from which docs/performance.md sizes 1 and 10 million pages.
+"""The costs from which docs/developers/performance.md sizes 1 and 10 million pages.
 
     python -m benchmarks.sizing ARCHIVE
 

@@ -1,7 +1,7 @@
 """Query-by-example search for scanned print.
 
-The names in `__all__` are the whole public interface; docs/python.md describes them. Each is imported when first
-used, so that the command line starts quickly.
+The names in `__all__` are the whole public interface; docs/reference/python.md describes them. Each is imported
+when first used, so that the command line starts quickly.
 """
 
 import importlib

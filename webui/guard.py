@@ -1,4 +1,4 @@
-"""Who may ask for what. docs/web.md gives the reasons."""
+"""Who may ask for what. docs/operating/web.md gives the reasons."""
 
 import hmac
 import ipaddress

@@ -79,7 +79,7 @@ def find_in_figures(store: Store, query: Query, scope: Scope, found: list[HitPla
     more = list(_find_by_thumbnail(store, query, books, found))
     yield from more
     if not more and not any(place.whole for place in found):
-        yield from _find_mirrored(store, _mirror_image(query), books)
+        yield from _find_mirrored(store, query.mirror_image(), books)
 
 
 def _find_by_thumbnail(store: Store, query: Query, books: Scope, found: list[HitPlace]) -> Iterator[ProofedMatch]:
@@ -110,11 +110,6 @@ def _find_mirrored(store: Store, mirror_image: Query, books: Scope) -> Iterator[
             yield ProofedMatch(
                 mirror_image, verified, Proof("altered", boxes, [finding], checked=["pictures"]), MIRRORED
             )
-
-
-def _mirror_image(query: Query) -> Query:
-    pixels, clean, paper = (np.ascontiguousarray(one[:, ::-1]) for one in (query.pixels, query.clean, query.paper))
-    return Query(pixels, clean, paper, query.glyph)
 
 
 def _judge(
@@ -195,7 +190,7 @@ def _as_proofed_match(
     box = Box.of(impression.grey).through(comparison.registration.to_page)
     proof = _block_verdict(Proof("same", [box.overlap(figure.box)]), figure.box, impression, comparison)
     if comparison.relation == MIRRORED:
-        to_page, query = to_page @ shifting(query.clean.shape[1], 0) @ scaling(-1, 1), _mirror_image(query)
+        to_page, query = to_page @ shifting(query.clean.shape[1], 0) @ scaling(-1, 1), query.mirror_image()
     coarse, stored_page = query.artwork(), figure.page.stored
     middle = Box.of(query.clean).corners.mean(axis=0, keepdims=True)
     on_coarse = project(coarse.from_query, middle)

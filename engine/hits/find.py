@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from tearsheet.engine.hits.block_hits import apply_block_check, find_in_figures
 from tearsheet.engine.hits.hit import HitPlace, ProofedHit, ProofedMatch
-from tearsheet.engine.measure.columns import page_pitch
+from tearsheet.engine.measure.columns import page_pitch, scan_stretch
 from tearsheet.engine.measure.size import artwork_pixel, measure
 from tearsheet.engine.proof.fine_query import FineQueries
 from tearsheet.engine.proof.verdict import Proof, proofread
@@ -17,7 +18,7 @@ from tearsheet.engine.search import VerifiedMatch, search
 from tearsheet.engine.threads import threads
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.store.store import Store
-from tearsheet.index.store.tables.pages import EVERYTHING, NotInArchive, Scope, get_layout, page_fields
+from tearsheet.index.store.tables.pages import EVERYTHING, NotInArchive, Scope, get_layout, list_pages, page_fields
 from tearsheet.index.store.tables.words import get_texts
 from tearsheet.index.words.word import Word
 
@@ -43,12 +44,22 @@ def find_hits(
                 continue  # removed in the meantime
 
     for verified in search(query, store, scope, method, shards, fine_queries.warm_up):
-        reading.append((verified, threads().submit(_proof, fine_queries, verified, _words(query, verified, store))))
+        reading.append((verified, threads().submit(_proof, fine_queries, verified, store)))
         yield from finished(wait=False)
     yield from finished(wait=True)
+    if method == "both" and not query.mirrored and not any(place.whole for place in places):
+        yield from _mirrored_printings(query, store, scope, shards)
     for other in find_in_figures(store, query, scope, places) if method == "both" else ():
         with suppress(NotInArchive):
             yield _hit(other, store)
+
+
+def _mirrored_printings(query: Query, store: Store, scope: Scope, shards: Executor | None) -> Iterator[ProofedHit]:
+    """Yield the newspapers' printings of the query's mirror image. This doubles a search, so it is a last resort."""
+    papers = replace(scope, kind="newspaper")
+    if scope.kind in (None, "newspaper") and not query.artwork().is_logo and list_pages(store, papers, 1):
+        hits = find_hits(query.mirror_image(), store, papers, "features", shards)
+        yield from (hit for hit in hits if hit.verdict != "partial")
 
 
 def _words(query: Query, verified: VerifiedMatch, store: Store) -> list[Word]:
@@ -59,9 +70,12 @@ def _words(query: Query, verified: VerifiedMatch, store: Store) -> list[Word]:
     return [word for text in get_texts(store.db, page.page_id) for word in text.headline + text.body]
 
 
-def _proof(fine_queries: FineQueries, verified: VerifiedMatch, words: list[Word]) -> Proof:
+def _proof(fine_queries: FineQueries, verified: VerifiedMatch, store: Store) -> Proof:
     match = verified.match
-    return proofread(fine_queries.suiting(match), match, words) if verified.whole else Proof("partial", match.boxes)
+    if not verified.whole:
+        return Proof("partial", match.boxes)
+    words = _words(fine_queries.query, verified, store)
+    return proofread(fine_queries.suiting(match), match, words, partial(scan_stretch, store, verified.page))
 
 
 def _hit(found: ProofedMatch, store: Store) -> ProofedHit:

@@ -59,6 +59,13 @@ def page_pitch(store: Store, page: Page) -> Pitch | None:
     return _settled(store, page.document, page.title, page.date) if page.kind == "newspaper" else None
 
 
+def scan_stretch(store: Store, page: Page) -> float:
+    """Return how many times wider for its height the page's print is than that of its title's other pages."""
+    votes = _votes(store, page.document, page.title, page.date) if page.kind == "newspaper" else []
+    own, others = ([vote.breadth for vote in votes if (vote.page == page.page_id) == it] for it in (True, False))
+    return own[0] / median(others) if own and len(others) >= EDITION_QUORUM else 1.0
+
+
 def list_grids(store: Store, scope: Scope) -> list[Grid]:
     grids = []
     for edition in list_documents(store, scope):

@@ -7,10 +7,12 @@ import cv2
 import numpy as np
 
 from tearsheet.engine.lazy import lazy
-from tearsheet.engine.proof.findings import Finding, besides, misprint
-from tearsheet.engine.proof.lines import MIN_ROW, TextLine, find_lines
-from tearsheet.engine.proof.ocr_diff import read_whole
-from tearsheet.engine.proof.pair import AlignedPair, grey
+from tearsheet.engine.proof.condition import CLEAN, WORN
+from tearsheet.engine.proof.findings import Finding, besides, how_sure
+from tearsheet.engine.proof.pair import AlignedPair
+from tearsheet.engine.proof.text import MOST_LOOKS, TextComparison
+from tearsheet.engine.query.coarse import around
+from tearsheet.engine.registration.match import clusters, word_area
 from tearsheet.index.geometry import Box, scaling, shifting, union
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.messages import Message
@@ -25,13 +27,11 @@ MAX_GRAIN = 3.0  # grey levels: a stronger pattern in the calmest parts is a pic
 MIN_ROUNDNESS = 0.2  # of the slopes across a pattern to those along it: a rule or a fold has less
 FLAT = 0.25  # of the other side's pattern
 MIN_ADDED = 6.0  # grey levels: show-through is fainter
-# The least that is reported, in square glyph heights. A scan has stains and holes, and a worn one more.
-MIN_EXACT_AREA, MIN_CLEAN_AREA, MIN_WORN_AREA, MIN_STAIN = 3, 10, 30, 80
+MIN_STAIN = 80  # square glyph heights: less that is added to a scan may be a stain
 MIN_PRINT, MAX_SHADE = 0.08, 0.8  # a pattern as a share of a scan's contrast, and a shade as one of its paper
-MIN_ADDED_LETTERS, MIN_CONFIDENCE = 3, 0.85
-MAX_READINGS = 4
 MIN_FOUND = 0.8  # the correlation of a picture that was moved
 
+PRINT_ADDED = Message("print-added", "Something is printed where the artwork is bare.")
 NO_PICTURE = Message("picture-missing", "A picture is missing.")
 OTHER_PICTURE = Message("picture-differs", "The picture is not the artwork's.")
 
@@ -78,23 +78,19 @@ class Patterns:
         return strong & _is_round(self.bands[1]) if strong.any() else strong
 
 
-def compare_areas(pair: AlignedPair, settled: Sequence[Box], clean: bool) -> list[Finding]:
-    """Boxes are in the pair's pixels."""
-    free = _free(pair, settled)
-    least = (
-        MIN_EXACT_AREA if pair.born_digital else MIN_CLEAN_AREA if clean else MIN_WORN_AREA
-    ) * pair.reduced.glyph**2
+def compare_areas(pair: AlignedPair, text: TextComparison, settled: Sequence[Box]) -> list[Finding]:
+    """Return the pictures that differ, and the print that was added. Boxes are in the pair's pixels."""
+    free = _free(pair, settled) & pair.no_type(text.type_lines)
     fine = Patterns.of(*pair.reduced.greys, free, not pair.fine_query.query.born_digital)
-    pictures = list(_changed_pictures(pair, fine, free, least))
-    is_artwork = clean and (pair.fine_query.query.words or pair.fine_query.is_clean_artwork)
-    added = list(_added_lines(pair, settled)) if is_artwork and not pair.in_parts else []
-    more = list(_additions(pair, fine, clean))
-    added += [one for one in more if not any(one.box.overlap(other.box).area for other in added)]
-    return pictures + besides(pictures, added)
+    pictures = list(_changed_pictures(pair, fine, free, text.condition.least_area * pair.reduced.glyph**2))
+    if pair.in_parts:
+        pictures += besides(pictures, list(_lost_pictures(pair, text)))
+        return [one for one in pictures if not _lies_elsewhere(pair, one.box)]
+    return pictures + _additions(pair, text, fine, [*settled, *(one.box for one in pictures)])
 
 
-def lies_elsewhere(pair: AlignedPair, box: Box) -> bool:
-    """Whether a picture of the artwork is anywhere among the parts of a printing that was laid out anew."""
+def _lies_elsewhere(pair: AlignedPair, box: Box) -> bool:
+    """Tell whether a picture of the artwork is anywhere among the parts of a printing that was laid out anew."""
     reduced, image = pair.reduced, pair.match.pieces[0].image
     wanted = reduced.greys[0][box.scaled(reduced.scale).slices]
     to_page = pair.to_page @ scaling(1 / reduced.scale)
@@ -119,57 +115,62 @@ def _changed_pictures(pair: AlignedPair, fine: Patterns, free: np.ndarray, least
     wrong = whole(
         broad.pictured & (broad.correlation < (MAX_EXACT_CORRELATION if pair.born_digital else MAX_CORRELATION))
     )
-    wrong |= fine.pictured & (fine.correlation < MAX_CORRELATION) & (flat | pair.born_digital)
+    # A patterned tint leaves a faint moiré, which differs from one drawing of it to the next.
+    wrong |= (
+        fine.pictured
+        & (fine.ours > 2 * MIN_PATTERN)
+        & (fine.correlation < MAX_CORRELATION)
+        & (flat | pair.born_digital)
+    )
     blank = flat | whole(broad.theirs < FLAT * broad.ours)
     for box, region in _regions(wrong & solid, fine.pictured | whole(broad.pictured), least):
         missing = blank[box.slices][region].mean() > 0.5
         summary = NO_PICTURE if missing else OTHER_PICTURE
-        yield Finding("picture", box.scaled(1 / reduced.scale), summary)
+        yield Finding("picture", box.scaled(1 / reduced.scale), summary, confidence=how_sure(region.sum(), least))
 
 
-def _added_lines(pair: AlignedPair, settled: Sequence[Box]) -> Iterator[Finding]:
-    """Type that is too light to show in the coarse pictures, or that lies on a picture."""
-    reduced, known = pair.reduced, [*settled, *(line.box() for line in pair.fine_query.lines)]
-    inside = _inside(pair) & (reduced.known > 0)
-    new = [
-        line
-        for line in find_lines(pair.printing)
-        if line.marks >= MIN_ROW
-        and 5 * sum(line.box().overlap(box).area for box in known) < line.box().area
-        and inside[line.box().scaled(reduced.scale).slices].mean() > 0.7
-    ]
-    for line in sorted(new, key=lambda line: -line.height * line.marks)[:MAX_READINGS]:
-        text, confidence = read_whole(line, pair.printing)
-        legible = confidence >= MIN_CONFIDENCE and sum(map(str.isalnum, text)) >= MIN_ROW
-        if legible and len(read_whole(line, pair.artwork)[0]) < len(text) / 2:
-            yield misprint(line.box(), "", text)
+def _lost_pictures(pair: AlignedPair, text: TextComparison) -> Iterator[Finding]:
+    """Yield the parts of a rearranged advert that were found nowhere, and that are no type."""
+    match, free, least = pair.match, pair.no_type(text.type_lines), WORN.least_area
+    for words in clusters(match.coarse, (match.owners < 0) & match.coarse.findable) if match.coarse.on_ground else ():
+        box, area = around(match.coarse.words[words]).scaled(pair.fine_query.zoom), word_area(match.coarse, words)
+        if area >= least and free[box.scaled(pair.reduced.scale).slices].mean() > 0.5:
+            yield Finding("picture", box, NO_PICTURE, confidence=how_sure(area, least))
 
 
-def _additions(pair: AlignedPair, fine: Patterns, clean: bool) -> Iterator[Finding]:
-    reduced = pair.reduced
-    if pair.in_parts:
-        return
-    added = fine.added & _inside(pair)
-    least = (MIN_EXACT_AREA if pair.born_digital else MIN_CLEAN_AREA) * reduced.glyph**2
+def _additions(pair: AlignedPair, text: TextComparison, fine: Patterns, settled: list[Box]) -> list[Finding]:
+    """Return print on the artwork's bare ground. Light type shows only at full size, so artwork is searched whole."""
+    reduced, inside, glyph = pair.reduced, _inside(pair), round(pair.fine_query.glyph)
+    added = fine.added & inside
+    least = min(text.condition.least_area, CLEAN.least_area) * reduced.glyph**2
     if not pair.page_is_exact and added.sum() >= least:
         added &= _stands_out(reduced.greys[1], fine.theirs, reduced.known)
-    for number, (box, region) in enumerate(_regions(added, added, least)):
-        there = box.scaled(1 / reduced.scale)
-        if number < MAX_READINGS and (text := _added_text(pair, there)):
-            yield misprint(there, "", text)
-        elif pair.page_is_exact or (clean and region.sum() >= MIN_STAIN * reduced.glyph**2):
-            yield Finding("picture", there, Message("print-added", "Something is printed where the artwork is bare."))
+    patches = [(box.scaled(1 / reduced.scale), region.sum()) for box, region in _regions(added, added, least)]
+    is_artwork = text.condition is not WORN and (pair.fine_query.query.words or pair.fine_query.is_clean_artwork)
+    windows = [Box.of(pair.artwork)] if is_artwork else [box.grown(3 * glyph) for box, _ in patches[:MOST_LOOKS]]
+    findings: list[Finding] = []
+    for window in windows:
+        lines = text.added(window.overlap(Box.of(pair.artwork)), [*settled, *(one.box for one in findings)])
+        findings += [one for one in lines if inside[one.box.scaled(reduced.scale).slices].mean() > 0.7]
+    known = [*settled, *(one.box for one in findings if one.confidence >= 0.5)]
+    least = least if pair.page_is_exact else MIN_STAIN * reduced.glyph**2
+    for box, area in patches if pair.page_is_exact or text.condition is not WORN else ():
+        if not any(box.overlap(other).area for other in known):
+            findings.append(Finding("picture", box, PRINT_ADDED, confidence=how_sure(area, least)))
+    return findings
 
 
-def unseen_pictures(pair: AlignedPair) -> bool:
-    """Whether the artwork has a picture in a place that cannot be compared."""
+def unseen_pictures(pair: AlignedPair, text: TextComparison) -> bool:
+    """Tell whether the artwork has a picture in a place that cannot be compared."""
     reduced = pair.reduced
     paper = cv2.resize(pair.fine_query.paper, reduced.known.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    unseen = cv2.erode(paper & (reduced.known == 0), np.ones((5, 5), "u1")) & pair.fine_query.no_type
-    if pair.fine_query.query.alpha is not None or cv2.countNonZero(unseen) < MIN_CLEAN_AREA * reduced.glyph**2:
+    paper &= cv2.resize(pair.seen, paper.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    unseen = cv2.erode(paper & (reduced.known == 0), np.ones((5, 5), "u1")) & pair.no_type(text.type_lines)
+    least = WORN.least_area * reduced.glyph**2
+    if pair.fine_query.query.alpha is not None or cv2.countNonZero(unseen) < least:
         return False
     artwork = reduced.greys[0]
-    return bool(Patterns.of(artwork, artwork, unseen).pictured.sum() >= MIN_WORN_AREA * reduced.glyph**2)
+    return bool(Patterns.of(artwork, artwork, unseen).pictured.sum() >= least)
 
 
 def _stands_out(side: np.ndarray, pattern: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -180,13 +181,13 @@ def _stands_out(side: np.ndarray, pattern: np.ndarray, known: np.ndarray) -> np.
 
 
 def _free(pair: AlignedPair, settled: Sequence[Box]) -> np.ndarray:
-    """1 where there is no type, clear of the edge."""
+    """Return a mask of what both sides show, clear of the edge and of the settled places."""
     reduced = pair.reduced
     reach = 2 if pair.fine_query.query.trimmed else round(reduced.glyph)
     free = cv2.erode(reduced.known, np.ones((2 * reach + 1,) * 2, "u1"))
     for box in settled:
         free[box.scaled(reduced.scale).grown(2).slices] = 0
-    return free & pair.fine_query.no_type
+    return free
 
 
 def _inside(pair: AlignedPair) -> np.ndarray:
@@ -215,21 +216,6 @@ def _regions(wrong: np.ndarray, whole: np.ndarray, least: float) -> Iterator[tup
         own = large & (labels == label)
         box = Box(*cv2.boundingRect(own.view("u1")))
         yield box, own[box.slices]
-
-
-def _added_text(pair: AlignedPair, box: Box) -> str:
-    reach = round(pair.fine_query.glyph)
-    window = Box(box.x - 3 * reach, box.y - reach, box.w + 6 * reach, box.h + 2 * reach).slices
-    artwork, picture = (np.ascontiguousarray(grey(side[window])) for side in (pair.artwork, pair.printing))
-
-    def is_new(line: TextLine) -> bool:
-        ours, theirs = (side[line.box().slices] for side in (artwork, picture))
-        return line.marks > 1 and ours.size > 0 and ours.std() < FLAT * theirs.std()
-
-    lines = sorted(filter(is_new, find_lines(picture)), key=lambda line: -line.marks)[:MAX_READINGS]
-    read = [read_whole(line, picture) for line in sorted(lines, key=lambda line: line.baseline)]
-    text = " ".join(words for words, confidence in read if confidence >= MIN_CONFIDENCE)
-    return text if sum(map(str.isalnum, text)) >= MIN_ADDED_LETTERS else ""
 
 
 def _mean(values: np.ndarray) -> np.ndarray:

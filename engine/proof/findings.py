@@ -13,11 +13,17 @@ CHECKS = "words", "digits", "pictures", "colour", "shape"
 class Finding:
     """One thing that is wrong with a printing."""
 
-    kind: str  # text, picture, colour, stretch or cropped
+    kind: str  # text, picture, colour, stretch, cropped, turned, code or quality
     box: Box  # on the page
     summary: str  # a sentence
     expected: str | None = None  # the artwork's text, where it could be read
     printed: str | None = None  # the page's
+    confidence: float = 1.0  # from 0.5, which is the least that is reported, to 1
+
+
+def how_sure(amount: float, least: float) -> float:
+    """Return a confidence that is one half where a measure just reaches the least that counts as a fault."""
+    return float(amount**3 / (amount**3 + least**3))
 
 
 def besides(known: list[Finding], more: list[Finding]) -> list[Finding]:

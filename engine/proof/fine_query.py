@@ -64,13 +64,17 @@ class FineQuery:
         if self.finer:
             return [line.scaled(self.zoom / self.finer.zoom) for line in self.finer.lines]
         picture, query = self.picture, self.query
-        if not query.born_digital and (query.coloured or self.coarse.on_ground) and self.glyph >= MIN_SCREENED_GLYPH:
-            picture = cv2.GaussianBlur(picture, (0, 0), min(DESCREENING * self.glyph, MAX_DESCREENING))
+        if not query.born_digital and (query.coloured or self.coarse.on_ground):
+            picture = self.descreened(picture)
         return [
             line
             for line in find_lines(picture, not query.born_digital and not self.coarse.on_ground)
             if self._is_own(line)
         ]
+
+    def descreened(self, scan: np.ndarray) -> np.ndarray:
+        blur = min(DESCREENING * self.glyph, MAX_DESCREENING)
+        return cv2.GaussianBlur(scan, (0, 0), blur) if self.glyph >= MIN_SCREENED_GLYPH else scan
 
     @lazy
     def strip(self) -> Strip | None:
@@ -102,15 +106,6 @@ class FineQuery:
     @lazy
     def coarse_picture(self) -> np.ndarray:
         return resized(self.picture, self.coarse_scale)
-
-    @lazy
-    def no_type(self) -> np.ndarray:
-        """1 on the coarse picture, but for its lines."""
-        mask = np.ones(self.coarse_picture.shape[:2], "u1")
-        for line in (line for line in self.lines if line.marks > 1):
-            spare = line.height / 2
-            mask[line.box(line.left - spare, line.right + spare).scaled(self.coarse_scale).grown(2).slices] = 0
-        return mask
 
     def _is_own(self, line: TextLine) -> bool:
         """A line that the edge of a clipping cuts through lengthwise may be a neighbour's."""

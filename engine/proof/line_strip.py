@@ -1,6 +1,5 @@
 """Lines of type brought to one size and polarity and set end to end, so that all are compared in one pass."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -9,14 +8,12 @@ import numpy as np
 from tearsheet.engine.lazy import lazy
 from tearsheet.engine.proof.glyphs import GREY, plane_of
 from tearsheet.engine.proof.lines import TextLine
-from tearsheet.index.geometry import Box, shifting
+from tearsheet.index.geometry import shifting
 
 # A line strip's pixels. At this size the gap that tells a bold 6 from an 8 is two of them wide.
 CAPITAL, ROWS, BASELINE = 20, 32, 25
 CELL = 8  # each line is a whole number of these long
-MARGIN = 24  # at each end of a line, where a letter may have been added
-# Below the baseline are only descenders, and the tops of the next line.
-ROW_WEIGHTS = np.interp(np.arange(ROWS), [0, BASELINE - CAPITAL - 1, BASELINE, ROWS], [0, 1, 1, 0.2]).astype("f4")
+MARGIN = 64  # at each end of a line, within which its words may have slid
 
 
 @dataclass(frozen=True)
@@ -75,30 +72,3 @@ class LineStrip:
     def darkness(self, strip: np.ndarray, ground: np.ndarray, contrast: np.ndarray) -> np.ndarray:
         """About 0 on the ground and 1 in a stroke."""
         return (ground[self.owners] - strip) / contrast[self.owners]
-
-    def line_at(self, column: int) -> TextLine:
-        return self.lines[self.owners[column]]
-
-    def box(self, start: int, end: int, spare: int = 0) -> Box:
-        """Where a stretch of one line is in the picture, with `spare` columns more on each side."""
-        line, first = self.line_at(start), self.starts[self.owners[start]] + MARGIN
-        step = line.height / CAPITAL
-        return line.box(line.left + (start - spare - first) * step, line.left + (end + spare - first) * step)
-
-    def columns_in(self, boxes: Sequence[Box]) -> np.ndarray:
-        """Which columns have their middle in one of some boxes of the picture."""
-        inside = np.zeros(len(self.owners), bool)
-        for box in boxes:
-            x, y = self._middles
-            inside |= (box.x <= x) & (x < box.right) & (box.y <= y) & (y < box.bottom)
-        return inside
-
-    @lazy
-    def _middles(self) -> tuple[np.ndarray, np.ndarray]:
-        table = np.array(
-            [(line.left, line.baseline, line.slope, line.height, line.upward) for line in self.lines], "f4"
-        )
-        left, baseline, slope, height, upward = table[self.owners].T
-        along = (np.arange(len(self.owners)) - self.starts[self.owners] - MARGIN) * height / CAPITAL
-        x, y = left + along, baseline + slope * along - height / 2
-        return np.where(upward, upward * y, x), np.where(upward, -upward * x, y)

@@ -74,7 +74,17 @@ def find_lines(picture: np.ndarray, dark_only: bool = False) -> list[TextLine]:
     lines += [
         line for line in others if not any(line.box().overlap(box).area for box in taken) and _is_flat(line, picture)
     ]
-    return sorted(_joined(lines), key=lambda line: line.baseline) + sideways
+    return sorted(_without_fragments(_joined(lines)), key=lambda line: line.baseline) + sideways
+
+
+def _without_fragments(lines: list[TextLine]) -> list[TextLine]:
+    """Leave out the broken strokes, dots and accents that lie within a taller line, and are compared with it."""
+    rows = [(line.height, line.box()) for line in lines if line.marks >= MIN_ROW]
+
+    def is_fragment(line: TextLine, own: Box) -> bool:
+        return any(height > line.height and 4 * box.overlap(own).area > 3 * own.area for height, box in rows)
+
+    return [line for line in lines if line.marks >= MIN_ROW or not is_fragment(line, line.box())]
 
 
 def _groups(marks: Glyphs) -> list[np.ndarray]:

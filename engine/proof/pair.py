@@ -1,5 +1,6 @@
 """An artwork and one printing of it, pixel on pixel. Whatever is done to one is done to the other."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -7,12 +8,15 @@ import numpy as np
 
 from tearsheet.engine.lazy import lazy
 from tearsheet.engine.proof.fine_query import FineQuery
+from tearsheet.engine.proof.lines import TextLine
 from tearsheet.engine.registration.match import Match
 from tearsheet.index.geometry import Box, project, scaling, union
 from tearsheet.index.imaging.clean import resized
 from tearsheet.index.imaging.sheet import warp
+from tearsheet.index.store.images.working_copy import PageImage
 
 MIN_BLOCK = 4  # glyph heights: a lower piece is a line
+MAX_BLEED = 0.15  # of an advert's area, that may run off the edge of its page
 OPAQUE = 250  # of 255
 
 
@@ -52,8 +56,12 @@ class AlignedPair:
         )
 
     @property
+    def image(self) -> PageImage:
+        return self.match.pieces[0].image
+
+    @property
     def page_is_exact(self) -> bool:
-        return self.match.pieces[0].image.born_digital
+        return self.image.born_digital
 
     @property
     def born_digital(self) -> bool:
@@ -72,6 +80,28 @@ class AlignedPair:
     def to_page(self) -> np.ndarray:
         """That of the largest piece."""
         return self.match.pieces[self._largest].to_page @ scaling(1 / self.fine_query.zoom)
+
+    def to_page_at(self, box: Box) -> np.ndarray:
+        """Return the transform of the piece that holds most of a box."""
+        zoom = self.fine_query.zoom
+        return self.match.piece_at(box.scaled(1 / zoom)).to_page @ scaling(1 / zoom)
+
+    def is_on_page(self, lines: Sequence[TextLine]) -> bool:
+        """Tell whether the scan has all these lines, and all the rest but a bleed."""
+        paper = self.fine_query.paper
+        if self.seen is paper:
+            return True
+        lacking = paper & ~self.seen
+        cut = (lacking[line.box().grown(-round(line.height / 3)).slices].any() for line in lines if line.marks > 1)
+        return cv2.countNonZero(lacking) <= MAX_BLEED * cv2.countNonZero(paper) and not any(cut)
+
+    def no_type(self, lines: Sequence[TextLine]) -> np.ndarray:
+        """Return a mask of the reduced pair, which is 1 but for these lines."""
+        mask = np.ones_like(self.reduced.known)
+        for line in lines:
+            spare = line.height / 2
+            mask[line.box(line.left - spare, line.right + spare).scaled(self.reduced.scale).grown(2).slices] = 0
+        return mask
 
     @lazy
     def seen(self) -> np.ndarray:

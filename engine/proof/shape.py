@@ -1,10 +1,17 @@
 """Whether a printing has its artwork's proportions, and all of its edges."""
 
+from collections.abc import Callable, Sequence
+
 import cv2
 import numpy as np
+from scipy import ndimage
 
-from tearsheet.engine.proof.findings import Finding
+from tearsheet.engine.proof.condition import WORN
+from tearsheet.engine.proof.findings import Finding, how_sure
+from tearsheet.engine.proof.line_comparison import ComparedLine
+from tearsheet.engine.proof.line_strip import BASELINE, CAPITAL
 from tearsheet.engine.proof.pair import AlignedPair
+from tearsheet.engine.proof.text import TextComparison
 from tearsheet.index.geometry import Box, project
 from tearsheet.index.messages import Message
 
@@ -38,16 +45,45 @@ def stretch_of(pair: AlignedPair, clean: bool) -> float | None:
     width, height = np.linalg.norm([across, down], axis=1)
     keystone = max(np.linalg.norm(top + bottom) / width, np.linalg.norm(right + left) / height)
     askew = keystone > MAX_KEYSTONE or abs(across @ down) / (width * height) > MAX_SHEAR
-    photographed = not query.born_digital and (askew or not query.paper[:: len(query.paper) - 1].any())
+    square = cv2.countNonZero(query.paper) > 0.99 * Box(*cv2.boundingRect(query.paper)).area
+    photographed = not query.born_digital and (askew or not square)
     return None if photographed else float(width / height)
 
 
-def stretched(pair: AlignedPair, stretch: float | None) -> list[Finding]:
-    if stretch is None or 1 / MAX_STRETCH <= stretch <= MAX_STRETCH:
+def stretched(
+    pair: AlignedPair, stretch: float | None, text: TextComparison, scan_stretch: Callable[[], float]
+) -> list[Finding] | None:
+    """Return a finding if the letters themselves were stretched, or None where that cannot be told.
+
+    Metal type cannot be stretched, so between two worn printings it is one of the scans that was.
+    """
+    if stretch is None:
+        return None
+    if abs(np.log(stretch)) <= np.log(MAX_STRETCH) or _only_leaded(text.lines, stretch):
         return []
+    of_scan = not pair.page_is_exact and abs(np.log(stretch / scan_stretch())) <= np.log(MAX_STRETCH)
+    if of_scan or (text.condition is WORN and not pair.fine_query.is_clean_artwork):
+        return None
     shape = "wide for its height" if stretch > 1 else "tall for its width"
     summary = Message("stretched", f"Stretched: {max(stretch, 1 / stretch) - 1:.0%} too {shape}.")
-    return [Finding("stretch", Box(*cv2.boundingRect(pair.fine_query.paper)), summary)]
+    confidence = how_sure(abs(np.log(stretch)), np.log(MAX_STRETCH))
+    return [Finding("stretch", Box(*cv2.boundingRect(pair.fine_query.paper)), summary, confidence=confidence)]
+
+
+def _only_leaded(lines: Sequence[ComparedLine], stretch: float) -> bool:
+    """Tell whether the letters fit better once the stretch is taken out again: then only the line spacing is new."""
+    strips = [one.strips[..., one.inner] for one in lines if one.is_type and not one.line.upward]
+    if not strips:
+        return False
+    ours, theirs = (np.diff(side, axis=0) for side in np.concatenate(strips, axis=2))
+    rows, products = np.arange(len(ours)), ours @ theirs.T
+    middle = BASELINE - CAPITAL / 2
+
+    def fit(scale: float) -> float:
+        there = [middle + (rows - middle) * scale + shift for shift in np.arange(-2, 2.1, 0.25)]
+        return max(ndimage.map_coordinates(products, [rows, places], order=3).sum() for places in there)
+
+    return fit(stretch) > fit(1)
 
 
 def cropped(pair: AlignedPair) -> list[Finding] | None:

@@ -1,30 +1,36 @@
-"""Proofreading a match: what is wrong, what was checked, and what to call the printing."""
+"""Proofreading a match: what is wrong, what was checked, and what to call the printing.
 
-from collections.abc import Sequence
+Each check scores the places that it suspects. Only `proofread` decides what those scores amount to.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from tearsheet.engine.proof.areas import NO_PICTURE, OTHER_PICTURE, compare_areas, lies_elsewhere, unseen_pictures
+from tearsheet.engine.proof.areas import OTHER_PICTURE, compare_areas, unseen_pictures
 from tearsheet.engine.proof.arrangement import arrangement, remarks
-from tearsheet.engine.proof.colour import compare_colours
+from tearsheet.engine.proof.codes import compare_codes
+from tearsheet.engine.proof.colour import Colouring, compare_colours
+from tearsheet.engine.proof.condition import WORN
 from tearsheet.engine.proof.findings import CHECKS, Finding, besides
 from tearsheet.engine.proof.fine_query import FineQuery, scan_zoom
-from tearsheet.engine.proof.lost import unfound_stretches, words_on_page
 from tearsheet.engine.proof.pair import AlignedPair
+from tearsheet.engine.proof.quality import COARSE_PHOTO, quality_faults
 from tearsheet.engine.proof.shape import cropped, stretch_of, stretched
 from tearsheet.engine.proof.space import less_cuts
-from tearsheet.engine.proof.text import Legibility, TextComparison
+from tearsheet.engine.proof.text import LINE_DIFFERS, PRINT_PUT_IN, TextComparison
 from tearsheet.engine.proof.text_layer import compare_text_layers
+from tearsheet.engine.proof.turns import turned
 from tearsheet.engine.registration.match import Match
 from tearsheet.index.geometry import Box
 from tearsheet.index.messages import Message, code_of
 from tearsheet.index.words.word import Word
 
-LINE_DIFFERS = Message("text-differs", "A line is missing or changed.")
-LINES_DIFFER = Message("text-differs", "Several lines are missing or changed.")
-PRINT_PUT_IN = Message("text-added", "Print was put in that is not in the artwork.")
+# A suspect with the first confidence is a finding. One with the second is not, but nothing is vouched for against it.
+LIKELY, POSSIBLE = 0.5, 0.25
 OUTSIDE_THE_SCAN = Message("outside-the-scan", "Part of the advert lies outside the scan and was not checked.")
+SURROUNDINGS = Message("surroundings-left-out", "What the query shows outside the advert's frame was not checked.")
+NO_TYPE_FOUND = Message("no-type", "No type was found in the query, so no words were compared.")
+MAY_DIFFER = Message("may-differ", "A letter or digit may differ, or may only be badly printed. Compare the pictures.")
 
 
 @dataclass(frozen=True)
@@ -38,85 +44,133 @@ class Proof:
     grey: bool = False  # the artwork has colour, and the printing was seen to have none
 
 
-def proofread(fine_query: FineQuery, match: Match, page_words: Sequence[Word] = ()) -> Proof:
-    """The larger faults are looked for first, and a place that one accounts for is not judged again."""
-    pair, zoom = AlignedPair(fine_query, match), fine_query.zoom
+@dataclass
+class _Evidence:
+    """What the checks have said so far. Boxes are in the pair's pixels."""
+
+    suspects: list[Finding] = field(default_factory=list)
+    unchecked: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+    explained: list[Box] = field(default_factory=list)  # places that need no further check, though nothing is wrong
+
+    @property
+    def found(self) -> list[Finding]:
+        return [one for one in self.suspects if one.confidence >= LIKELY]
+
+    @property
+    def settled(self) -> list[Box]:
+        return [*self.explained, *(one.box for one in self.found if one.kind not in ("turned", "stretch"))]
+
+    def add(self, suspects: list[Finding] | None, check: str) -> None:
+        """Add what a check suspects. It gives None where it cannot tell."""
+        self.suspects += suspects or []
+        self.unchecked |= {check} if suspects is None else set()
+
+    def cannot_vouch(self, note: str, *checks: str) -> None:
+        self.notes += [note] * (note not in self.notes)
+        self.unchecked.update(checks)
+
+
+def proofread(
+    fine_query: FineQuery, match: Match, page_words: Sequence[Word] = (), scan_stretch: Callable[[], float] = lambda: 1
+) -> Proof:
+    """Judge a printing. The larger faults are looked for first, and a place that one accounts for is not judged again.
+
+    `scan_stretch` says how much wider the page was scanned than its title's other pages.
+    """
+    pair, evidence = AlignedPair(fine_query, match), _Evidence()
     colouring = compare_colours(pair)
     text = TextComparison(pair, colouring.shows_colour)
-    stretch, query = stretch_of(pair, text.clean), fine_query.query
-    square = query.trimmed or stretch is not None  # around a photo may be a table, which no page has
-    firm = query.trimmed or text.low_noise or match.coarse.on_ground  # a clipping's edge has rules that come and go
-    sees_edges = square and firm and not pair.in_parts and query.alpha is None
-    edges = cropped(pair) if sees_edges else None
-    found = list(edges or [])
-    cut = [one.box.grown(round(fine_query.glyph)) for one in found]
+    _check_shape(evidence, pair, text, scan_stretch)
+    _check_type(evidence, pair, text, page_words)
+    colouring = _check_pictures(evidence, pair, text, colouring)
+    evidence.notes += [SURROUNDINGS] if fine_query.query.framed else []
+    if not pair.is_on_page(text.type_lines):
+        evidence.cannot_vouch(OUTSIDE_THE_SCAN, "words", "digits", "pictures", "shape")
 
-    unfound = [box.scaled(zoom) for box in unfound_stretches(match)]
-    lost = [box for box in unfound if text.absent(box)]
-    paragraphs = [box for box in lost if text.lines_in(box) > 1]
-    found += besides(found, [Finding("text", box, LINES_DIFFER) for box in paragraphs])
-    found += besides(found, compare_text_layers(pair, page_words))
-    in_type, legibility = text.proofread([*cut, *(one.box for one in found)])
-    found += [one for one in in_type if one.kind == "text"]
-    unread = [box for box in lost if not any(box.overlap(one.box).area for one in found)]
-    found += [Finding("text", box, LINE_DIFFERS) for box in unread]
-    found += compare_areas(pair, [*cut, *(one.box for one in found)], text.clean)
-    found += besides(found, [one for one in in_type if one.kind != "text"])
-    if pair.in_parts:
-        pictures = [box for box in unfound if match.coarse.on_ground and not text.lines_in(box)]
-        found += besides(found, [Finding("picture", box, NO_PICTURE) for box in pictures])
-        found = [one for one in found if one.kind != "picture" or not lies_elsewhere(pair, one.box)]
-    if found and colouring.findings and not colouring.grey:
-        colouring = compare_colours(pair, [one.box for one in found])
-        # In other colours a picture has other shades too.
-        found = [one for one in found if code_of(one.summary) != OTHER_PICTURE.code or not colouring.findings]
-    found += colouring.findings + stretched(pair, stretch)
-
-    found = [replace(one, box=one.box.scaled(1 / zoom)) for one in sorted(found, key=_reading_order)]
+    found = [replace(one, box=one.box.scaled(1 / fine_query.zoom)) for one in sorted(evidence.found, key=_place)]
+    lost = any(
+        code_of(one.summary) in (LINE_DIFFERS.code, "text-missing") and one.box.w > 8 * one.box.h for one in found
+    )
     boxes, insertions, rearranged = arrangement(match, whole=not lost)
-    findings = [replace(one, box=_to_page(match, one.box, boxes)) for one in found]
+    findings = [replace(one, box=_to_page(match, one.box, boxes), confidence=round(one.confidence, 3)) for one in found]
     boxes = less_cuts(boxes, [one.box for one in findings if one.kind == "cropped"])
-    findings += [Finding("text", box, PRINT_PUT_IN) for box in insertions]
-
-    complete = bool(words_on_page(match).all())
-    done = {
-        "words": legibility.words and complete,
-        "digits": legibility.digits and complete,
-        "pictures": complete and not unseen_pictures(pair),
-        "colour": colouring.checked,
-        "shape": stretch is not None and edges is not None and complete,
-    }
-    notes = [*remarks(match), _legibility_note(fine_query, match, legibility), colouring.note]
-    notes += [] if complete else [OUTSIDE_THE_SCAN]
+    # What seems to be put in may be one of the artwork's own lines, which has moved.
+    new = [box for box in insertions if 2 * sum(box.overlap(line).area for line in text.moved) < box.area]
+    findings += [Finding("text", box, PRINT_PUT_IN) for box in new]
     return Proof(
         "altered" if findings else "rearranged" if rearranged else "same", boxes, findings, [one.box for one in found],
-        [note for note in notes if note], [check for check in CHECKS if done[check]], colouring.grey,
+        [*remarks(match), *evidence.notes], [check for check in CHECKS if check not in evidence.unchecked],
+        colouring.grey,
     )  # fmt: skip
 
 
-def _reading_order(finding: Finding) -> tuple[int, int]:
+def _check_shape(
+    evidence: _Evidence, pair: AlignedPair, text: TextComparison, scan_stretch: Callable[[], float]
+) -> None:
+    query = pair.fine_query.query
+    evidence.add(turned(pair), "shape")
+    stretch = stretch_of(pair, text.condition is not WORN)
+    evidence.add(stretched(pair, stretch, text, scan_stretch), "shape")
+    square = query.trimmed or stretch is not None  # around a photo may be a table, which no page has
+    firm = query.trimmed or text.condition is not WORN or pair.match.coarse.on_ground  # a clipping's rules come and go
+    edges = cropped(pair) if square and firm and not pair.in_parts and query.alpha is None else None
+    evidence.add(edges, "shape")
+    evidence.explained += [one.box.grown(round(pair.fine_query.glyph)) for one in edges or ()]
+
+
+def _check_type(evidence: _Evidence, pair: AlignedPair, text: TextComparison, page_words: Sequence[Word]) -> None:
+    codes, read = compare_codes(pair)
+    evidence.add(codes, "pictures")
+    evidence.explained += read
+    evidence.suspects += besides(evidence.found, compare_text_layers(pair, page_words))
+    suspects = text.findings(text.suspects(evidence.settled))
+    evidence.suspects += suspects
+    for doubt in pair.fine_query.query.doubts:
+        evidence.cannot_vouch(doubt, "words", "digits")
+    if not text.type_lines and not pair.fine_query.lines:
+        evidence.cannot_vouch(NO_TYPE_FOUND, "words", "digits")
+    elif (causes := text.legibility())["words"]:
+        evidence.cannot_vouch(_illegible(pair, causes["words"], "words"), "words", "digits")
+    elif causes["digits"]:
+        evidence.cannot_vouch(_illegible(pair, causes["digits"], "letters or digits"), "digits")
+    elif any(one.kind == "text" and POSSIBLE <= one.confidence < LIKELY for one in suspects):
+        evidence.cannot_vouch(MAY_DIFFER, "digits")
+
+
+def _check_pictures(evidence: _Evidence, pair: AlignedPair, text: TextComparison, colouring: Colouring) -> Colouring:
+    # An emblem that differs may be a part of a picture that does.
+    emblems = [one for one in evidence.suspects if one.kind == "picture"]
+    evidence.suspects = [one for one in evidence.suspects if one not in emblems]
+    quality = quality_faults(pair, text, evidence.settled, colouring.shows_colour)
+    evidence.explained += [one.box for one in quality if one.summary is COARSE_PHOTO and one.confidence >= LIKELY]
+    evidence.suspects += compare_areas(pair, text, evidence.settled)
+    evidence.suspects += besides([one for one in evidence.found if one.kind == "picture"], emblems)
+    evidence.unchecked |= {"pictures"} if unseen_pictures(pair, text) else set()
+    if evidence.settled and colouring.findings and not colouring.grey:
+        colouring = compare_colours(pair, evidence.settled)
+    if colouring.findings:  # in other colours a picture has other shades too
+        evidence.suspects = [one for one in evidence.suspects if code_of(one.summary) != OTHER_PICTURE.code]
+    evidence.suspects += quality + colouring.findings
+    evidence.unchecked |= set() if colouring.checked else {"colour"}
+    evidence.notes += [colouring.note] if colouring.note else []
+    return colouring
+
+
+def _place(finding: Finding) -> tuple[int, int]:
     return finding.box.y, finding.box.x
 
 
 def _to_page(match: Match, change: Box, boxes: list[Box]) -> Box:
-    """Where a change is, or for what is missing, where it should have been: no further than a line outside the hit."""
+    """Return where a change is, or where a missing thing should have been: no more than a line outside the hit."""
     first_line = Box(change.x, change.y, change.w, min(change.h, round(match.coarse.glyph))).grown(1)
-    number = int(np.bincount(match.territories[first_line.slices].ravel()).argmax()) if len(match.pieces) > 1 else 0
-    there = change.through(match.pieces[number].to_page)
+    there = change.through(match.piece_at(first_line).to_page)
     line = round(2.5 * match.coarse.glyph * there.w / max(1, change.w))
     home = max(boxes, key=lambda box: box.grown(line).overlap(there).area).grown(line)
     return there.overlap(home) if there.overlap(home).area else there
 
 
-def _legibility_note(fine_query: FineQuery, match: Match, legibility: Legibility) -> str | None:
-    if legibility.digits:
-        return None
-    if not fine_query.lines:
-        return Message("no-type", "No type was found in the query, so no words were compared.")
-    coarser = (
-        "scan" if scan_zoom(match) < 1 / match.coarse.scale and not match.pieces[0].image.born_digital else "query"
-    )
-    coarse = legibility.coarse_for_digits if legibility.words else legibility.coarse_for_words
-    cause = f"The {coarser} is too coarse" if coarse else "The print is too worn"
-    text = f"{cause} to tell whether single {'letters or digits' if legibility.words else 'words'} were changed."
-    return Message("too-coarse" if coarse else "too-worn", text)
+def _illegible(pair: AlignedPair, cause: str, what: str) -> str:
+    coarser = "scan" if scan_zoom(pair.match) < 1 / pair.match.coarse.scale and not pair.page_is_exact else "query"
+    subject = f"The {coarser} is too coarse" if cause == "coarse" else "The print is too worn"
+    return Message(f"too-{cause}", f"{subject} to tell whether single {what} were changed.")

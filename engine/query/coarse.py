@@ -183,6 +183,12 @@ class CoarseQuery:
         return bool(np.maximum(width / height, 1).sum() <= MAX_LOGO)
 
     @cached_property
+    def findable(self) -> np.ndarray:
+        """Which words have any texture. A stretch of a thick frame has none, and is neither found nor lost."""
+        areas = (self.words[:, 2:] - self.words[:, :2]).prod(axis=1)
+        return box_sums(self.texture**2, self.words) >= MIN_TILE_ENERGY * areas
+
+    @cached_property
     def weights(self) -> np.ndarray:
         """Each word's share of the artwork, by its texture: solid black and plain white say nothing."""
         energy = box_sums(np.abs(self.texture), self.words) + 1e-3

@@ -11,6 +11,7 @@ import numpy as np
 
 from tearsheet.engine.query.coarse import CoarseQuery, QuerySource
 from tearsheet.engine.query.cutting import find_paper
+from tearsheet.engine.query.frame import inside_frame
 from tearsheet.engine.query.grounds import print_on_grounds
 from tearsheet.engine.query.query_file import QueryFile, read_query_file
 from tearsheet.engine.query.trim import inside_crop_marks, on_sheet
@@ -60,9 +61,12 @@ class Query:
     pixel_mm: float | None = None  # as the file states it
     words: list[Word] = field(default_factory=list)  # a PDF's own text
     trimmed: bool = False  # its edges are the advert's own, so nothing there is cut through or a neighbour's
-    born_digital: bool = False  # born digital, and no scan
+    born_digital: bool = False  # it was typeset, and not scanned
     # The print as dark on white, where some of it is light or lies on a picture. Else None, and `clean` shows it.
     marks: np.ndarray | None = None
+    doubts: list[str] = field(default_factory=list)  # why some of its text is not drawn as it will print
+    framed: bool = False  # `paper` ends at the advert's own frame, and what the picture shows around it was let go
+    mirrored: bool = False  # it is the mirror image of what was asked for
     _artworks: dict[tuple[int, float], CoarseQuery] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -70,6 +74,11 @@ class Query:
     def size_mm(self) -> tuple[float, float] | None:
         """The width and height of `pixels`, where the file states them."""
         return (self.pixels.shape[1] * self.pixel_mm, len(self.pixels) * self.pixel_mm) if self.pixel_mm else None
+
+    @property
+    def is_artwork(self) -> bool:
+        """Whether the file shows that it was made as artwork, and was not scanned or photographed."""
+        return self.trimmed or self.born_digital or self.alpha is not None
 
     @cached_property
     def coloured(self) -> bool:
@@ -84,6 +93,16 @@ class Query:
             tones = np.where(self.paper > 0, _grey(self.pixels), np.percentile(self.pixels[::4, ::4], 95).astype("u1"))
         transparent, coloured = self.alpha is not None, self.pixels.ndim == 3
         return QuerySource(tones, self.marks, self.paper, self.glyph, transparent, self.trimmed, coloured)
+
+    def mirror_image(self) -> "Query":
+        pixels, clean, paper, alpha, marks = (
+            None if one is None else np.ascontiguousarray(one[:, ::-1])
+            for one in (self.pixels, self.clean, self.paper, self.alpha, self.marks)
+        )
+        return replace(
+            self, pixels=pixels, clean=clean, paper=paper, alpha=alpha, marks=marks, words=[],  # type: ignore[arg-type]
+            mirrored=not self.mirrored, _artworks={},
+        )  # fmt: skip
 
     def scale_for(self, glyph: float, area: tuple[float, float]) -> float:
         """Return the scale at which letters are `glyph` tall, as far as that keeps the cutting within `area`."""
@@ -138,11 +157,10 @@ def _prepared(query_file: QueryFile, name: str, region: Box | None) -> Query:
         raise BlankQuery(name, "the picture is too small to search for. Use a larger one.")
     # The brightest channel sees through hand-colouring, but loses coloured ink; plain grey serves both well enough.
     grey = _grey(pixels)
-    paper = (
-        np.ones_like(grey)
-        if query_file.trimmed or query_file.born_digital or query_file.alpha is not None
-        else find_paper(grey)
-    )
+    is_artwork = query_file.trimmed or query_file.born_digital or query_file.alpha is not None
+    paper = np.ones_like(grey) if is_artwork else find_paper(grey)
+    frame = None if is_artwork or not paper.all() else inside_frame(pixels)
+    paper = paper if frame is None else frame
     clean = flatten(grey, window=max(24, math.sqrt(cv2.countNonZero(paper)) / 5))
     clean[paper == 0] = 255
     marks = print_on_grounds(grey, clean, paper)
@@ -151,7 +169,7 @@ def _prepared(query_file: QueryFile, name: str, region: Box | None) -> Query:
         raise BlankQuery(name, "the picture is blank, so there is nothing to search for.")
     return Query(
         pixels, clean, paper, _glyph(ink), query_file.alpha, query_file.pixel_mm, query_file.words, query_file.trimmed,
-        query_file.born_digital, marks,
+        query_file.born_digital, marks, framed=frame is not None, doubts=query_file.doubts,
     )  # fmt: skip
 
 

@@ -1,5 +1,6 @@
 """A query file as a studio delivers it: with a trim box, a transparent ground, a size and live text."""
 
+import io
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO
@@ -9,7 +10,8 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from tearsheet.index.formats.images import FORMATS
-from tearsheet.index.formats.pdf import open_pdf
+from tearsheet.index.formats.pdf import open_pdf, read_pdf_page
+from tearsheet.index.formats.pdf_press import as_printed
 from tearsheet.index.formats.reader import format_of, page_stream, read_page
 from tearsheet.index.formats.scan import Limits
 from tearsheet.index.formats.size_guard import own_size_limit
@@ -36,7 +38,8 @@ class QueryFile:
     pixel_mm: float | None = None
     words: list[Word] = field(default_factory=list)
     trimmed: bool = False  # the picture's edges are the advert's own
-    born_digital: bool = False  # born digital
+    born_digital: bool = False
+    doubts: list[str] = field(default_factory=list)  # why some of its text is not drawn as it will print
 
     def cut(self, box: Box, trimmed: bool = False) -> "QueryFile":
         box = box.overlap(Box.of(self.pixels))
@@ -59,6 +62,7 @@ class QueryFile:
             [Word(word.text, word.box.scaled(factor)) for word in self.words],
             self.trimmed,
             self.born_digital,
+            self.doubts,
         )
 
 
@@ -68,19 +72,29 @@ def read_query_file(file: Path, page: int, longest: int | None, limits: Limits) 
     Also return the scale at which it was read, and its trim box if that lies inside the page.
     """
     scan = read_page(file, page, longest=longest, colour=True, limits=limits)
-    size = scan.pixels.shape[1], scan.pixels.shape[0]
-    zoom = size[0] / scan.size[0]
     words: list[Word] = []
+    doubts: list[str] = []
     trim = None
     with page_stream(file, page, limits) as (stream, index):
-        if format_of(stream) == "pdf":
+        if is_pdf := format_of(stream) == "pdf":
+            printed, doubts = as_printed(stream, index)
+            stream = io.BytesIO(printed) if printed else stream
+            scan = read_pdf_page(stream, index, longest, True, limits) if printed else scan
+        size = scan.pixels.shape[1], scan.pixels.shape[0]
+        if is_pdf:
             words, trim = pdf_words(stream, index, size), _trim_box(stream, index, size)
             alpha = _pdf_opacity(stream, index, scan.pixels)
         else:
             alpha = _picture_opacity(stream, size) if index == 0 else None
+    zoom = size[0] / scan.size[0]
     stated = scan.dpi if scan.dpi and (scan.born_digital or round(scan.dpi) not in SCREEN_DPI) else None
     query_file = QueryFile(
-        scan.pixels, alpha, stated and MM_PER_INCH / (stated * zoom), words, born_digital=scan.born_digital
+        scan.pixels,
+        alpha,
+        stated and MM_PER_INCH / (stated * zoom),
+        words,
+        born_digital=scan.born_digital,
+        doubts=doubts,
     )
     if alpha is not None and _is_light_print(scan.pixels, alpha):
         query_file = replace(query_file, pixels=_on_dark(scan.pixels, alpha))

@@ -57,7 +57,7 @@ def assemble(match: Match, others: Sequence[Piece], taken: Sequence[Box]) -> Mat
     while match.extents and len(match.pieces) < MAX_PIECES and failures < MAX_FAILED_SEARCHES:
         lost = [
             words
-            for words in clusters(coarse, (match.owners < 0) & ~tried)
+            for words in clusters(coarse, (match.owners < 0) & coarse.findable & ~tried)
             if word_area(coarse, words) >= MIN_NEAR_AREA
         ]
         if not lost:

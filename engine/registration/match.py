@@ -8,11 +8,13 @@ import numpy as np
 from tearsheet.engine.lazy import lazy
 from tearsheet.engine.query.coarse import CoarseQuery, around
 from tearsheet.engine.registration.align import Piece
+from tearsheet.engine.registration.border import has_border
 from tearsheet.index.geometry import Box, project, union
 
 MIN_WORD_SCORE = 0.36
 # The coverage and the correlation from which a match is a printing.
 LEAST_OF_ADVERT, LEAST_OF_LOGO = (0.5, 0.48), (0.88, 0.62)
+BORDER_DECIDES = 0.12, 0.88  # between these coverages
 # Areas are those of the words' boxes, in square glyph heights; a line of a narrow column has about 30.
 # An advert of a few large words has a smaller unit.
 MIN_NEAR_AREA = 8
@@ -65,11 +67,21 @@ class Match:
             else 0.0
         )
 
-    @property
+    @lazy
     def is_printing(self) -> bool:
-        """Half of a logo is one ordinary word, and headings are full of those."""
+        """Whether this is the advert, and not just a part of it.
+
+        Half of a logo is one ordinary word, and headings are full of those. Where the share that was found leaves room
+        for doubt, the border decides: a logo in a news story lacks it, and the advert with another photo has it.
+        """
         coverage, correlation = LEAST_OF_LOGO if self.coarse.is_logo else LEAST_OF_ADVERT
-        return self.coverage >= coverage and self.correlation >= correlation
+        enough = self.coverage >= coverage and self.correlation >= correlation
+        least, most = BORDER_DECIDES
+        if not least <= self.coverage <= most or self.correlation < LEAST_OF_LOGO[1] or len(self.groups) > 1:
+            return enough
+        if not enough:
+            return bool(has_border(self.main))
+        return 3 * union(self.extents.values()).area > self.coarse.box.area or has_border(self.main) is not False
 
     @property
     def area(self) -> float:
@@ -104,6 +116,12 @@ class Match:
             groups = [group for group in groups if group not in joined]
             groups.append([n for group in joined for n in group] + [number])
         return groups
+
+    def piece_at(self, box: Box) -> Piece:
+        """Return the piece that holds most of a box of the artwork."""
+        if len(self.pieces) == 1:
+            return self.pieces[0]
+        return self.pieces[np.bincount(self.territories[box.slices].ravel(), minlength=1).argmax()]
 
     def shift(self, first: int, second: int) -> np.ndarray:
         """Return how far the second piece lies from where the first would put it, in glyph heights, where they meet."""

@@ -1,4 +1,4 @@
-"""Entropy signatures of a region of ink (Nagabhushan and Gowda); docs/spotting.md gives our reading of the formulas."""
+"""Entropy signatures of a region of ink (Nagabhushan and Gowda), as docs/methods/search.md reads the formulas."""
 
 from collections.abc import Sequence
 from functools import lru_cache

@@ -40,7 +40,7 @@ def user_unit(stream: IO[bytes], document: pdfium.PdfDocument, index: int) -> fl
 def mask_sizes(document: pdfium.PdfDocument, index: int) -> dict[Size, Size]:
     """Return the size of each picture's mask, by the size of the picture."""
     with ignoring_bad_data():
-        return dict(sorted(_masked(_entry(_alone(document, index), "/Resources"), set())))
+        return dict(sorted(_masked(entry(_alone(document, index), "/Resources"), set())))
     return {}
 
 
@@ -67,20 +67,31 @@ def _alone(document: pdfium.PdfDocument, index: int) -> Any:
 
 
 def _unit(page: Any) -> float:
-    unit = float(_entry(page, "/UserUnit") or 1)
-    return unit if USER_UNITS[0] <= unit <= USER_UNITS[1] else 1.0
+    unit = entry(page, "/UserUnit")
+    return float(unit) if isinstance(unit, int | float) and USER_UNITS[0] <= unit <= USER_UNITS[1] else 1.0
 
 
 def _masked(resources: Any, seen: set[int]) -> Iterator[tuple[Size, Size]]:
-    for reference in (_entry(resources, "/XObject") or {}).values():
-        if id(thing := reference.get_object()) in seen:
+    for thing in dictionaries(resources, "/XObject").values():
+        if id(thing) in seen:
             continue
         seen.add(id(thing))
-        if _entry(thing, "/Subtype") == "/Form":
-            yield from _masked(_entry(thing, "/Resources"), seen)
-        elif _entry(mask := _entry(thing, "/SMask") or _entry(thing, "/Mask"), "/Width"):
-            yield (int(thing["/Width"]), int(thing["/Height"])), (int(mask["/Width"]), int(mask["/Height"]))
+        if entry(thing, "/Subtype") == "/Form":
+            yield from _masked(entry(thing, "/Resources"), seen)
+        elif number(mask := entry(thing, "/SMask") or entry(thing, "/Mask"), "/Width"):
+            yield (number(thing, "/Width"), number(thing, "/Height")), (number(mask, "/Width"), number(mask, "/Height"))
 
 
-def _entry(holder: Any, key: str) -> Any:
+def entry(holder: Any, key: str) -> Any:
     return holder[key] if isinstance(holder, dict) and key in holder else None
+
+
+def dictionaries(holder: Any, key: str) -> dict[Any, Any]:
+    """Return the dictionaries in an entry that is a dictionary or an array. A damaged file may have anything there."""
+    value = entry(holder, key)
+    things = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
+    return {name: thing.get_object() for name, thing in things if isinstance(thing.get_object(), dict)}
+
+
+def number(holder: Any, key: str) -> int:
+    return int(value) if isinstance(value := entry(holder, key), int | float) else 0

@@ -12,6 +12,7 @@ import pypdfium2 as pdfium
 from cachetools import LRUCache
 
 from tearsheet.index.formats.pdf import PDFIUM_LOCK, open_pdf
+from tearsheet.index.formats.pdf_press import with_overprint
 from tearsheet.index.formats.reader import page_stream
 from tearsheet.index.formats.scan import Limits
 from tearsheet.index.geometry import Box
@@ -49,7 +50,7 @@ def draw(name: Path, read: Callable[[], bytes], size: tuple[int, int], box: Box)
     """
     with PDFIUM_LOCK:
         if name not in _open:
-            document = pdfium.PdfDocument(pdf := read())
+            document = pdfium.PdfDocument(pdf := with_overprint(read()))
             weight = min(OPEN_BYTES, max(len(pdf), OPEN_BYTES // OPEN_PAGES))
             while _open.currsize + weight > OPEN_BYTES:
                 _open.popitem()[1][0].close()  # here, under the lock, and not by the collector in any thread

@@ -1,4 +1,4 @@
-"""The whole schema, put together from its parts. docs/archive-format.md describes it."""
+"""The whole schema, put together from its parts. docs/reference/archive-format.md describes it."""
 
 import zlib
 

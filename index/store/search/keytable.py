@@ -1,4 +1,4 @@
-"""A file of sorted pair keys, mapped into memory and never changed. docs/archive-format.md gives its layout."""
+"""A file of sorted pair keys, mapped and never changed. docs/reference/archive-format.md gives its layout."""
 
 import hashlib
 import mmap
