@@ -20,7 +20,7 @@ def test_no_name_flag_or_route_that_was_released_is_gone_and_none_is_unlisted():
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_and_flag_has_help_and_a_place_in_the_manual(name):
-    manual = (ROOT / "docs/commands.md").read_text()
+    manual = (ROOT / "docs/reference/commands.md").read_text()
     found = cli.get_command(None, name)
     row = next(line for line in manual.splitlines() if line.startswith(f"| `{name}"))
     assert found.help
@@ -30,7 +30,7 @@ def test_every_command_and_flag_has_help_and_a_place_in_the_manual(name):
 
 
 def test_every_public_name_has_a_place_in_the_manual():
-    manual = (ROOT / "docs/python.md").read_text()
+    manual = (ROOT / "docs/reference/python.md").read_text()
     methods = [name for name in dir(tearsheet.Archive) if name[0] != "_"]
     assert [name for name in [*tearsheet.__all__, *methods] if f"`{name}" not in manual] == []
 

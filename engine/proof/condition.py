@@ -14,12 +14,13 @@ class Condition:
     name: str
     change: Answer  # the network's answer that applies
     least_change: float  # the log odds from which type counts as changed, in an advert of a few lines
+    growth: float  # of that, with the logarithm of the amount of type
     least_area: float  # of a changed picture, in square glyph heights: a scan has stains and holes
 
 
-DIGITAL = Condition("digital", Answer.CLEAN_CHANGE, 0.5, 3)  # neither side has been near a press
-CLEAN = Condition("clean", Answer.CLEAN_CHANGE, 1.0, 10)
-WORN = Condition("worn", Answer.WORN_CHANGE, 2.0, 30)
+DIGITAL = Condition("digital", Answer.CLEAN_CHANGE, 0.5, 1, 3)  # neither side has been near a press
+CLEAN = Condition("clean", Answer.CLEAN_CHANGE, 1.0, 1, 10)
+WORN = Condition("worn", Answer.WORN_CHANGE, 1.0, 2.7, 30)
 
 
 def usual(lines: Sequence[ComparedLine], answer: Answer) -> float:

@@ -11,7 +11,7 @@ from cachetools import LRUCache
 
 from tearsheet.engine.lazy import lazy
 from tearsheet.engine.proof.line_strip import LineStrip
-from tearsheet.engine.proof.lines import TextLine, find_lines
+from tearsheet.engine.proof.lines import MIN_ROW, TextLine, find_lines, usual_height
 from tearsheet.engine.proof.strips import Strip
 from tearsheet.engine.query.coarse import CoarseQuery, redrawn
 from tearsheet.engine.query.query import Query
@@ -66,11 +66,9 @@ class FineQuery:
         picture, query = self.picture, self.query
         if not query.born_digital and (query.coloured or self.coarse.on_ground):
             picture = self.descreened(picture)
-        return [
-            line
-            for line in find_lines(picture, not query.born_digital and not self.coarse.on_ground)
-            if self._is_own(line)
-        ]
+        lines = find_lines(picture, not query.born_digital and not self.coarse.on_ground)
+        usual = usual_height(lines)
+        return [line for line in lines if self._is_own(line, usual)]
 
     def descreened(self, scan: np.ndarray) -> np.ndarray:
         blur = min(DESCREENING * self.glyph, MAX_DESCREENING)
@@ -107,13 +105,14 @@ class FineQuery:
     def coarse_picture(self) -> np.ndarray:
         return resized(self.picture, self.coarse_scale)
 
-    def _is_own(self, line: TextLine) -> bool:
-        """A line that the edge of a clipping cuts through lengthwise may be a neighbour's."""
+    def _is_own(self, line: TextLine, usual: float) -> bool:
+        """Tell whether a line is whole. One that a clipping's edge cuts through lengthwise may be a neighbour's."""
         if self.paper[line.box().grown(2).slices].all():
             return True
         x = np.linspace(line.left, line.right, 9)[1:-1]
         feet = line.baseline + line.slope * (x - line.left)
-        clear = 0 if self.query.trimmed else 0.1 * line.height + 1
+        full = line.marks >= MIN_ROW and line.height >= 0.85 * usual
+        clear = -1 if self.query.trimmed or full else 0.1 * line.height + 1
         ends = np.column_stack([np.tile(x, 2), np.r_[feet - line.height - clear, feet - 1 + clear]])
         across, down = project(line.to_picture, ends).astype(int).clip(0, np.subtract(self.paper.shape[::-1], 1)).T
         return bool(self.paper[down, across].reshape(2, -1).all(axis=0).mean() > 0.5)

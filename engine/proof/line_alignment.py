@@ -82,6 +82,7 @@ def _best_shifts(scores: np.ndarray, starts: np.ndarray) -> np.ndarray:
     firsts, lengths = starts[:-1] // CELL, np.diff(starts) // CELL
     used = np.arange(lengths.max())[:, None] < lengths
     totals = by_cell[np.minimum(firsts + np.arange(len(used))[:, None], len(by_cell) - 1)] * used[..., None]
+    totals[0] -= JUMP_COST / 2 * (np.abs(steps - REACH // 2) > 2)  # a lone mark is much like its neighbours
     for before, now in pairwise(totals):
         best = np.maximum(before, before.max(axis=1, keepdims=True) - JUMP_COST)
         np.maximum(best[:, 1:], before[:, :-1] - DRIFT_COST, out=best[:, 1:])

@@ -23,7 +23,8 @@ from tearsheet.index.words.word import Word
 
 MOST_LOOKS = 12  # lines that get a second look, and places that are quoted: with more, the verdict is not in doubt
 # For each thing that a hit may vouch for: the least height of a capital in pixels, and the most doubt.
-LEGIBLE = {"words": (5.5, -4.5), "digits": (8.5, -7.0)}
+LEGIBLE = {"words": (5.5, -4.0), "digits": (8.5, -6.0)}
+UNDECIDED = 0.4  # the confidence in what may be a change and may be damage
 NO_EMBLEM = Message("emblem-missing", "An emblem or picture is missing.")
 OTHER_EMBLEM = Message("emblem-differs", "An emblem or picture differs.")
 NO_TYPE = Message("text-missing", "Some type is missing.")
@@ -55,6 +56,18 @@ class Suspect:
         return bool(theirs < ours / 3)
 
     @property
+    def may_be_damage(self) -> bool:
+        """Whether wear could have done this. It leaves holes in a word, where other letters would fill the room.
+
+        A word that left no trace at all was left out.
+        """
+        own = np.s_[..., self.start : self.end]
+        ink = (self.compared.strips[:, BASELINE - CAPITAL : BASELINE][own] - 0.2).clip(0, 0.6).sum(axis=1)
+        fewer, more = sorted(((ink > 0.8) & (np.diff(self.compared.columns, append=np.inf)[own] > 0)).sum(axis=1))
+        left_out = 12 * fewer < more and self.end - self.start > 3 * CAPITAL
+        return self.compared.line.marks < MIN_ROW - 1 or not (left_out or self.is_whole_line or fewer > 0.55 * more)
+
+    @property
     def is_whole_line(self) -> bool:
         return self.compared.line.marks >= 2 * MIN_ROW and 2 * (self.end - self.start) > self.compared.inner.sum()
 
@@ -75,7 +88,7 @@ class TextComparison:
         self._gain = float(np.median([one.gain for one in self.lines] or [1]))
         # The more type there is, the more flaws look like a change by chance.
         letters = sum(one.inner.sum() for one in self.lines) / CAPITAL
-        self._least = self.condition.least_change + np.log(max(1, letters / 100))
+        self._least = self.condition.least_change + self.condition.growth * np.log(max(1, letters / 100))
         self.moved = self._look_again()
 
     @property
@@ -122,6 +135,9 @@ class TextComparison:
             line
             for line in find_lines(theirs if pair.page_is_exact else pair.fine_query.descreened(theirs))
             if line.marks >= MIN_ROW - 1
+            and (
+                self.condition is not WORN or line.right - line.left > 8 * pair.fine_query.glyph
+            )  # or it shows through
             and line.height >= max(LEGIBLE["words"][0], pair.fine_query.glyph / 2.5)
             and 5 * sum(line.box().moved(*within[:2]).overlap(box).area for box in known) < line.box().area
         ]
@@ -143,8 +159,13 @@ class TextComparison:
         heights = np.repeat([line.height for line in rows] or [0], [line.marks for line in rows] or [1])
         smallest = {"words": np.quantile(heights, 0.05), "digits": heights.min()}
         unsure = np.inf if any(line.marks > 1 for line in self._invisible) else self.doubt
+        is_worn = self.condition is WORN  # where one changed character in seven is missed, however little the doubt
         return {
-            check: "coarse" if smallest[check] < height else "worn" if unsure > most else None
+            check: "coarse"
+            if smallest[check] < height
+            else "worn"
+            if unsure > most or (check == "digits" and is_worn)
+            else None
             for check, (height, most) in LEGIBLE.items()
         }
 
@@ -177,7 +198,10 @@ class TextComparison:
             if peak > -2 and len(run) < 3 * CAPITAL:
                 peak = min(peak, one.without_gaps(start, end, self.condition.change) - self._least)
             others = max(0, (odds[run] + self._least).clip(0).sum() / CAPITAL - max(0, odds[run].max() + self._least))
-            yield Suspect(one, start, end, float(expit(peak + others / 2)))
+            suspect = Suspect(one, start, end, float(expit(peak + others / 2)))
+            if self.condition is WORN and suspect.may_be_damage:
+                suspect = replace(suspect, confidence=min(suspect.confidence, UNDECIDED))
+            yield suspect
 
     def _look_again(self) -> list[Box]:
         """Look on the page itself for each line that seems changed. Return where those were found.
@@ -200,7 +224,7 @@ class TextComparison:
         for number in sorted(chosen, key=lambda n: -self.lines[n].line.marks)[: 3 * MOST_LOOKS]:
             looks = finder.looks(firsts[number].line)
             again, place = min(looks, key=lambda look: amount(look[0]), default=(None, None))
-            is_there = again is not None and amount(again) < again.inner.sum() / 4
+            is_there = again is not None and amount(again) < again.inner.sum() / 2
             if again and place and (amount(again) < amounts[number] / 2 or (by_words and is_there)):
                 self.lines[number] = again
             if place and is_there:

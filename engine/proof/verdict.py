@@ -21,6 +21,7 @@ from tearsheet.engine.proof.text import LINE_DIFFERS, PRINT_PUT_IN, TextComparis
 from tearsheet.engine.proof.text_layer import compare_text_layers
 from tearsheet.engine.proof.turns import turned
 from tearsheet.engine.registration.match import Match
+from tearsheet.engine.registration.wordwise.match import WordwiseMatch
 from tearsheet.index.geometry import Box
 from tearsheet.index.messages import Message, code_of
 from tearsheet.index.words.word import Word
@@ -30,7 +31,7 @@ LIKELY, POSSIBLE = 0.5, 0.25
 OUTSIDE_THE_SCAN = Message("outside-the-scan", "Part of the advert lies outside the scan and was not checked.")
 SURROUNDINGS = Message("surroundings-left-out", "What the query shows outside the advert's frame was not checked.")
 NO_TYPE_FOUND = Message("no-type", "No type was found in the query, so no words were compared.")
-MAY_DIFFER = Message("may-differ", "A letter or digit may differ, or may only be badly printed. Compare the pictures.")
+MAY_DIFFER = Message("may-differ", "Some type may differ, or may only be badly printed. Compare the pictures.")
 
 
 @dataclass(frozen=True)
@@ -95,9 +96,7 @@ def proofread(
     boxes, insertions, rearranged = arrangement(match, whole=not lost)
     findings = [replace(one, box=_to_page(match, one.box, boxes), confidence=round(one.confidence, 3)) for one in found]
     boxes = less_cuts(boxes, [one.box for one in findings if one.kind == "cropped"])
-    # What seems to be put in may be one of the artwork's own lines, which has moved.
-    new = [box for box in insertions if 2 * sum(box.overlap(line).area for line in text.moved) < box.area]
-    findings += [Finding("text", box, PRINT_PUT_IN) for box in new]
+    findings += [Finding("text", box, PRINT_PUT_IN) for box in insertions if _is_new(box, match, text)]
     return Proof(
         "altered" if findings else "rearranged" if rearranged else "same", boxes, findings, [one.box for one in found],
         [*remarks(match), *evidence.notes], [check for check in CHECKS if check not in evidence.unchecked],
@@ -134,8 +133,9 @@ def _check_type(evidence: _Evidence, pair: AlignedPair, text: TextComparison, pa
         evidence.cannot_vouch(_illegible(pair, causes["words"], "words"), "words", "digits")
     elif causes["digits"]:
         evidence.cannot_vouch(_illegible(pair, causes["digits"], "letters or digits"), "digits")
-    elif any(one.kind == "text" and POSSIBLE <= one.confidence < LIKELY for one in suspects):
-        evidence.cannot_vouch(MAY_DIFFER, "digits")
+    for one in (one for one in suspects if one.kind == "text" and POSSIBLE <= one.confidence < LIKELY):
+        if not (doubted := {"digits", "words"} if one.box.w > 2 * one.box.h else {"digits"}) <= evidence.unchecked:
+            evidence.cannot_vouch(MAY_DIFFER, *doubted)
 
 
 def _check_pictures(evidence: _Evidence, pair: AlignedPair, text: TextComparison, colouring: Colouring) -> Colouring:
@@ -155,6 +155,12 @@ def _check_pictures(evidence: _Evidence, pair: AlignedPair, text: TextComparison
     evidence.unchecked |= set() if colouring.checked else {"colour"}
     evidence.notes += [colouring.note] if colouring.note else []
     return colouring
+
+
+def _is_new(insertion: Box, match: Match, text: TextComparison) -> bool:
+    """Tell whether print that seems put in is neither a line of the artwork that moved, nor a scrap of a worn word."""
+    scrap = isinstance(match, WordwiseMatch) and text.condition is WORN and insertion.w < 3 * insertion.h
+    return not scrap and 2 * sum(insertion.overlap(line).area for line in text.moved) < insertion.area
 
 
 def _place(finding: Finding) -> tuple[int, int]:

@@ -159,6 +159,12 @@ def test_the_last_digit_of_a_tight_cut_out_is_proofread():
     assert judge(make_query(ours), on_paper(theirs)).verdict == "altered"
 
 
+def test_a_last_line_that_touches_the_edge_of_a_cut_out_is_proofread():
+    ours, theirs = (rendered(notice(copy=[*COPY[:3], last]), 200)[20:, 60:-20] for last in ("GIVE US A CALL", ""))
+    foot = np.flatnonzero((ours[:250] < 128).any(axis=(1, 2)))[-1] + 1
+    assert judge(make_query(np.ascontiguousarray(ours[:foot])), on_paper(theirs[:foot])).verdict == "altered"
+
+
 def test_a_thick_frame_and_a_row_of_ornaments_are_no_lines_that_could_be_lost():
     def borders(canvas):
         canvas.setLineWidth(7)

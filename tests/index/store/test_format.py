@@ -97,7 +97,7 @@ def test_the_codebook_is_the_one_that_stored_entries_were_made_with(old):
 
 
 def test_the_manual_names_every_table_and_column(tmp_path):
-    manual = (CHECKOUT / "docs/archive-format.md").read_text(encoding="utf-8")
+    manual = (CHECKOUT / "docs/reference/archive-format.md").read_text(encoding="utf-8")
     with Archive(tmp_path / "new", create=True) as new:
         for table, columns in tables(new).items():
             if columns and not table.startswith(("sqlite_", "text_index_")):
