@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from tearsheet.engine.proof.condition import CLEAN, WORN
-from tearsheet.engine.proof.networks import COMPARATOR, Network
+from tearsheet.engine.proof.networks import COMPARATOR, OnnxModel
 from tearsheet.engine.proof.text import LEGIBLE
 from training.lines.pairs import CHANGED, SAME, TYPE, Pair, aligned, generated_pair
 from training.lines.printing import unpacked
@@ -23,7 +23,7 @@ SEED = 1000  # training counts its seeds from 0
 
 
 def report(pairs: Iterable[Pair]) -> None:
-    network = Network(COMPARATOR)
+    network = OnnxModel(COMPARATOR)
     caught: dict[str, list[bool]] = defaultdict(list)
     alarms: dict[str, list[bool]] = defaultdict(list)
     for pair in pairs:

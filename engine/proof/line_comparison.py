@@ -11,13 +11,13 @@ from tearsheet.engine.lazy import lazy
 from tearsheet.engine.proof.line_alignment import align_lines
 from tearsheet.engine.proof.line_strip import CAPITAL, MARGIN, LineStrip
 from tearsheet.engine.proof.lines import TextLine
-from tearsheet.engine.proof.networks import COMPARATOR, Answer, Network
+from tearsheet.engine.proof.networks import COMPARATOR, Answer, OnnxModel
 from tearsheet.engine.proof.strips import Strip
 from tearsheet.index.geometry import Box
 
 STEP = 4  # columns for each of the network's answers
 LEAST_UNLIKE = 0.1, 0.4  # of a letter's energy, in the cleanest print and in the most worn; 99 edits in 100 have more
-_comparator = Network(COMPARATOR)
+_comparator = OnnxModel(COMPARATOR)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class Answer(IntEnum):
     WEAR = 3  # the print is worn
 
 
-class Network:
+class OnnxModel:
     """An ONNX model that any thread may call. It is loaded when first needed, once for each thread that overlaps."""
 
     def __init__(self, file: Path) -> None:

@@ -65,7 +65,9 @@ def _register(pair: AlignedPair, known: np.ndarray) -> Iterator[Finding]:
 def _shift(ours: np.ndarray, theirs: np.ndarray, reach: int) -> np.ndarray:
     fits = cv2.matchTemplate(np.pad(theirs, reach), ours, cv2.TM_CCORR)
     # A shift must fit clearly better than none: an edge that runs one way fits anywhere along itself.
-    near = np.argwhere(fits >= 0.9 * fits.max()) - reach if fits.max() > 0 else np.zeros((1, 2))
+    if fits.max() <= 0.4 * np.linalg.norm(ours) * np.linalg.norm(theirs[ours != 0]):  # it is another colour
+        return np.zeros(2)
+    near = np.argwhere(fits >= 0.9 * fits.max()) - reach
     return near[np.abs(near).sum(axis=1).argmin()]
 
 

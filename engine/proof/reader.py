@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 from scipy.special import softmax
 
-from tearsheet.engine.proof.networks import ALPHABET, READER, Network
+from tearsheet.engine.proof.networks import ALPHABET, READER, OnnxModel
 from tearsheet.index.errors import TearsheetError
 
 PADDLE_HEIGHT = 48  # px of the line that such a model takes
@@ -29,7 +29,7 @@ class Letter(NamedTuple):
 
 @dataclass(frozen=True)
 class _Recogniser:
-    network: Network
+    network: OnnxModel
     alphabet: list[str]
 
     def chances(self, darkness: np.ndarray) -> np.ndarray:
@@ -68,7 +68,7 @@ def read_line(darkness: np.ndarray) -> list[Letter]:
 @cache
 def _recogniser(folder: str) -> _Recogniser:
     if not folder:
-        return _Recogniser(Network(READER), list(ALPHABET))
+        return _Recogniser(OnnxModel(READER), list(ALPHABET))
     models, alphabets = (sorted(Path(folder).glob(pattern)) for pattern in ("*.onnx", "*.txt"))
     if len(models) != 1:
         raise TearsheetError(f"{folder}: TEARSHEET_READER must name a folder with one .onnx file in it.")
@@ -80,4 +80,4 @@ def _recogniser(folder: str) -> _Recogniser:
     else:
         raise TearsheetError(f"{models[0]}: its alphabet is missing. Put it beside the model, as the one .txt file.")
     signs = value.decode("utf-8-sig", "replace").replace("\r\n", "\n").rstrip("\n").split("\n")
-    return _PaddleRecogniser(Network(models[0]), [*signs, " "])
+    return _PaddleRecogniser(OnnxModel(models[0]), [*signs, " "])

@@ -1,14 +1,14 @@
 """Proofreading the type: from the compared lines to the places that differ, and to what can be vouched for."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import cv2
 import numpy as np
 from scipy.special import expit
 
 from tearsheet.engine.proof.condition import WORN, condition_of, usual
-from tearsheet.engine.proof.findings import Finding, misprint
+from tearsheet.engine.proof.findings import Finding, besides, misprint
 from tearsheet.engine.proof.glyphs import GREY
 from tearsheet.engine.proof.line_comparison import STEP, ComparedLine, compare_lines, compare_strips
 from tearsheet.engine.proof.line_strip import BASELINE, CAPITAL
@@ -16,6 +16,7 @@ from tearsheet.engine.proof.lines import MIN_ROW, TextLine, find_lines
 from tearsheet.engine.proof.moved_lines import LineFinder, LinePlace
 from tearsheet.engine.proof.pair import AlignedPair
 from tearsheet.engine.proof.quotes import quote
+from tearsheet.engine.proof.suspects import Suspect
 from tearsheet.engine.registration.wordwise.match import WordwiseMatch
 from tearsheet.index.geometry import Box, union
 from tearsheet.index.messages import Message
@@ -25,6 +26,7 @@ MOST_LOOKS = 12  # lines that get a second look, and places that are quoted: wit
 # For each thing that a hit may vouch for: the least height of a capital in pixels, and the most doubt.
 LEGIBLE = {"words": (5.5, -4.0), "digits": (8.5, -6.0)}
 UNDECIDED = 0.4  # the confidence in what may be a change and may be damage
+MIN_SHARPNESS = 0.22  # of a stroke's darkness, from one column to the next
 NO_EMBLEM = Message("emblem-missing", "An emblem or picture is missing.")
 OTHER_EMBLEM = Message("emblem-differs", "An emblem or picture differs.")
 NO_TYPE = Message("text-missing", "Some type is missing.")
@@ -32,44 +34,6 @@ OTHER_TYPE = Message("text-differs", "The type differs from the artwork.")
 LINE_DIFFERS = Message("line-differs", "A line is missing or changed.")
 LINES_DIFFER = Message("line-differs", "Several lines are missing or changed.")
 PRINT_PUT_IN = Message("text-added", "Print was put in that is not in the artwork.")
-
-
-@dataclass(frozen=True)
-class Suspect:
-    """A stretch of a line where the network sees a change."""
-
-    compared: ComparedLine
-    start: int
-    end: int
-    confidence: float
-
-    @property
-    def box(self) -> Box:
-        line, places = self.compared.line, self.compared.places
-        left, right = places[self.start], places[self.end - 1]
-        spare = max(0, line.height * 2 / 3 - (right - left)) / 2
-        return line.box(left - spare, right + spare)
-
-    @property
-    def blank(self) -> bool:
-        ours, theirs = self.compared.strips[:, BASELINE - CAPITAL : BASELINE, self.start : self.end].std(axis=(1, 2))
-        return bool(theirs < ours / 3)
-
-    @property
-    def may_be_damage(self) -> bool:
-        """Whether wear could have done this. It leaves holes in a word, where other letters would fill the room.
-
-        A word that left no trace at all was left out.
-        """
-        own = np.s_[..., self.start : self.end]
-        ink = (self.compared.strips[:, BASELINE - CAPITAL : BASELINE][own] - 0.2).clip(0, 0.6).sum(axis=1)
-        fewer, more = sorted(((ink > 0.8) & (np.diff(self.compared.columns, append=np.inf)[own] > 0)).sum(axis=1))
-        left_out = 12 * fewer < more and self.end - self.start > 3 * CAPITAL
-        return self.compared.line.marks < MIN_ROW - 1 or not (left_out or self.is_whole_line or fewer > 0.55 * more)
-
-    @property
-    def is_whole_line(self) -> bool:
-        return self.compared.line.marks >= 2 * MIN_ROW and 2 * (self.end - self.start) > self.compared.inner.sum()
 
 
 class TextComparison:
@@ -123,7 +87,10 @@ class TextComparison:
             else:
                 paragraphs.append([suspect])
         paragraphs.sort(key=lambda paragraph: -max(one.confidence for one in paragraph))
-        return [self._finding(paragraph, rank < MOST_LOOKS) for rank, paragraph in enumerate(paragraphs)]
+        findings: list[Finding] = []
+        for rank, paragraph in enumerate(paragraphs):  # a large price is seen in two lines
+            findings += besides(findings, [self._finding(paragraph, rank < MOST_LOOKS)])
+        return findings
 
     def added(self, within: Box, known: Sequence[Box]) -> list[Finding]:
         """Return the lines of type that the printing has in a box, and the artwork has not."""
@@ -157,7 +124,7 @@ class TextComparison:
         lines = [*self.type_lines, *(line for line in self._pair.fine_query.lines if line not in compared)]
         rows = [line for line in lines if line.marks >= 2 * MIN_ROW] or lines
         heights = np.repeat([line.height for line in rows] or [0], [line.marks for line in rows] or [1])
-        smallest = {"words": np.quantile(heights, 0.05), "digits": heights.min()}
+        smallest = {"words": np.quantile(heights, 0.05), "digits": 0 if self._is_blurred() else heights.min()}
         unsure = np.inf if any(line.marks > 1 for line in self._invisible) else self.doubt
         is_worn = self.condition is WORN  # where one changed character in seven is missed, however little the doubt
         return {
@@ -168,6 +135,12 @@ class TextComparison:
             else None
             for check, (height, most) in LEGIBLE.items()
         }
+
+    def _is_blurred(self) -> bool:
+        """Tell whether some row of type is softer than the smallest legible one. A picture may have been enlarged."""
+        rows = (one.strips[..., one.sampled] for one in self.lines if one.is_type and one.line.marks >= 2 * MIN_ROW)
+        slopes = [np.abs(np.diff(row[:, BASELINE - CAPITAL : BASELINE])).max(axis=(1, 2), initial=0) for row in rows]
+        return any(0.05 < side < MIN_SHARPNESS for both in slopes for side in both)
 
     def _judged(self, one: ComparedLine) -> np.ndarray:
         """Return the columns that are the advert's own.
@@ -188,20 +161,23 @@ class TextComparison:
     def _suspects(self, one: ComparedLine, judged: np.ndarray) -> Iterator[Suspect]:
         """Yield the stretches that may differ. Each further letter in one adds half its log odds to the likeliest's."""
         odds = np.where(judged, self._odds(one), -np.inf)
-        hot = np.flatnonzero(odds > min(-self._least, -2))
+        hot = np.flatnonzero(odds > min(-self._least, -2.5))
         if 2 * len(hot) > one.inner.sum():
             runs = [hot]
         else:
             runs = np.split(hot, np.flatnonzero(np.diff(hot) > 1.5 * CAPITAL) + 1) if len(hot) else []
         for run in runs:
             start, end, peak = int(run[0]), int(run[-1]) + 1, odds[run].max()
-            if peak > -2 and len(run) < 3 * CAPITAL:
+            if peak > -2.5 and len(run) < 3 * CAPITAL:
                 peak = min(peak, one.without_gaps(start, end, self.condition.change) - self._least)
             others = max(0, (odds[run] + self._least).clip(0).sum() / CAPITAL - max(0, odds[run].max() + self._least))
             suspect = Suspect(one, start, end, float(expit(peak + others / 2)))
             if self.condition is WORN and suspect.may_be_damage:
                 suspect = replace(suspect, confidence=min(suspect.confidence, UNDECIDED))
-            yield suspect
+            elif self.condition is not WORN and suspect.is_plainly_other:
+                suspect = replace(suspect, confidence=max(suspect.confidence, 1 - UNDECIDED))
+            if self._pair.page_is_exact or not suspect.is_speck:
+                yield suspect
 
     def _look_again(self) -> list[Box]:
         """Look on the page itself for each line that seems changed. Return where those were found.

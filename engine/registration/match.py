@@ -14,7 +14,7 @@ from tearsheet.index.geometry import Box, project, union
 MIN_WORD_SCORE = 0.36
 # The coverage and the correlation from which a match is a printing.
 LEAST_OF_ADVERT, LEAST_OF_LOGO = (0.5, 0.48), (0.88, 0.62)
-BORDER_DECIDES = 0.12, 0.88  # between these coverages
+BORDER_DECIDES = 0.12, 0.95  # between these coverages
 # Areas are those of the words' boxes, in square glyph heights; a line of a narrow column has about 30.
 # An advert of a few large words has a smaller unit.
 MIN_NEAR_AREA = 8
@@ -80,8 +80,17 @@ class Match:
         if not least <= self.coverage <= most or self.correlation < LEAST_OF_LOGO[1] or len(self.groups) > 1:
             return enough
         if not enough:
-            return bool(has_border(self.main))
+            return self._lacks_only_a_picture and bool(has_border(self.main))
         return 3 * union(self.extents.values()).area > self.coarse.box.area or has_border(self.main) is not False
+
+    @property
+    def _lacks_only_a_picture(self) -> bool:
+        """Whether most of what was not found is toned all over. Between letters the ground shows."""
+        lost = clusters(self.coarse, (self.owners < 0) & self.coarse.findable)
+        if not lost or self.coarse.weights[lost[0]].sum() < 0.6 * (1 - self.coverage):
+            return False
+        shades = self.coarse.grey[around(self.coarse.words[lost[0]]).slices]
+        return bool(np.bincount(shades.ravel() // 8).max() < 0.3 * shades.size)
 
     @property
     def area(self) -> float:

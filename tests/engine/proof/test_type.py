@@ -15,7 +15,7 @@ from tearsheet.engine.proof import reader
 from tearsheet.engine.proof.glyphs import GREY
 from tearsheet.engine.proof.line_strip import CAPITAL, MARGIN, LineStrip
 from tearsheet.engine.proof.lines import TextLine
-from tearsheet.engine.proof.networks import Network
+from tearsheet.engine.proof.networks import OnnxModel
 from tearsheet.engine.query.query import make_query
 from tests.engine.proof.pairs import judge, on_paper, rendered, target_of
 
@@ -77,11 +77,20 @@ def test_a_digit_is_proofread_wherever_a_studio_puts_it(draw):
     assert "8" in finding.expected and "6" in finding.printed
 
 
-def test_a_changed_letter_that_the_reader_cannot_name_is_still_found():
-    def symbols(text):
-        return notice(lambda canvas: (canvas.setFont("ZapfDingbats", 12), canvas.drawString(30, 40, text)))
+def set_in(font, text):
+    return notice(lambda canvas: (canvas.setFont(font, 12), canvas.drawString(30, 40, text)))
 
-    proof = judge(target_of(symbols("✈✆✇✉☛✌✍✎")), on_paper(rendered(symbols("✈✆✇✂☛✌✍✎"), 300)))
+
+def test_a_changed_letter_that_the_reader_cannot_name_is_found_and_not_quoted():
+    proof = judge(
+        target_of(set_in("Symbol", "φωτα λιμενοσ")), on_paper(rendered(set_in("Symbol", "φωτα λιμεξοσ"), 300))
+    )
+    assert [(finding.kind, finding.printed) for finding in proof.findings] == [("text", None)]
+
+
+def test_another_ornament_in_a_row_is_a_finding():
+    ours, theirs = (set_in("ZapfDingbats", text) for text in ("✈✆✇✉☛✌✍✎", "✈✆✇✂☛✌✍✎"))
+    proof = judge(target_of(ours), on_paper(rendered(theirs, 300)))
     assert [finding.kind for finding in proof.findings] == ["text"]
 
 
@@ -104,7 +113,7 @@ def battered(copy, seed):
     ("last", "quoted"),
     [("Chicopee, May 10, 1856", None), ("Chicopee, May 24, 1856", "24"), ("Hartford, May 10, 1856", "")],
 )
-def test_in_worn_print_the_reader_confirms_a_change_and_digits_are_not_vouched_for(last, quoted):
+def test_in_worn_print_a_change_is_found_and_digits_are_not_vouched_for(last, quoted):
     query = make_query(battered([*COPY, "Chicopee, May 10, 1856", *COPY[:2]], 1))
     proof = judge(query, on_paper(battered([*COPY, last, *COPY[:2]], 2)))
     assert [quoted in (finding.printed or "") for finding in proof.findings] == ([] if quoted is None else [True])
@@ -134,7 +143,9 @@ def test_the_text_of_two_pdfs_is_compared_where_the_type_is_too_small_to_see(tmp
 def test_a_lost_letter_or_point_is_found_from_either_side(ours, theirs):
     for first, second in (ours, theirs), (theirs, ours):
         page = on_paper(rendered(notice(copy=[*COPY, second]), 300))
-        assert [finding.kind for finding in judge(target_of(notice(copy=[*COPY, first])), page).findings] == ["text"]
+        # On a scan, a point in the place of a space cannot be told from a speck.
+        proof = judge(target_of(notice(copy=[*COPY, first])), page, born_digital=first.endswith("co uk"))
+        assert [finding.kind for finding in proof.findings] == ["text"]
 
 
 def test_two_prices_that_changed_places_are_not_taken_for_lines_that_moved():
@@ -192,7 +203,7 @@ def test_a_place_in_a_line_strip_is_boxed_where_it_is_in_the_picture(height, slo
 
 def test_a_missing_model_is_named_with_the_remedy(tmp_path):
     with pytest.raises(TearsheetError, match=r"gone\.onnx.*Install it again"):
-        Network(tmp_path / "gone.onnx")(np.zeros((1, 32, 60), "f4"))
+        OnnxModel(tmp_path / "gone.onnx")(np.zeros((1, 32, 60), "f4"))
 
 
 def test_a_reader_that_the_user_names_is_used_with_the_alphabet_beside_it(monkeypatch, tmp_path):
@@ -205,7 +216,7 @@ def test_a_reader_that_the_user_names_is_used_with_the_alphabet_beside_it(monkey
     (tmp_path / "signs.txt").write_bytes("\ufeffж\r\nя\r\n".encode())
     with pytest.raises(TearsheetError, match=r"model\.onnx.*damaged"):
         reader.read_line(np.zeros((32, 60), "f4"))
-    monkeypatch.setattr(Network, "__call__", lambda _, picture: np.eye(4, dtype="f4")[[1, 1, 0, 3, 2]])
+    monkeypatch.setattr(OnnxModel, "__call__", lambda _, picture: np.eye(4, dtype="f4")[[1, 1, 0, 3, 2]])
     assert [letter.text for letter in reader.read_line(np.zeros((32, 60), "f4"))] == ["ж", " ", "я"]
 
 
@@ -217,7 +228,7 @@ def test_foxing_on_a_clipping_is_not_a_colour_that_the_page_lost():
     assert judge(make_query(cv2.GaussianBlur(clipping, (0, 0), 1.2)), page).verdict == "same"
 
 
-def test_against_clean_artwork_every_number_of_a_worn_printing_is_read():
+def test_a_worn_printing_of_clean_artwork_is_the_same_but_its_digits_are_not_vouched_for():
     copy = [*COPY, "Chicopee, May 10, 1856", *COPY[:2]]
     proof = judge(target_of(notice(copy=copy)), on_paper(battered(copy, 2)))
-    assert (proof.verdict, "digits" in proof.checked) == ("same", True)
+    assert (proof.verdict, "digits" in proof.checked) == ("same", False)
