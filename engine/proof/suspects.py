@@ -33,19 +33,6 @@ class Suspect:
         return bool(theirs < ours / 3)
 
     @property
-    def is_plainly_other(self) -> bool:
-        """Whether a letter's width of a row has ink on both sides, and no likeness. The network may not know it."""
-        one = self.compared
-        for left in (
-            range(max(0, self.start - CAPITAL), self.end, STEP) if one.is_type and one.line.marks >= MIN_ROW else ()
-        ):
-            own = np.s_[..., left : left + CAPITAL]
-            sides = one.strips[:, BASELINE - CAPITAL : BASELINE][own].reshape(2, -1)
-            if one.inner[own].all() and sides.std(axis=1).min() > 0.2 and np.corrcoef(sides)[0, 1] < 0.35:
-                return True
-        return False
-
-    @property
     def is_speck(self) -> bool:
         """Whether all that differs is a dot between two letters of the printing, which made no room for it."""
         own = np.s_[..., max(0, self.start - STEP) : self.end + STEP]

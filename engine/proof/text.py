@@ -174,8 +174,6 @@ class TextComparison:
             suspect = Suspect(one, start, end, float(expit(peak + others / 2)))
             if self.condition is WORN and suspect.may_be_damage:
                 suspect = replace(suspect, confidence=min(suspect.confidence, UNDECIDED))
-            elif self.condition is not WORN and suspect.is_plainly_other:
-                suspect = replace(suspect, confidence=max(suspect.confidence, 1 - UNDECIDED))
             if self._pair.page_is_exact or not suspect.is_speck:
                 yield suspect
 

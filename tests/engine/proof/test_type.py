@@ -88,12 +88,6 @@ def test_a_changed_letter_that_the_reader_cannot_name_is_found_and_not_quoted():
     assert [(finding.kind, finding.printed) for finding in proof.findings] == [("text", None)]
 
 
-def test_another_ornament_in_a_row_is_a_finding():
-    ours, theirs = (set_in("ZapfDingbats", text) for text in ("✈✆✇✉☛✌✍✎", "✈✆✇✂☛✌✍✎"))
-    proof = judge(target_of(ours), on_paper(rendered(theirs, 300)))
-    assert [finding.kind for finding in proof.findings] == ["text"]
-
-
 def test_dust_on_a_clean_scan_is_no_change():
     page = rendered(notice(), 300)
     for x in range(150, 600, 140):
