@@ -44,10 +44,10 @@ def main() -> None:
     for index.nprobe in PROBES:
         faiss.cvar.indexIVF_stats.reset()
         began = time.process_time()
-        answers = [index.search(ballot.vectors, NEIGHBOURS)[1] for _, ballot in asked]
+        answers = [index.search(view.vectors, NEIGHBOURS)[1] for _, view in asked]
         seconds, found = time.process_time() - began, []
-        for (query, ballot), near in zip(asked, answers, strict=True):
-            seeds = hough_vote(ballot.features, near, np.array(list(stored)))
+        for (query, view), near in zip(asked, answers, strict=True):
+            seeds = hough_vote(view.features, near, np.array(list(stored)))
             sure = {seed.page for seed in seeds if seed.strength >= SURE_INLIERS}
             found += [pages[place] in sure for place, _ in query.printings]
         print(

@@ -1,1 +1,1 @@
-"""Whether a printing ran right: its verdict, its size and the pictures that show it."""
+"""Proofreading: whether a printing ran right, and what can be vouched for."""

@@ -38,7 +38,7 @@ OTHER_PICTURE = Message("picture-differs", "The picture is not the artwork's.")
 
 @dataclass(frozen=True)
 class Patterns:
-    """For each pixel, over the window around it."""
+    """The strength of each side's pattern, and their correlation, over a window around each pixel."""
 
     ours: np.ndarray  # root mean square
     theirs: np.ndarray
@@ -174,7 +174,7 @@ def unseen_pictures(pair: AlignedPair, text: TextComparison) -> bool:
 
 
 def _stands_out(side: np.ndarray, pattern: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Where a scan is darker than its paper or has the contrast of print. Specks and show-through do neither."""
+    """Return where a scan is darker than its paper or has the contrast of print. Specks and show-through do neither."""
     darkest, lightest = np.quantile(side[known > 0][::7], (0.005, 0.95)) if known.any() else (0, 255)
     paper = cv2.dilate(cv2.blur(side, (5, 5)), np.ones((8 * WINDOW + 1,) * 2, "u1"))
     return (pattern >= MIN_PRINT * (lightest - darkest)) | (_mean(side) < MAX_SHADE * paper)
@@ -191,7 +191,7 @@ def _free(pair: AlignedPair, settled: Sequence[Box]) -> np.ndarray:
 
 
 def _inside(pair: AlignedPair) -> np.ndarray:
-    """Where print can only be the advert's own: a margin may be trimmed, and a neighbour stand there."""
+    """Return where print can only be the advert's own: a margin may be trimmed, and a neighbour stand there."""
     reduced, match = pair.reduced, pair.match
     inside = np.zeros(reduced.known.shape, bool)
     if pair.fine_query.query.trimmed and pair.match.coarse.on_ground:
@@ -205,7 +205,10 @@ def _inside(pair: AlignedPair) -> np.ndarray:
 
 
 def _regions(wrong: np.ndarray, whole: np.ndarray, least: float) -> Iterator[tuple[Box, np.ndarray]]:
-    """The large patches of `wrong`, the largest first, each with its mask. Those in one patch of `whole` are one."""
+    """Yield the large patches of `wrong`, the largest first, each with its mask.
+
+    Those in one patch of `whole` are one.
+    """
     if wrong.sum() < least:
         return
     labels = cv2.connectedComponents(cv2.dilate(whole.view("u1"), np.ones((WINDOW // 2,) * 2, "u1")))[1]
@@ -223,7 +226,7 @@ def _mean(values: np.ndarray) -> np.ndarray:
 
 
 def _is_round(band: np.ndarray) -> np.ndarray:
-    """From the structure tensor, whose determinant is small beside its trace where a pattern runs one way."""
+    """Return where a pattern has no one direction. A rule's structure tensor has a small determinant for its trace."""
     dx, dy = (cv2.Sobel(band, -1, *order, ksize=1) for order in ((1, 0), (0, 1)))
     xx, yy, xy = _mean(dx * dx), _mean(dy * dy), _mean(dx * dy)
     return (xx * yy - xy * xy) * (1 + MIN_ROUNDNESS) ** 2 > MIN_ROUNDNESS * (xx + yy) ** 2

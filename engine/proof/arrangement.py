@@ -33,7 +33,7 @@ class Arrangement(NamedTuple):
 
 
 def arrangement(match: Match, whole: bool) -> Arrangement:
-    """`whole` is whether every line of the artwork was printed."""
+    """Work out how the printing's parts stand. `whole` is whether every line of the artwork was printed."""
     if isinstance(match, WordwiseMatch):
         return Arrangement(with_ground(match, match.boxes), match.additions, True)
     stacks, insertions = _stacks(match)
@@ -47,14 +47,16 @@ def arrangement(match: Match, whole: bool) -> Arrangement:
 
 
 def remarks(match: Match) -> list[str]:
-    """Notes on how the printing was found, which bear on its verdict."""
+    """Return notes on how the printing was found, which bear on its verdict."""
     reset = [SET_AGAIN] if isinstance(match, WordwiseMatch) and match.rebroken else []
     left_out = "The strip at the {} of the query was taken for a neighbour's print, and was not checked."
     return [*reset, *(Message("neighbour-left-out", left_out.format(side)) for side in match.coarse.left_out)]
 
 
 def _stacks(match: Match) -> tuple[list[list[int]], list[Box]]:
-    """The pieces that follow one another down a column in the artwork's order, and the print put in between them."""
+    """Return the pieces that follow one another down a column in the artwork's order, and the print put in between
+    them.
+    """
     coarse, extents = match.coarse, match.extents
     stacks, insertions = [list(group) for group in match.groups], []
     for upper, lower in permutations(extents, 2):
@@ -77,7 +79,9 @@ def _stacks(match: Match) -> tuple[list[list[int]], list[Box]]:
 
 
 def _holds_new_print(match: Match, number: int, gap: Box, before: int) -> bool:
-    """Whether the page has a line more in the gap than the artwork has in the `before` pixels that it grew from."""
+    """Return whether the page has a line more in the gap than the artwork has in the `before` pixels
+    that it grew from.
+    """
     piece, coarse = match.pieces[number], match.coarse
     if not gap.area:
         return False
@@ -90,13 +94,13 @@ def _holds_new_print(match: Match, number: int, gap: Box, before: int) -> bool:
 
 
 def _strokes(ink: np.ndarray, glyph: float) -> np.ndarray:
-    """For each row, the strokes per pixel in its busiest stretch of a word or two."""
+    """Return for each row the strokes per pixel in its busiest stretch of a word or two."""
     rises = np.diff(ink.astype("i1"), axis=1, prepend=1) == 1
     return cv2.blur(rises.astype("f4"), (round(BUSY_STRETCH * glyph), 1)).max(axis=1) if ink.size else np.zeros(1)
 
 
 def _with_border(match: Match, box: Box) -> Box:
-    """A complete printing reaches as far as the artwork's ink, with its rules and its worn edges."""
+    """Grow a complete printing's box as far as the artwork's ink, with its rules and its worn edges."""
     if not len(match.coarse.hull):
         return box
     largest = max(match.extents, key=lambda n: match.extents[n].area)

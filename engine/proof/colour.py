@@ -54,7 +54,7 @@ class Colouring:
 
 
 def compare_colours(pair: AlignedPair, settled: Sequence[Box] = ()) -> Colouring:
-    """`settled` are the places where something else is known to be wrong."""
+    """Compare the two sides' colours, outside the `settled` places where something else is known to be wrong."""
     query, reduced = pair.fine_query.query, pair.reduced
     if pair.printing.ndim == 2:
         return Colouring()
@@ -96,7 +96,7 @@ def compare_colours(pair: AlignedPair, settled: Sequence[Box] = ()) -> Colouring
 
 
 def _page_white(image: PageImage) -> np.ndarray | None:
-    """The paper's colour, from 0 to 1, or None if the page was scanned in grey."""
+    """Return the paper's colour, from 0 to 1, or None if the page was scanned in grey."""
     page = image.crop(None, THUMBNAIL, colour=True)
     red, green, blue = cv2.split(page)
     if max(cv2.absdiff(red, green).max(), cv2.absdiff(blue, green).max()) <= MAX_GREY_SPREAD:
@@ -105,13 +105,13 @@ def _page_white(image: PageImage) -> np.ndarray | None:
 
 
 def _artwork_white(pair: AlignedPair) -> np.ndarray:
-    """White type will do for an advert that shows no paper."""
+    """Return the artwork's white. White type will do for an advert that shows no paper."""
     pixels = pair.artwork[::3, ::3][pair.fine_query.paper[::3, ::3] > 0]
     return _white(pixels, 0.01) if pixels.ndim == 2 else np.ones(3, "f4")
 
 
 def _white(pixels: np.ndarray, share: float) -> np.ndarray:
-    """The colour of the palest pixels, as far as that could be white."""
+    """Return the colour of the palest pixels, as far as that could be white."""
     paleness = pixels.min(axis=1)
     white = np.maximum(np.median(pixels[paleness >= np.quantile(paleness, 1 - share)], axis=0), 1) / 255
     cast = np.log(white[::2] / white[1])
@@ -132,7 +132,7 @@ def _chroma(lab: np.ndarray) -> np.ndarray:
 
 
 def _swatches(lab: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """A number for each pixel's colour, or 0 where two colours meet. The cores of coloured strokes count."""
+    """Return a number for each pixel's colour, or 0 where two colours meet. The cores of coloured strokes count."""
     square = np.ones((5, 5), "u1")
     chroma = _chroma(lab)
     even = np.maximum.reduce(cv2.split(cv2.morphologyEx(lab, cv2.MORPH_GRADIENT, square))) < SWATCH
@@ -148,7 +148,10 @@ def _means(picture: np.ndarray, labels: np.ndarray, kept: np.ndarray) -> np.ndar
 
 
 def _wrong(wanted: np.ndarray, got: np.ndarray, least: float, from_file: bool, born_digital: bool) -> np.ndarray:
-    """Which of N colours are not those wanted. Unless they come `from_file`, those may be the ones that drifted."""
+    """Return which of N colours are not those wanted.
+
+    Unless they come `from_file`, those may be the ones that drifted.
+    """
     ours, dull, theirs = _lab(wanted), _lab(_inked(wanted)), _lab(got)
     chroma, printed = np.minimum(_chroma(ours), _chroma(dull)), _chroma(theirs)
     off = _hue_error(wanted, got)
@@ -165,7 +168,7 @@ def _wrong(wanted: np.ndarray, got: np.ndarray, least: float, from_file: bool, b
 
 
 def _is_aged(colours: np.ndarray, new: bool) -> np.ndarray:
-    """Which are black, grey or white, or unless they are `new`, what age makes of those: foxing and brown ink."""
+    """Give which are black, grey or white, or unless they are `new`, what age makes of those: foxing and brown ink."""
     lab = _lab(colours)
     hue = np.degrees(np.arctan2(lab[:, 2], lab[:, 1]))
     brown = (AGED_HUES[0] <= hue) & (hue <= AGED_HUES[1]) & (_chroma(lab) <= MAX_AGED_CHROMA)
@@ -177,14 +180,14 @@ def _inked(colours: np.ndarray) -> np.ndarray:
 
 
 def _hue_error(wanted: np.ndarray, got: np.ndarray) -> np.ndarray:
-    """Degrees by which hues lie outside the arc from those wanted to what impure inks make of them."""
+    """Return degrees by which hues lie outside the arc from those wanted to what impure inks make of them."""
     ours, dull, theirs = (_lab(colours)[:, 1:] @ (1, 1j) for colours in (wanted, _inked(wanted), got))
     turn, allowed = (np.angle(other * ours.conj(), deg=True) for other in (theirs, dull))
     return np.abs(turn - turn.clip(np.minimum(allowed, 0), np.maximum(allowed, 0)))
 
 
 def _plates(colours: np.ndarray) -> np.ndarray:
-    """The coverage of cyan, magenta and yellow, when black does all the darkening."""
+    """Return the coverage of cyan, magenta and yellow, when black does all the darkening."""
     brightest = colours.max(axis=1, keepdims=True)
     return (brightest - colours) / (brightest + 0.05)
 

@@ -27,12 +27,12 @@ def how_sure(amount: float, least: float) -> float:
 
 
 def besides(known: list[Finding], more: list[Finding]) -> list[Finding]:
-    """Those of `more` whose places are not accounted for already."""
+    """Return those of `more` whose places are not accounted for already."""
     return [one for one in more if 2 * sum(one.box.overlap(other.box).area for other in known) <= one.box.area]
 
 
 def misprint(box: Box, expected: str, printed: str) -> Finding:
-    """Text that was read on both sides; either may be empty."""
+    """Return a finding that quotes both sides. Either may be empty."""
     if not printed:
         summary = Message("text-missing", f'The artwork\'s "{expected}" is missing.')
     elif not expected:

@@ -46,7 +46,7 @@ class FineQuery:
 
     @lazy
     def picture(self) -> np.ndarray:
-        """In its true tones. Nothing is evened out here that would not be on the page too."""
+        """The artwork in its true tones. Nothing is evened out here that would not be on the page too."""
         return redrawn(self.query.pixels, self.from_query, self.coarse.box.scaled(self.zoom)[2:], None)
 
     @property
@@ -55,7 +55,7 @@ class FineQuery:
 
     @lazy
     def paper(self) -> np.ndarray:
-        """1 where the query says what should be there."""
+        """A mask with 1 where the query says what should be there."""
         paper = self.coarse.source.paper if self.coarse.source else self.query.paper
         return warp(paper, self.from_query, self.picture.shape[1::-1], border=0)
 
@@ -119,7 +119,7 @@ class FineQuery:
 
 
 class FineQueries:
-    """Those that one search has used last."""
+    """The fine queries that one search has used last."""
 
     def __init__(self, query: Query) -> None:
         self.query = query
@@ -127,7 +127,7 @@ class FineQueries:
         self._lock = threading.Lock()
 
     def suiting(self, match: Match) -> FineQuery:
-        """As fine as the query and the scan both allow."""
+        """Return a fine query that is as fine as the query and the scan both allow."""
         return self._of(match.coarse, None if match.pieces[0].image.born_digital else scan_zoom(match))
 
     def warm_up(self) -> tuple[object, ...]:
@@ -147,6 +147,6 @@ class FineQueries:
 
 
 def scan_zoom(match: Match) -> float:
-    """Pixels of the page's stored copy to one of the artwork."""
+    """Return pixels of the page's stored copy to one of the artwork."""
     first = match.pieces[0]
     return first.image.scale * stretch(first.to_page, np.median(first.anchors, axis=0))

@@ -27,7 +27,7 @@ class Glyphs(NamedTuple):
 
 
 def find_marks(picture: np.ndarray, dark_only: bool = False) -> Glyphs:
-    """In grey where they show in grey; yellow on white or red on green is found in a channel of its own."""
+    """Find the letters and emblems. Yellow on white or red on green is found in a colour channel of its own."""
     if picture.ndim == 2:
         return _marks(picture, GREY, dark_only)[0]
     marks, contrast = _marks(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY), GREY)
@@ -51,7 +51,7 @@ def plane_of(picture: np.ndarray, channel: int) -> np.ndarray:
 
 
 def _span(plane: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The darkest value near each pixel, and how far the lightest is above it."""
+    """Return the darkest value near each pixel, and how far the lightest is above it."""
     square = np.ones((WINDOW, WINDOW), "u1")
     darkest = cv2.erode(plane, square)
     return darkest, cv2.dilate(plane, square) - darkest
@@ -74,7 +74,7 @@ def _marks(plane: np.ndarray, channel: int, dark_only: bool = False) -> tuple[Gl
 
 
 def _outlined(own: np.ndarray, other: np.ndarray, light: bool, channel: int) -> tuple[Glyphs, list[np.ndarray]]:
-    """The shapes in `own` that have `other` all around them."""
+    """Return the shapes in `own` that have `other` all around them."""
     found, tree = cv2.findContours(own, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE)
     outer = np.flatnonzero(tree[0, :, 3] < 0).tolist() if found else []
     outlines = [found[n] for n in outer if len(found[n]) >= 2 * MIN_HEIGHT]
@@ -92,7 +92,7 @@ def _outlined(own: np.ndarray, other: np.ndarray, light: bool, channel: int) -> 
 def _nested(
     outer: Glyphs, outer_outlines: list[np.ndarray], inner: Glyphs, inner_outlines: list[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Which of the outer marks are panels, and which of the inner ones are only the counters of letters."""
+    """Return which of the outer marks are panels, and which of the inner ones are only the counters of letters."""
     around, within = outer.edges.T.astype("i4")[:, :, None], inner.edges.T.astype("i4")
     holds = (around[0] < within[0]) & (around[1] < within[1]) & (around[2] > within[2]) & (around[3] > within[3])
     heights, counts = within[3] - within[1], holds.sum(axis=1)

@@ -38,7 +38,7 @@ class LineStrip:
         return (columns >= self.starts[self.owners] + MARGIN) & (columns < self.starts[self.owners + 1] - MARGIN)
 
     def set(self, picture: np.ndarray, as_it_is: bool = False) -> np.ndarray:
-        """The lines as they are in a picture, and dark on light unless `as_it_is`."""
+        """Return the lines as they are in a picture, and dark on light unless `as_it_is`."""
         strip = np.empty((ROWS, self.starts[-1]), "u1")
         pyramids: dict[int, list[np.ndarray]] = {}
         for line, start, end in zip(self.lines, self.starts.tolist(), self.starts[1:].tolist(), strict=False):
@@ -58,11 +58,13 @@ class LineStrip:
         return strip
 
     def within(self, mask: np.ndarray) -> np.ndarray:
-        """Which pixels of a strip lie in a mask of the picture, and clear of its edge, which is seldom laid true."""
+        """Return which pixels of a strip lie in a mask of the picture, and clear of its edge, which is seldom laid
+        true.
+        """
         return cv2.erode(self.set(mask * np.uint8(255), as_it_is=True), np.ones((3, 7), "u1")) > 250
 
     def shades(self, strip: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The ground and the ink of each line, in grey levels."""
+        """Return the ground and the ink of each line, in grey levels."""
         sample = strip[2::3, self.inner]
         counts = np.bincount((sample + 256 * self.owners[self.inner]).ravel(), minlength=256 * len(self.lines))
         below = counts.reshape(-1, 256).cumsum(axis=1)
@@ -70,5 +72,5 @@ class LineStrip:
         return ground, ink
 
     def darkness(self, strip: np.ndarray, ground: np.ndarray, contrast: np.ndarray) -> np.ndarray:
-        """About 0 on the ground and 1 in a stroke."""
+        """Return about 0 on the ground and 1 in a stroke."""
         return (ground[self.owners] - strip) / contrast[self.owners]

@@ -47,7 +47,7 @@ class TextLine:
         return replace(self, **lengths)
 
     def box(self, left: float | None = None, right: float | None = None) -> Box:
-        """Around it with its descenders, or around the stretch between two places."""
+        """Return the box around the line with its descenders, or around the stretch between two places."""
         left, right = self.left if left is None else left, self.right if right is None else right
         ends = [self.baseline + self.slope * (x - self.left) for x in (left, right)]
         box = Box.between(left, min(ends) - 1.1 * self.height, right, max(ends) + 0.25 * self.height)
@@ -55,7 +55,7 @@ class TextLine:
 
 
 def find_lines(picture: np.ndarray, dark_only: bool = False) -> list[TextLine]:
-    """`picture` is grey or RGB, and upright to a few degrees."""
+    """Find the lines of type in a picture, which is grey or RGB, and upright to a few degrees."""
     marks = find_marks(picture, dark_only)
     groups = _groups(marks)
     fitted = [_line(marks.only(group)) if len(group) >= MIN_ROW else None for group in groups]
@@ -88,7 +88,7 @@ def _without_fragments(lines: list[TextLine]) -> list[TextLine]:
 
 
 def _groups(marks: Glyphs) -> list[np.ndarray]:
-    """The numbers of the marks that follow one another from left to right."""
+    """Return the numbers of the marks that follow one another from left to right."""
     downward = np.argsort(marks.edges[:, 1], kind="stable")
     ends = _line_ends(marks.only(downward))
     order = np.argsort(ends, kind="stable")
@@ -96,7 +96,7 @@ def _groups(marks: Glyphs) -> list[np.ndarray]:
 
 
 def _sideways(marks: Glyphs, picture: np.ndarray) -> list[TextLine]:
-    """Small print that runs up or down an edge. Its feet are in a straighter line than its heads."""
+    """Return small print that runs up or down an edge. Its feet are in a straighter line than its heads."""
     left, top, right, bottom = marks.edges.T
     turned = {1: (-bottom, left, -top, right), -1: (top, -right, bottom, -left)}
     ways = {upward: marks._replace(edges=np.column_stack(edges)) for upward, edges in turned.items()}
@@ -112,14 +112,14 @@ def _sideways(marks: Glyphs, picture: np.ndarray) -> list[TextLine]:
 
 
 def usual_height(lines: list[TextLine]) -> float:
-    """That of the middle of the type, when its lines are ranked by size and laid end to end."""
+    """Return the median height of the type, weighting each line by its length."""
     ranked = sorted((line for line in lines if line.marks > 1), key=lambda line: line.height)
     lengths = np.cumsum([line.right - line.left for line in ranked])
     return ranked[np.searchsorted(lengths, lengths[-1] / 2)].height if ranked else 0.0
 
 
 def _line_ends(marks: Glyphs) -> np.ndarray:
-    """For each mark, the one that is reached by stepping to the nearest neighbour on the right while there is one."""
+    """Return for each mark the last of its line, by stepping to the nearest neighbour on the right."""
     left, top, right, bottom = marks.edges.T.astype("f4")
     height, middle = bottom - top, (left + right) / 2
     following = np.arange(len(left))
@@ -139,7 +139,7 @@ def _line_ends(marks: Glyphs) -> np.ndarray:
 
 
 def _line(marks: Glyphs) -> tuple[TextLine, bool]:
-    """The line through the marks, and whether most of them stand on it."""
+    """Return the line through the marks, and whether most of them stand on it."""
     if len(marks.edges) == 1:
         x0, y0, x1, y1 = marks.edges[0].tolist()
         return TextLine(x0, x1, y1, 0, y1 - y0, bool(marks.light[0]), int(marks.channel[0]), 1), True
@@ -188,7 +188,7 @@ def _quantile(values: np.ndarray, share: float) -> float:
 
 
 def _joined(lines: list[TextLine]) -> list[TextLine]:
-    """A broken letter or a comma may part a line, or start a second one along it. The longer takes the other in."""
+    """Merge lines that a broken letter or a comma has parted. The longer takes the other in."""
     joined: list[TextLine] = []
     for line in sorted(lines, key=lambda line: -line.marks):
         for number, row in enumerate(joined):

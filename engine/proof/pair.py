@@ -33,7 +33,7 @@ class ReducedPair:
         return grey(self.artwork), grey(self.printing)
 
     def correlation(self, box: Box) -> float:
-        """Of what varies along the rows in a box of the pair."""
+        """Correlate what varies along the rows in a box of the pair."""
         ours, theirs = (side[box.scaled(self.scale).slices].astype("f4") for side in self.greys)
         ours, theirs = (side - side.mean(axis=1, keepdims=True) for side in (ours, theirs))
         return float((ours * theirs).sum() / np.sqrt((ours**2).sum() * (theirs**2).sum() + 1))
@@ -78,7 +78,7 @@ class AlignedPair:
 
     @lazy
     def to_page(self) -> np.ndarray:
-        """That of the largest piece."""
+        """The transform of the largest piece."""
         return self.match.pieces[self._largest].to_page @ scaling(1 / self.fine_query.zoom)
 
     def to_page_at(self, box: Box) -> np.ndarray:
@@ -105,7 +105,7 @@ class AlignedPair:
 
     @lazy
     def seen(self) -> np.ndarray:
-        """1 on the artwork, as far as it lies within the scan."""
+        """A mask with 1 on the artwork, as far as it lies within the scan."""
         paper, page = self.fine_query.paper, Box(0, 0, *self.match.pieces[0].image.page_size)
         there = Box.of(paper).through(self.to_page)
         if self.in_parts or there.overlap(page) == there:

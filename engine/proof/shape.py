@@ -32,7 +32,7 @@ SIDES = "top", "right", "bottom", "left"  # as quarter turns bring them to the t
 
 
 def stretch_of(pair: AlignedPair, clean: bool) -> float | None:
-    """How many times wider the printing is for its height, or None where that cannot be told."""
+    """Return how many times wider the printing is for its height, or None where that cannot be told."""
     match, query = pair.match, pair.fine_query.query
     number = max(match.extents, key=lambda n: len(match.pieces[n].anchors))
     piece = match.pieces[number]
@@ -87,7 +87,7 @@ def _only_leaded(lines: Sequence[ComparedLine], stretch: float) -> bool:
 
 
 def cropped(pair: AlignedPair) -> list[Finding] | None:
-    """Sides along which the artwork's print is gone, and from which it runs on into what was printed.
+    """Return sides along which the artwork's print is gone, and from which it runs on into what was printed.
 
     None if its edges are a tint that the page shows too faintly to tell.
     """
@@ -112,7 +112,8 @@ def cropped(pair: AlignedPair) -> list[Finding] | None:
 
 
 def _printed_and_gone(pair: AlignedPair) -> tuple[np.ndarray, ...]:
-    """Where the artwork has print, where the page lacks it, where it has edges, and where it is too faint to tell.
+    """Return where the artwork has print, where the page lacks it, where it has edges, and where it is too faint to
+    tell.
 
     The page is held to its own rendering of the artwork's colours, which a straight-line fit over the middle gives.
     """
@@ -146,7 +147,7 @@ def _largest(channels: np.ndarray) -> np.ndarray:
 
 
 def _depth(printed: np.ndarray, gone: np.ndarray, edged: np.ndarray) -> tuple[int, bool]:
-    """How many rows are cut from the top, and whether they held nothing but ground."""
+    """Return how many rows are cut from the top, and whether they held nothing but ground."""
     counts, lost = printed.sum(axis=1), gone.sum(axis=1)
     rows = np.arange(int(MAX_CROP * len(counts)))
     kept = (counts[rows] > 0) & (lost[rows] < MIN_GONE * counts[rows])

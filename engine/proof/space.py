@@ -17,7 +17,7 @@ MAX_MARGIN_INK = 0.004  # of a margin that counts as blank
 
 
 def with_ground(match: Match, boxes: list[Box]) -> list[Box]:
-    """The boxes on the page, or one box out to the edges of the ground on which they all lie."""
+    """Return the boxes on the page, or one box out to the edges of the ground on which they all lie."""
     coarse, piece = match.coarse, match.main
     if not coarse.source or not boxes:
         return boxes
@@ -57,7 +57,7 @@ def with_ground(match: Match, boxes: list[Box]) -> list[Box]:
 
 
 def _from_page(box: Box, to_page: np.ndarray) -> Box:
-    """By the middles of its sides: a box around something skewed is already too large at its corners."""
+    """Bring a box back from the page by the middles of its sides. A skewed box is already too large at its corners."""
     sides = (box.corners + np.roll(box.corners, 1, axis=0)) / 2
     turned = project(np.linalg.inv(to_page), sides)
     outer, inner = box.through(np.linalg.inv(to_page)), Box.around(turned)
@@ -66,7 +66,7 @@ def _from_page(box: Box, to_page: np.ndarray) -> Box:
 
 
 def _edge(profile: np.ndarray, ground: np.ndarray) -> int | None:
-    """Where the ground gives way to something lighter, in a run of shades that leads away from the print."""
+    """Return where the ground gives way to something lighter, in a run of shades that leads away from the print."""
     if len(profile) <= 3 * EDGE:
         return None
     # Light type may end just here, and JPEG rings before an edge, so a change counts only if it lasts.
@@ -80,7 +80,7 @@ def _edge(profile: np.ndarray, ground: np.ndarray) -> int | None:
 
 
 def less_cuts(boxes: list[Box], cuts: list[Box]) -> list[Box]:
-    """A printing's box without the strips along its sides that were cropped off."""
+    """Return a printing's box without the strips along its sides that were cropped off."""
     for cut in cuts if len(boxes) == 1 else []:
         (box,) = boxes
         rests = (
@@ -93,6 +93,6 @@ def less_cuts(boxes: list[Box], cuts: list[Box]) -> list[Box]:
 
 
 def _is_blank(strip: np.ndarray, depth: int) -> bool:
-    """Whether nothing is printed in the margin, short of its ends, where the advert's rules may stand."""
+    """Return whether nothing is printed in the margin, short of its ends, where the advert's rules may stand."""
     margin = strip[:, EDGE : max(EDGE, depth - EDGE)].min(axis=2)
     return not margin.size or bool(np.mean(margin < np.percentile(margin, 90) - MIN_INK_DEPTH) <= MAX_MARGIN_INK)

@@ -16,7 +16,7 @@ MIN_VISIBLE = 24  # grey levels between the two sides, somewhere in a word: text
 
 
 def compare_text_layers(pair: AlignedPair, page_words: Sequence[Word]) -> list[Finding]:
-    """Boxes are in the pair's pixels."""
+    """Return the words that differ between the two PDFs' own text. Boxes are in the pair's pixels."""
     fine_query = pair.fine_query
     if not pair.born_digital or pair.in_parts or not fine_query.query.words or not page_words:
         return []

@@ -145,7 +145,7 @@ def _newspaper_pages(
     failed: list[UnreadableFile],
     progress: Progress,
 ) -> Iterator[_CleanedPage]:
-    """Yield clean each page.
+    """Clean each page.
 
     Pages that cannot be read are added to `failed`; if that is all of them, the first error is raised.
     """

@@ -23,7 +23,7 @@ def levels(text: str) -> list[int]:
 
 
 def left_to_right(runs: Sequence[tuple[int, T]]) -> list[tuple[int, T]]:
-    """Return reorder runs, each with its level, from reading order into the order in which they stand (rule L2)."""
+    """Reorder runs, each with its level, from reading order into the order in which they stand (rule L2)."""
     ordered = list(runs)
     for level in range(max((level for level, _ in runs), default=0), 0, -1):
         ordered = _reversed_from(level, ordered)

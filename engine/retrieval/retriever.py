@@ -27,11 +27,11 @@ T = TypeVar("T")
 
 MAX_WEAK_CANDIDATES = 2000
 MAX_KEY_MATCHES = 50_000  # from one table: no advert runs more often
-# Leads are screened in batches of this share of the pages, within bounds. More follow for as long as the weaker half
+# Matches are re-ranked in batches of this share of the pages, within bounds. More follow for as long as the weaker half
 # of the last batch holds a sure page.
 RERANKED_SHARE, RERANKED_AT_ONCE = 0.005, (160, 500)
-THOROUGH = 2  # times as many leads and look-ups, where a query needs them
-# Of the leads that are chance, about one in 10, one in 50 and one in 300 has this many features that agree.
+THOROUGH = 2  # times as many matches and look-ups, where a query needs them
+# Of the matches that are chance, about one in 10, one in 50 and one in 300 has this many features that agree.
 MIN_AGREEMENT, LIKELY_AGREEMENT, SURE_AGREEMENT = 5, 8, 10
 FIRST_VOTE, LATER_VOTES = 10, 24  # pages that are read whole at a time: few at first, so that hits come at once
 

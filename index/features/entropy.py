@@ -56,7 +56,7 @@ def profiles_of(records: np.ndarray) -> np.ndarray:
 
 
 def ceq(ink: np.ndarray) -> np.ndarray:
-    """Return e⁺ + E⁻ of each row, with E = p·log(1/p) + (1 − p)·log(1/(1 − p)) and p the transitions per pixel.
+    """Return E⁺ + E⁻ of each row, with E = p·log(1/p) + (1 − p)·log(1/(1 − p)) and p the transitions per pixel.
 
     Paper surrounds the region, so every rise has its fall and the two terms are equal.
     """

@@ -145,7 +145,7 @@ def _settle(files: list[File], readings: Readings[File], pages: Callable[[File],
 
 
 def _of_many_pages(naming: PageMetadata, bare: str, alone: bool) -> PageMetadata:
-    """Return interpret a bare number on a file of several pages.
+    """Interpret a bare number on a file of several pages.
 
     It is never a page's: it is an issue's, an edition's or a part's.
     """

@@ -35,7 +35,7 @@ class CampaignPicture:
         return min(space.w, space.h * self.size[0] // self.size[1])
 
     def fitted(self, space: Box) -> Box | None:
-        """Return centre the picture in the space, as large as fits. Return None if that is under the least width."""
+        """Centre the picture in the space, as large as fits. Return None if that is under the least width."""
         width = self.width_in(space)
         if width < math.ceil(self.least_width * MM):
             return None

@@ -105,7 +105,7 @@ class Cell:
         return self._weigh(self.page.strips, MIN_RULED) if self.page.strips else None
 
     def along_gaps(self) -> Cuts | None:
-        """Return propose cuts between drawings without frames, along rows or columns with little art in them."""
+        """Propose cuts between drawings without frames, along rows or columns with little art in them."""
         box, lines = self.drawn, []
         art = self.page.artwork.art[box.slices] & stencil(self.outline, box)
         for upright in (0, 1):

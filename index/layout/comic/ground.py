@@ -53,7 +53,7 @@ def working_scale(width: int, height: int) -> float:
 
 
 def find_artwork(grey: np.ndarray) -> ComicArtwork:
-    """Return separate art from ground on a page at working scale."""
+    """Separate art from ground on a page at working scale."""
     grey = _without_bed(_whitened(_without_fold(grey)))
     rim = _rim(grey)
     usual = float(np.median(rim))
