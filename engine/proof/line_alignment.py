@@ -10,7 +10,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from tearsheet.engine.proof.line_strip import CELL, MARGIN, ROWS
+from tearsheet.engine.proof.line_strip import CAPITAL, CELL, MARGIN, ROWS
 
 # Lengths are in a line strip's pixels. The search works on pictures of half the size.
 REACH, RISE = 44, 6  # how far a word is looked for along its line, and across it
@@ -82,7 +82,10 @@ def _best_shifts(scores: np.ndarray, starts: np.ndarray) -> np.ndarray:
     firsts, lengths = starts[:-1] // CELL, np.diff(starts) // CELL
     used = np.arange(lengths.max())[:, None] < lengths
     totals = by_cell[np.minimum(firsts + np.arange(len(used))[:, None], len(by_cell) - 1)] * used[..., None]
-    totals[0] -= JUMP_COST / 2 * (np.abs(steps - REACH // 2) > 2)  # a lone mark is much like its neighbours
+    # A lone mark is much like its neighbours, so it may not slide at all. A longer line pays for a far start.
+    far, lone = np.abs(steps - REACH // 2) > 2, lengths * CELL <= 2 * (MARGIN + CAPITAL)
+    totals[:, lone] -= 100 * far * used[:, lone, None]
+    totals[0] -= JUMP_COST / 2 * far
     for before, now in pairwise(totals):
         best = np.maximum(before, before.max(axis=1, keepdims=True) - JUMP_COST)
         np.maximum(best[:, 1:], before[:, :-1] - DRIFT_COST, out=best[:, 1:])

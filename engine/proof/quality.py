@@ -31,8 +31,8 @@ def quality_faults(pair: AlignedPair, text: TextComparison, settled: Sequence[Bo
         return []
     register = _register(pair, known) if in_colour and pair.artwork.ndim == 3 else ()
     # A scan's fine detail is mostly its halftone screen and its grain, in which few neighbouring pixels are alike.
-    pixels = pair.fine_query.query.pixels[::8]
-    never_scanned = pair.fine_query.query.is_artwork or np.mean(pixels[:, 1:] == pixels[:, :-1]) > 0.4
+    query = pair.fine_query.query
+    never_scanned = query.is_artwork or (query.coloured and np.mean(np.diff(query.pixels[::8], axis=1) == 0) > 0.4)
     photos = _coarse_photos(pair, text, known) if never_scanned else ()
     return [*register, *_density(pair, known > 0), *photos]
 

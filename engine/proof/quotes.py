@@ -9,6 +9,7 @@ import numpy as np
 
 from tearsheet.engine.proof.line_comparison import ComparedLine
 from tearsheet.engine.proof.line_strip import BASELINE, CAPITAL
+from tearsheet.engine.proof.lines import MIN_ROW
 from tearsheet.engine.proof.networks import UNKNOWN
 from tearsheet.engine.proof.reader import Letter, read_line
 from tearsheet.index.words.word import Word
@@ -44,6 +45,21 @@ def quote(compared: ComparedLine, start: int, end: int, stated: Sequence[Word] =
     unread = any(not text and ink > inks.max() / 3 for text, ink in zip((expected, printed), inks, strict=True))
     expected, printed = expected.rstrip(POINTS), printed.rstrip(POINTS)
     return (expected, printed) if all(sure) and not unread and expected != printed else None
+
+
+def numbers_read_alike(compared: ComparedLine, settled: np.ndarray) -> bool:
+    """Tell whether every number of a line was surely read the same on both sides, but for the `settled` columns."""
+    ours = [word for word in _words(compared, 0, 0, len(settled)) if not settled[int(word.start) : int(word.end)].any()]
+    if compared.line.marks >= MIN_ROW and any(UNKNOWN in word.text for word in ours):  # a script with other digits
+        return False
+    numbers = [word for word in ours if _digits(word)]
+    theirs = _words(compared, 1, 0, len(settled)) if numbers else []
+    alike = [(_digits(word), word.start, word.end) for word in theirs if word.sure]
+    return all(any(text == _digits(one) and a < one.end and one.start < b for text, a, b in alike) for one in numbers)
+
+
+def _digits(word: _ReadWord) -> str:
+    return "".join(filter(str.isdigit, word.text))
 
 
 def _words(compared: ComparedLine, side: int, start: int, end: int) -> list[_ReadWord]:

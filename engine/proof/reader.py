@@ -1,4 +1,4 @@
-"""Reading a line of type, so that a misprint can be quoted. No verdict depends on it.
+"""Reading a line of type, so that a misprint can be quoted.
 
 The recogniser is our own. TEARSHEET_READER may name a folder with a better one, in the form that PaddleOCR exports.
 """

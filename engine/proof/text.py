@@ -15,7 +15,7 @@ from tearsheet.engine.proof.line_strip import BASELINE, CAPITAL
 from tearsheet.engine.proof.lines import MIN_ROW, TextLine, find_lines
 from tearsheet.engine.proof.moved_lines import LineFinder, LinePlace
 from tearsheet.engine.proof.pair import AlignedPair
-from tearsheet.engine.proof.quotes import quote
+from tearsheet.engine.proof.quotes import numbers_read_alike, quote
 from tearsheet.engine.proof.suspects import Suspect
 from tearsheet.engine.registration.wordwise.match import WordwiseMatch
 from tearsheet.index.geometry import Box, union
@@ -54,6 +54,11 @@ class TextComparison:
         letters = sum(one.inner.sum() for one in self.lines) / CAPITAL
         self._least = self.condition.least_change + self.condition.growth * np.log(max(1, letters / 100))
         self.moved = self._look_again()
+
+    @property
+    def _is_set_again(self) -> bool:
+        """Whether the printing was put together word by word, so that a hole is a word that was not found."""
+        return isinstance(self._pair.match, WordwiseMatch) and self._pair.match.rebroken
 
     @property
     def doubt(self) -> float:
@@ -118,7 +123,7 @@ class TextComparison:
                     findings.append(replace(found, confidence=suspect.confidence))
         return findings
 
-    def legibility(self) -> dict[str, str | None]:
+    def legibility(self, settled: Sequence[Box]) -> dict[str, str | None]:
         """Return why words and digits cannot be vouched for: the type is too "coarse" or "worn". None if they can."""
         compared = [one.line for one in self.lines]
         lines = [*self.type_lines, *(line for line in self._pair.fine_query.lines if line not in compared)]
@@ -126,7 +131,12 @@ class TextComparison:
         heights = np.repeat([line.height for line in rows] or [0], [line.marks for line in rows] or [1])
         smallest = {"words": np.quantile(heights, 0.05), "digits": 0 if self._is_blurred() else heights.min()}
         unsure = np.inf if any(line.marks > 1 for line in self._invisible) else self.doubt
-        is_worn = self.condition is WORN  # where one changed character in seven is missed, however little the doubt
+        # In worn print the network misses one changed digit in seven, so the artwork's numbers must also read alike.
+        is_worn = self.condition is WORN and not (
+            self._pair.fine_query.is_clean_artwork
+            and unsure <= LEGIBLE["digits"][1]
+            and all(numbers_read_alike(one, one.inside(settled)) for one in self.lines if one.is_type)
+        )
         return {
             check: "coarse"
             if smallest[check] < height
@@ -172,7 +182,7 @@ class TextComparison:
                 peak = min(peak, one.without_gaps(start, end, self.condition.change) - self._least)
             others = max(0, (odds[run] + self._least).clip(0).sum() / CAPITAL - max(0, odds[run].max() + self._least))
             suspect = Suspect(one, start, end, float(expit(peak + others / 2)))
-            if self.condition is WORN and suspect.may_be_damage:
+            if self.condition is WORN and suspect.may_be_damage and not self._is_set_again:
                 suspect = replace(suspect, confidence=min(suspect.confidence, UNDECIDED))
             if self._pair.page_is_exact or not suspect.is_speck:
                 yield suspect

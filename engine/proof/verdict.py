@@ -129,7 +129,7 @@ def _check_type(evidence: _Evidence, pair: AlignedPair, text: TextComparison, pa
         evidence.cannot_vouch(doubt, "words", "digits")
     if not text.type_lines and not pair.fine_query.lines:
         evidence.cannot_vouch(NO_TYPE_FOUND, "words", "digits")
-    elif (causes := text.legibility())["words"]:
+    elif (causes := text.legibility(evidence.settled))["words"]:
         evidence.cannot_vouch(_illegible(pair, causes["words"], "words"), "words", "digits")
     elif causes["digits"]:
         evidence.cannot_vouch(_illegible(pair, causes["digits"], "letters or digits"), "digits")
@@ -159,7 +159,7 @@ def _check_pictures(evidence: _Evidence, pair: AlignedPair, text: TextComparison
 
 def _is_new(insertion: Box, match: Match, text: TextComparison) -> bool:
     """Tell whether print that seems put in is neither a line of the artwork that moved, nor a scrap of a worn word."""
-    scrap = isinstance(match, WordwiseMatch) and text.condition is WORN and insertion.w < 3 * insertion.h
+    scrap = isinstance(match, WordwiseMatch) and text.condition is WORN and insertion.w < 2 * insertion.h
     return not scrap and 2 * sum(insertion.overlap(line).area for line in text.moved) < insertion.area
 
 

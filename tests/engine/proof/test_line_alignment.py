@@ -47,3 +47,10 @@ def test_whatever_the_strips_show_no_column_of_a_line_is_skipped_or_goes_back(se
         assert set(range(start + MARGIN, end - MARGIN)) <= set(aligned.our_columns[own].tolist())
         for columns in aligned.our_columns, aligned.their_columns:
             assert set(np.diff(columns[own]).tolist()) <= {0, 1}
+
+
+def test_a_lone_mark_does_not_slide_onto_a_stronger_neighbour():
+    both = np.zeros((ROWS, 2 * MARGIN + 8), "f4")
+    both[8:BASELINE, MARGIN + 2 : MARGIN + 5], both[4:BASELINE, MARGIN + 24 : MARGIN + 28] = 0.3, 2
+    aligned = align_lines(both, both.copy(), np.array([0, both.shape[1]]))
+    assert np.abs(aligned.their_columns - aligned.our_columns).max() <= 4

@@ -222,7 +222,7 @@ def test_foxing_on_a_clipping_is_not_a_colour_that_the_page_lost():
     assert judge(make_query(cv2.GaussianBlur(clipping, (0, 0), 1.2)), page).verdict == "same"
 
 
-def test_a_worn_printing_of_clean_artwork_is_the_same_but_its_digits_are_not_vouched_for():
+def test_against_clean_artwork_every_number_of_a_worn_printing_is_read():
     copy = [*COPY, "Chicopee, May 10, 1856", *COPY[:2]]
     proof = judge(target_of(notice(copy=copy)), on_paper(battered(copy, 2)))
-    assert (proof.verdict, "digits" in proof.checked) == ("same", False)
+    assert (proof.verdict, "digits" in proof.checked) == ("same", True)
