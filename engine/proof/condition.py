@@ -20,7 +20,7 @@ class Condition:
 
 DIGITAL = Condition("digital", Answer.CLEAN_CHANGE, 0.5, 1, 3)  # neither side has been near a press
 CLEAN = Condition("clean", Answer.CLEAN_CHANGE, 1.0, 1, 10)
-WORN = Condition("worn", Answer.WORN_CHANGE, 1.0, 2.7, 30)
+WORN = Condition("worn", Answer.WORN_CHANGE, 1.0, 2.95, 30)
 
 
 def usual(lines: Sequence[ComparedLine], answer: Answer) -> float:
